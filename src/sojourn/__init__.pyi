@@ -20,10 +20,10 @@ from sojourn.distributions import (
 from sojourn.errors import InputError, MeasureError, MethodError, SojournError
 from sojourn.files.load import load, load_result
 from sojourn.files.openpsa import write_openpsa
-from sojourn.fitting.life import fit_life
-from sojourn.fitting.log import fit_log
-from sojourn.fitting.process import fit_process
-from sojourn.fitting.trend import trend
+from sojourn.fitting.life.fit import fit_life
+from sojourn.fitting.log.fit import fit_log
+from sojourn.fitting.process.fit import fit_process
+from sojourn.fitting.trend.fit import trend
 from sojourn.model.adequacy import Adequacy, GeneratingUnit
 from sojourn.model.builders import (
     all_of,

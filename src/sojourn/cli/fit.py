@@ -2,12 +2,14 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option, Typer
 
-from sojourn import views
 from sojourn.cli import reading
+
+if TYPE_CHECKING:
+    from sojourn.fitting.fit import Fit
 from sojourn.cli.reading import column
 
 run = Typer(
@@ -57,7 +59,10 @@ def life(
     **shared: Any,
 ) -> None:
     """Fit and compare lifetime distributions, from failures and survivors."""
-    _fit("life", reading.flags_of(locals()))
+    flags = reading.flags_of(locals())
+    from sojourn.fitting.life.fit import fit_life
+
+    _emit(fit_life(**reading.arguments(flags)), flags)
 
 
 @run.command()
@@ -100,7 +105,10 @@ def log(
     **shared: Any,
 ) -> None:
     """Fit life and repair to an outage log, and give its availability, MTBF and MTTR."""
-    _fit("log", reading.flags_of(locals()))
+    flags = reading.flags_of(locals())
+    from sojourn.fitting.log.fit import fit_log
+
+    _emit(fit_log(**reading.arguments(flags)), flags)
 
 
 @run.command()
@@ -126,11 +134,13 @@ def process(
     **shared: Any,
 ) -> None:
     """Fit a semi-Markov model to a log of modes."""
-    _fit("process", reading.flags_of(locals()))
+    flags = reading.flags_of(locals())
+    from sojourn.fitting.process.fit import fit_process
+
+    _emit(fit_process(**reading.arguments(flags)), flags)
 
 
-def _fit(kind: str, flags: dict[str, Any]) -> None:
-    fit = views.resolve(f"sojourn.fitting.{kind}:fit_{kind}")(**reading.arguments(flags))
+def _emit(fit: "Fit", flags: dict[str, Any]) -> None:
     if path := flags["write_model"]:
         fit.write_model(path)
     reading.emit(fit, flags)

@@ -4,7 +4,6 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from sojourn import views
 from sojourn.cli import common, reading
 from sojourn.cli.reading import column
 
@@ -57,6 +56,8 @@ def run(
 ) -> None:
     """Fit a differential equation to a short series, and forecast it."""
     flags = reading.flags_of(locals())
+    from sojourn.fitting.trend.fit import trend
+
     mended = common.split_list(repairs)
     given = reading.arguments(flags) | {"repairs": mended[0] if len(mended) == 1 else mended}
-    reading.emit(views.resolve("sojourn.fitting.trend:trend")(**given), flags)
+    reading.emit(trend(**given), flags)

@@ -90,7 +90,7 @@ def _cell(value: Any) -> str:
     return "" if type(value).__name__ in ("NAType", "NaTType") else cell_text(value)
 
 
-def unit_named(word: str) -> str:
+def unit_named(word: Any) -> Any:
     return TIME_UNITS.get(word.lower(), word) if isinstance(word, str) else word
 
 

@@ -4,18 +4,19 @@ import os
 from dataclasses import dataclass
 from typing import Any
 
-from sojourn import views
 from sojourn.analysis.result import Measure, Result
 from sojourn.distributions import Distribution
+from sojourn.files.fitted_model import write_model
 from sojourn.fitting.source import Source
-from sojourn.model.base import Model
+from sojourn.model.states import States
+from sojourn.model.system import System
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Fit(Result):
     """`solve` runs `model` as it is. `distribution` is the fitted life, where there is one."""
 
-    model: Model
+    model: System | States
     distribution: Distribution | None = None
 
     def write_model(self, path: str | os.PathLike[str]) -> None:
@@ -25,7 +26,7 @@ class Fit(Result):
             *self.notes,
             *(f"Warning: {warning}" for warning in self.warnings),
         ]
-        views.resolve("sojourn.files.fitted_model:write_model")(self.model, path, comments)
+        write_model(self.model, path, comments)
 
 
 def finished(kind: str, source: Source, measures: dict[str, Measure], **fields: Any) -> Fit:

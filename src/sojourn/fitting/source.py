@@ -9,8 +9,9 @@ from typing import Any, TypedDict
 
 import numpy as np
 
-from sojourn import checks, views
+from sojourn import checks
 from sojourn.errors import InputError, Origin, listed, quoted, suggestion
+from sojourn.files import field_data
 from sojourn.fitting.columns import belong_together, name_key, words
 from sojourn.model.base import SECONDS_IN
 from sojourn.numerics import Bools, Floats, Ints
@@ -36,10 +37,6 @@ class Reading(TypedDict, total=False):
     timezone: str | None
     encoding: str | None
     delimiter: str | None
-
-
-def _files(function: str, *arguments: Any) -> Any:
-    return views.resolve(f"sojourn.files.field_data:{function}")(*arguments)
 
 
 def is_table(data: Any) -> bool:
@@ -78,7 +75,7 @@ class Source:
         self.warnings: list[str] = []
         self.notes: list[str] = []
         self.name = Path(data).name if isinstance(data, str | os.PathLike) else None
-        self.time_unit = _files("unit_named", time_unit)
+        self.time_unit = field_data.unit_named(time_unit)
         if time_unit is not None:
             checks.one_of("time_unit", self.time_unit, tuple(SECONDS_IN))
         self.epoch: float | None = None
@@ -87,7 +84,7 @@ class Source:
         self.given, arrays = _headers_and_arrays(data, roles)
         named = [header for headers in self.given.values() for header in headers]
         named += [part for header in named if "," in header for part in header.split(",")]
-        self.table = _files("open_table", data, arrays, reading, self.warnings, [*named, *usual])
+        self.table = field_data.open_table(data, arrays, reading, self.warnings, [*named, *usual])
         if not len(self.table):
             raise self.error("the table has no rows")
         self.taken: dict[str, list[str]] = {}
@@ -289,11 +286,11 @@ class Source:
         """An option on the table's clock: a date if it has dates, and else a time."""
         if self.epoch is None:
             return self.span(key, given)
-        return self._from_epoch(_files("read_moment", key, given, self.table, self._order))
+        return self._from_epoch(field_data.read_moment(key, given, self.table, self._order))
 
     def span(self, key: str, given: Any) -> float:
         if isinstance(given, str):
-            return _files("read_span", key, given, self.time_unit or "hour")
+            return field_data.read_span(key, given, self.time_unit or "hour")
         return checks.finite(key, given)
 
     def is_header(self, given: Any) -> bool:

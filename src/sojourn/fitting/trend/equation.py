@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from sojourn import views
 from sojourn.errors import InputError, quoted
+from sojourn.files.terms import parse_term
 from sojourn.numerics import Floats
 
 MOST_TERMS = 12
@@ -84,8 +84,7 @@ def equation_of(terms: str | Sequence[str], time_unit: str = "hour") -> Equation
     texts = _split(terms if isinstance(terms, str) else ",".join(map(str, terms)))
     if not 1 <= len(texts) <= MOST_TERMS:
         raise InputError(f"give from 1 to {MOST_TERMS} terms, such as '1,t,x'", key="terms")
-    parse = views.resolve("sojourn.files.terms:parse_term")
-    parsed = [parse(text, ("t", "x", *UNKNOWNS), time_unit) for text in texts]
+    parsed = [parse_term(text, ("t", "x", *UNKNOWNS), time_unit) for text in texts]
     if twice := [text for text in texts if texts.count(text) > 1]:
         raise InputError(f"the term {quoted(twice[0])} is given twice", key="terms")
     if bare := [

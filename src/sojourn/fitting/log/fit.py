@@ -1,0 +1,207 @@
+"""Life and repair distributions, and observed availability, from an outage log."""
+
+from collections.abc import Sequence
+from typing import Any, Unpack
+
+import numpy as np
+
+from sojourn import checks, limits
+from sojourn.analysis.result import Measure
+from sojourn.fitting.choice import Choice, checked_family, choose, misfit, survival_curves
+from sojourn.fitting.doubts import doubt_days, doubt_spare
+from sojourn.fitting.estimate import Estimate, bounded, ratio, statistic
+from sojourn.fitting.fit import Fit, finished
+from sojourn.fitting.lives import kaplan_meier
+from sojourn.fitting.log.durations import NOUNS, choose_life, repair_times
+from sojourn.fitting.log.outages import Cycles, cycles_of
+from sojourn.fitting.log.records import read_records
+from sojourn.fitting.log.watch import windows
+from sojourn.fitting.renewal import renewal_tests
+from sojourn.fitting.source import Reading, Source, counted
+from sojourn.model.builders import k_of_n
+from sojourn.model.component import Component
+from sojourn.model.system import System
+from sojourn.numerics import Floats
+
+_FEWEST_UNITS_AS_GROUPS = 10
+
+
+def fit_log(
+    data: Any = None,
+    *,
+    unit: str | Sequence[Any] | None = None,
+    start: Any = None,
+    end: Any = None,
+    duration: Any = None,
+    time: Any = None,
+    event: Any = None,
+    failed: Any = None,
+    restored: Any = None,
+    since: Any = None,
+    until: Any = None,
+    window_by: str | None = None,
+    fleet: int | None = None,
+    at_start: str = "auto",
+    needed: int | None = None,
+    life_family: str | None = None,
+    repair_family: str | None = None,
+    time_unit: str | None = None,
+    **reading: Unpack[Reading],
+) -> Fit:
+    """Fit a life and a repair time to a log with a row for each outage, or for each event.
+
+    `data` is a file, a data frame or a mapping of columns; `unit` to `event` are each a header or
+    an array. `since` and `until` bound the window: each is a time, a date or a header. `fleet`
+    counts the units, with those that the log never names. `at_start` says whether they were
+    "new" when the window opened, or long "in-service". The model is of one unit or, with
+    `needed`, of the fleet, which works while that many units do.
+    """
+    life_family = checked_family("life_family", life_family, "empirical")
+    repair_family = checked_family("repair_family", repair_family, "empirical")
+    checks.one_of("at_start", at_start, ("auto", "new", "in-service"))
+    fleet = None if fleet is None else checks.whole("fleet", fleet, most=limits.UNITS)
+    roles = {"unit": unit, "start": start, "end": end, "duration": duration}
+    roles |= {"time": time, "event": event}
+    source = Source(data, roles, reading, time_unit, ["start", "end"])
+    records = read_records(source, failed, restored)
+    opens, closes = windows(source, records, since, until, window_by, fleet)
+    source.note_columns()
+    cycles = cycles_of(source, records, opens, closes)
+    needed = None if needed is None else checks.whole("needed", needed, most=len(opens))
+    _remark_on_records(source, cycles)
+    doubt_spare(source, "event" if source.find("event") else "outage")
+    if not source.find("duration"):
+        roles_of_dates = ("time",) if source.find("event") else ("start", "end")
+        doubt_days(source, NOUNS["repair"], cycles.down[cycles.repaired], *roles_of_dates)
+    measures = _observed(source, cycles)
+    mtbf = Estimate(measures["mtbf"].value, measures["mtbf"].error, None, None)
+    chosen = {
+        "life": choose_life(source, cycles, life_family, at_start, mtbf),
+        "repair": choose(NOUNS["repair"], repair_times(source, cycles), repair_family),
+    }
+    observed = {key: choice.lives for key, choice in chosen.items()}
+    measures |= _model_availability(source, chosen, measures)
+    for key, choice in chosen.items():
+        measures |= _described(source, key, choice)
+    measures |= _renewal(source, cycles)
+    parts = {key: [(1.0, choice.distribution)] for key, choice in chosen.items()}
+    curves, durations = survival_curves(observed, parts)
+    return finished(
+        "fit log",
+        source,
+        measures | curves,
+        axes={"duration": durations},
+        model=_model(source, chosen, closes - opens, needed),
+        distribution=chosen["life"].distribution,
+    )
+
+
+def _remark_on_records(source: Source, cycles: Cycles) -> None:
+    for key, noun, done in (
+        ("duplicates", "duplicate record", "left out"),
+        ("overlapping", "overlapping record", "merged into the outage before"),
+        ("outside_window", "record", "outside the window, and left out"),
+    ):
+        if count := cycles.counts[key]:
+            source.notes.append(f"{counted(count, noun)}: {done}.")
+
+
+def _observed(source: Source, cycles: Cycles) -> dict[str, Measure]:
+    """Ratios of totals. Their errors come from the spread among units, or else among cycles."""
+    units = len(cycles.left_up)
+    by_unit = units - cycles.counts["never_failed"] >= _FEWEST_UNITS_AS_GROUPS
+    spare = np.zeros(units)
+
+    def totals(by_cycle: Any, after_last: Floats = spare) -> Floats:
+        if by_unit:
+            return np.bincount(cycles.unit, by_cycle, units) + after_last
+        return np.r_[by_cycle, after_last[cycles.left_up > 0]]
+
+    up, down = totals(cycles.up, cycles.left_up), totals(cycles.down)
+    mtbf = ratio(up, totals(cycles.up > 0))
+    mttr = ratio(totals(cycles.down * cycles.failed), totals(cycles.repaired))
+    method = f"observed, by {'unit' if by_unit else 'cycle'}"
+    spans = {"up": float(up.sum()), "down": float(down.sum())}
+    return {
+        "counts": statistic(cycles.counts, "count"),
+        "total_time": statistic(spans, "observed", source.label()),
+        **_shares("observed", ratio(down, up), method),
+        **bounded("mtbf", mtbf, method, source.label()),
+        **bounded("mttr", mttr, method, source.label()),
+    }
+
+
+def _shares(prefix: str, odds: Estimate, method: str) -> dict[str, Measure]:
+    """Availability and unavailability, each from the ratio of time down to time up."""
+    with np.errstate(all="ignore"):
+        ratios = np.array([odds.value, odds.lower, odds.upper])
+        up, down = 1 / (1 + ratios), 1 / (1 + 1 / ratios)
+        error = np.fmin(odds.error * up[0] ** 2, 1.0)
+    return {
+        **bounded(f"{prefix}_availability", Estimate(up[0], error, up[2], up[1]), method),
+        **bounded(f"{prefix}_unavailability", Estimate(down[0], error, *down[1:]), method),
+    }
+
+
+def _model_availability(
+    source: Source, chosen: dict[str, Choice], observed: dict[str, Measure]
+) -> dict[str, Measure]:
+    """The long-run share of a unit's time up. The bounds of the two means add in squares."""
+    with np.errstate(all="ignore"):
+        life, repair = (np.array(chosen[key].mean) for key in ("life", "repair"))
+        value = repair[0] / life[0]
+        below = np.hypot(np.log(repair[0] / repair[2]), np.log(life[3] / life[0]))
+        above = np.hypot(np.log(repair[3] / repair[0]), np.log(life[0] / life[2]))
+        error = value * np.hypot(life[1] / life[0], repair[1] / repair[0])
+        odds = Estimate(value, error, value / np.exp(below), value * np.exp(above))
+    measures = _shares("model", odds, "fitted means, in the long run")
+    model, seen = measures["model_unavailability"].value, observed["observed_unavailability"]
+    bounds = (observed[f"observed_unavailability_{side}"].value for side in ("lower", "upper"))
+    if not next(bounds) <= model <= next(bounds):
+        source.warnings.append(
+            f"in the long run the model is down {model:.3g} of the time, and the log shows "
+            f"{seen.value:.3g} ± {seen.error:.2g}; the long run rests on the families' tails, "
+            "so compare the model's mean_unavailability over the window, or try other families"
+        )
+    return measures
+
+
+def _described(source: Source, key: str, choice: Choice) -> dict[str, Measure]:
+    source.notes.append(f"The {key} is {choice.family} ({choice.reason}).")
+    method = f"maximum likelihood, {choice.family}" if choice.fitted else choice.family
+    measures = bounded(f"mean_{key}", choice.mean, method, source.label())
+    measures |= bounded(f"{key}_parameters", choice.parameters, method)
+    if choice.fitted:
+        steps = kaplan_meier(choice.lives)
+        source.warnings += misfit(NOUNS[key], choice.distribution, choice.lives, steps)
+        aic = {fit.family.name: fit.aic for fit in choice.fits}
+        measures[f"{key}_aic"] = statistic(aic, "maximum likelihood")
+    return measures
+
+
+def _renewal(source: Source, cycles: Cycles) -> dict[str, Measure]:
+    """A unit's first time up is left out, since its age at the start may not be 0."""
+    between = ~cycles.first & (cycles.up > 0)
+    measures, warnings = renewal_tests(
+        {
+            "life": (NOUNS["life"], cycles.unit[between], cycles.up[between]),
+            "repair": (NOUNS["repair"], cycles.unit[cycles.repaired], cycles.down[cycles.repaired]),
+        }
+    )
+    source.warnings += warnings
+    return measures
+
+
+def _model(source: Source, chosen: dict[str, Choice], spans: Floats, needed: int | None) -> System:
+    """Its times run to the mean length of the windows, where it can be set beside the log."""
+    unit = Component(
+        "unit",
+        life=chosen["life"].distribution,
+        repair=chosen["repair"].distribution,
+        count=1 if needed is None else len(spans),
+    )
+    return System(
+        unit if needed is None else k_of_n(unit, k=needed),
+        time_unit=source.time_unit or "hour",
+        times=[float(f"{time:.4g}") for time in np.linspace(0, spans.mean(), 11)],
+    )
