@@ -7,7 +7,6 @@ imported on its first use, so that the command starts quickly.
 from importlib import import_module as _import_module
 from typing import Any as _Any
 
-from sojourn import views as _views
 from sojourn.version import __version__ as __version__
 
 _PUBLIC = {
@@ -24,33 +23,18 @@ _PUBLIC = {
     "model.adequacy": "Adequacy GeneratingUnit",
     "model.impact": "Impact",
     "analysis.result": "Result Measure",
-    "analysis.solve": "solve",
-    "analysis.verify": "verify",
-    "analysis.sweep": "sweep",
+    "api.files": "load load_result write_openpsa",
+    "api.solving": "solve verify",
+    "api.designs": "sweep",
+    "api.reports": "write_report draw",
     "fitting.life.fit": "fit_life",
     "fitting.log.fit": "fit_log",
     "fitting.process.fit": "fit_process",
     "fitting.trend.fit": "trend",
-    "files.load": "load load_result",
-    "files.openpsa": "write_openpsa",
-    "report.page": "write_report",
-    "report.diagram": "draw",
 }
 _HOMES = {name: module for module, names in _PUBLIC.items() for name in names.split()}
 
 __all__ = sorted(_HOMES)
-
-_views.PROVIDERS.update(
-    load="sojourn.files.load:load",
-    text="sojourn.report.terminal:result_text",
-    json="sojourn.report.export:json_text",
-    csv="sojourn.report.export:result_csv",
-    frame="sojourn.report.export:result_frame",
-    plot="sojourn.report.plots:plot",
-    save_plot="sojourn.report.plots:save_plot",
-    result_html="sojourn.report.notebook:result_html",
-    model_html="sojourn.report.notebook:model_html",
-)
 
 
 def __getattr__(name: str) -> _Any:

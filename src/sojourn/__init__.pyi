@@ -1,9 +1,10 @@
 """The public API as type checkers and editors see it; `__init__.py` imports each name lazily."""
 
 from sojourn.analysis.result import Measure, Result
-from sojourn.analysis.solve import solve
-from sojourn.analysis.sweep import sweep
-from sojourn.analysis.verify import verify
+from sojourn.api.designs import sweep
+from sojourn.api.files import load, load_result, write_openpsa
+from sojourn.api.reports import draw, write_report
+from sojourn.api.solving import solve, verify
 from sojourn.distributions import (
     Distribution,
     Empirical,
@@ -18,8 +19,6 @@ from sojourn.distributions import (
     Weibull,
 )
 from sojourn.errors import InputError, MeasureError, MethodError, SojournError
-from sojourn.files.load import load, load_result
-from sojourn.files.openpsa import write_openpsa
 from sojourn.fitting.life.fit import fit_life
 from sojourn.fitting.log.fit import fit_log
 from sojourn.fitting.process.fit import fit_process
@@ -46,8 +45,6 @@ from sojourn.model.impact import Impact
 from sojourn.model.operation import Mode, Operation
 from sojourn.model.states import States, Transition
 from sojourn.model.system import System
-from sojourn.report.diagram import draw
-from sojourn.report.page import write_report
 from sojourn.version import __version__ as __version__
 
 __all__ = [

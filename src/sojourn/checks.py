@@ -3,8 +3,11 @@
 import math
 from collections.abc import Sequence
 from numbers import Real
+from typing import TypeVar, cast
 
 from sojourn.errors import InputError, quoted, suggestion
+
+Word = TypeVar("Word", bound=str)
 
 SUM_TOLERANCE = 1e-9
 
@@ -53,10 +56,10 @@ def whole(key: str, value: object, least: int = 1, most: int | None = None) -> i
     return count
 
 
-def one_of(key: str, value: object, choices: Sequence[str]) -> str:
+def one_of(key: str, value: object, choices: Sequence[Word]) -> Word:
     if not isinstance(value, str) or value not in choices:
         raise InputError(f"unknown {key} {quoted(value)}; {suggestion(value, choices)}", key=key)
-    return value
+    return cast(Word, value)
 
 
 def name(key: str, value: object) -> str:

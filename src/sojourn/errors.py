@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Self
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,7 +41,26 @@ class MeasureError(InputError):
 
 
 class MethodError(SojournError):
-    """No method reached an answer: it did not converge, or it outgrew a limit."""
+    """No method reached an answer: it did not converge, or it outgrew a limit.
+
+    `details` tells the longer story, for those who ask.
+    """
+
+    details = ""
+
+    def because(self, details: str) -> Self:
+        self.details = details
+        return self
+
+
+class UnansweredError(MethodError):
+    """Every method refused the `measure`. The `reason` says what to do."""
+
+    def __init__(self, measure: str, reason: str = "", details: str = "") -> None:
+        super().__init__(f"{measure} could not be worked out: {reason}")
+        self.measure, self.reason, self.details = measure, reason, details
+        if details:
+            self.add_note(details)
 
 
 class NotApplicableError(MethodError):
@@ -66,6 +86,13 @@ def listed(names: Iterable[object], most: int = 12) -> str:
 
 def suggestion(word: object, known: Iterable[str]) -> str:
     """The end of a message about an unknown word: the nearest known one, or else the choices."""
+    choices = list(known)
+    listing = f"the choices are {listed(choices, 20)}" if choices else "none is defined"
+    return nearest(word, choices) or listing
+
+
+def nearest(word: object, known: Iterable[str]) -> str | None:
+    """What to write in place of an unknown word, if anything known is near it."""
     import difflib
 
     from sojourn.advice import advice
@@ -75,6 +102,4 @@ def suggestion(word: object, known: Iterable[str]) -> str:
         return instead
     by_case = {choice.lower(): choice for choice in choices[:5000]}
     close = difflib.get_close_matches(str(word)[:100].lower(), by_case, n=1, cutoff=0.6)
-    if close:
-        return f"did you mean {quoted(by_case[close[0]])}?"
-    return f"the choices are {listed(choices, 20)}" if choices else "none is defined"
+    return f"did you mean {quoted(by_case[close[0]])}?" if close else None

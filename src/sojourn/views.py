@@ -1,20 +1,54 @@
-"""Lets models and results display themselves without importing the layers that draw them.
+"""The one place where a call goes upward: a result or a model shows itself.
 
-The package's `__init__` says which function serves each view.
+Each function imports its view when it is called, which keeps the views out of the start-up time.
 """
 
-from collections.abc import Callable
-from importlib import import_module
-from typing import Any
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
 
-PROVIDERS: dict[str, str] = {}
-
-
-def resolve(path: str) -> Callable[..., Any]:
-    """Import `module:function`. Naming code by a string keeps it out of the start-up time."""
-    module, _, name = path.partition(":")
-    return getattr(import_module(module), name)
+if TYPE_CHECKING:
+    from sojourn.model.base import Model
 
 
-def show(view: str, *args: Any, **kwargs: Any) -> Any:
-    return resolve(PROVIDERS[view])(*args, **kwargs)
+class Shown:
+    """What results, verifications and sweeps share: they print, and export themselves."""
+
+    warnings: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        from sojourn.report import shown
+
+        return shown.text(self, warnings=True)
+
+    def to_frame(self) -> Any:
+        """A pandas data frame with a row for each number."""
+        from sojourn.report import shown
+
+        return shown.frame(self)
+
+    def to_csv(self) -> str:
+        """The rows of `to_frame`, as CSV text."""
+        from sojourn.report import shown
+
+        return shown.csv(self)
+
+    def to_json(self) -> str:
+        """What `--format json` prints. `load_result` reads that of a result."""
+        from sojourn.report.export import json_text
+
+        return json_text(self.to_dict())
+
+    def to_dict(self) -> dict[str, Any]:
+        raise NotImplementedError
+
+
+def plot(found: Shown, ax: Any, measures: str | Iterable[str] | None = None) -> Any:
+    from sojourn.report.plots.panels import plot
+
+    return plot(found, ax, measures=measures)
+
+
+def html(found: "Shown | Model") -> str:
+    from sojourn.report.notebook import html
+
+    return html(found)

@@ -27,8 +27,10 @@ def test_hundreds_of_right_answers_pass_together(write, run):
 
 
 def test_a_wrong_exact_answer_fails(write, run, monkeypatch):
-    def solve(*arguments, **options):
-        result = sj.solve(*arguments, **options)
+    right = module.solve
+
+    def solve(*arguments):
+        result = right(*arguments)
         result.measures["mttf"] = replace(result["mttf"], value=1.03 * result["mttf"].value)
         return result
 

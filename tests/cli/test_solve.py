@@ -99,8 +99,8 @@ def test_a_saved_result_opens_whole(run, write, tmp_path):
 @pytest.mark.parametrize(
     ("words", "message"),
     [
-        (["-m", "mtf"], "did you mean 'mttf'? It can give reliability"),
-        (["-m", "unsafety"], "it has no unsafe state. It can give"),
+        (["-m", "mtf"], "did you mean 'mttf'?\n"),
+        (["-m", "unsafety"], "it has no unsafe state\n"),
         (["-m", "mean_up_time"], "does not exist"),
         (["--set", "lam"], "PARAMETER=VALUE"),
         (["--set", "lam=8 h"], "model.yaml:6: rate should be a rate"),

@@ -147,4 +147,4 @@ def test_refusals_leave_the_output_alone(run, write):
     code, _, error = run("draw", EXAMPLES / "radar.yaml", "-o", old.with_suffix(".jpg"))
     assert code == 2 and ".svg, .png or .pdf" in error
     with pytest.raises(sj.InputError, match="takes a model"):
-        sj.draw("radar.yaml", old)
+        sj.draw(42, old)

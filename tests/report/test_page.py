@@ -1,8 +1,6 @@
 import hashlib
 import html
 import re
-import signal
-import time
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,14 +8,15 @@ import numpy as np
 import pytest
 
 import sojourn as sj
-from sojourn.analysis.task import Task
+from sojourn.analysis.solve import Request
 from sojourn.analysis.verify import DISAGREES, Comparison, Verification
-from sojourn.report import page
-from sojourn.report.page.budget import Budget, OutOfTimeError
-from sojourn.report.page.findings import Findings, work_out
+from sojourn.numerics.budget import Budget
+from sojourn.report.findings import Findings
+from sojourn.report.page import document as page
 from sojourn.report.page.fingerprint import fingerprint
+from sojourn.report.page.inquiry import work_out
 from sojourn.report.page.structural import without_failures
-from sojourn.report.page.summary import sentences
+from sojourn.report.summary import sentences
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 
@@ -32,7 +31,7 @@ def event(name, probability):
 
 
 def found(model):
-    return work_out(Task(model), [], "auto", 60)
+    return work_out(model, Request(), Budget(60))
 
 
 def read(path):
@@ -184,20 +183,6 @@ def test_what_there_is_no_time_for_is_left_out_and_named(run, tmp_path):
     assert "Importance: there was not enough time" in read(out) and "mttf 1400" in read(out)
 
 
-@pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="this system has no interval timers")
-def test_a_budget_stops_work_midway_and_takes_its_timer_away():
-    import threading
-
-    if threading.current_thread() is not threading.main_thread():
-        pytest.skip("signals reach only the main thread")
-    end = time.monotonic() + 30
-    with pytest.raises(OutOfTimeError), Budget(0.1).spending(1):
-        while time.monotonic() < end:
-            pass
-    assert signal.getitimer(signal.ITIMER_VIRTUAL) == (0, 0)
-    assert signal.getsignal(signal.SIGVTALRM) == signal.SIG_DFL
-
-
 def test_five_hundred_components_make_a_small_page_that_lists_them_all(tmp_path):
     parts = [part(f"c{n}", 1e-4 * (1 + n / 100)) for n in range(500)]
     stages = [sj.k_of_n(parts[n : n + 5], k=3) for n in range(0, 500, 5)]
@@ -214,8 +199,8 @@ def test_a_failed_run_leaves_the_old_page_and_the_model_alone(run, write):
         assert code == 2 and "Traceback" not in error and old.read_text() == "old"
     code, _, error = run("report", model, "-o", model)
     assert code == 2 and "reads or writes this file already" in error
-    with pytest.raises(sj.InputError, match="is on a model"):
-        sj.write_report(model, old)
+    with pytest.raises(sj.InputError, match="takes a model"):
+        sj.write_report(42, old)
 
 
 def test_the_hash_follows_the_meaning_and_not_the_layout(write):

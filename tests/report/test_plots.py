@@ -6,7 +6,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import sojourn as sj
-from sojourn.report.plots import save_plot
+from sojourn.report.plots.panels import save_plot
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 pytestmark = pytest.mark.filterwarnings("error")

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 import sojourn as sj
-from sojourn.report.terminal import Table, render, result_text
+from sojourn.report.layout import Table
+from sojourn.report.terminal import render, result_text
 from sojourn.report.wording import width
 
 EXAMPLES = Path(__file__).parents[2] / "examples"

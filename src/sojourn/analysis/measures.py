@@ -5,12 +5,16 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Spec:
-    """In `unit`, `{time}` is the model's time unit. `over` names the axes of an array value."""
+    """In `unit`, `{time}` is the model's time unit. `over` names the axes of an array value.
+
+    `instead` is what to ask for where no method gives this.
+    """
 
     meaning: str
     unit: str = ""
     over: tuple[str, ...] = ("time",)
     is_probability: bool = False
+    instead: str = ""
 
 
 def _share(meaning: str) -> Spec:
@@ -77,6 +81,7 @@ SAFETY = ("unsafety", "unsafe_hazard", "mean_time_to_unsafe", "time_to_unsafe_sd
 STATES_OVER_TIME = ("state_probability", "time_in_state")
 STATES_LONG_RUN = ("steady_state_probability", "embedded_probability", "mean_sojourn")
 MIXTURE = ("mixture_reliability", "mixture_mttf", "mixture_lifetime_sd", "mode_mttf")
+FAILED_COUNTS = ("failed_count_probability", "steady_failed_count_probability")
 CUT_SETS = ("cut_set_count", "cut_sets")
 IMPORTANCE = (
     "birnbaum",
@@ -85,3 +90,9 @@ IMPORTANCE = (
     "risk_achievement_worth",
     "risk_reduction_worth",
 )
+COMPLEMENTS = {
+    "reliability": "unreliability",
+    "availability": "unavailability",
+    "mean_availability": "mean_unavailability",
+    "steady_availability": "steady_unavailability",
+}

@@ -1,76 +1,152 @@
-"""Which method answers which measure: the first row that applies.
+"""The kinds of model, and which method answers which of their measures: the first that applies.
 
-A solver is `function(task, measure) -> Measure`. It raises NotApplicableError, with the reason, to
-pass the measure down the table, and MeasureError if the measure does not exist.
+Code is imported inside the functions, so that a model pays at start-up only for its own kind, and
+for the simulator only if it is simulated.
 """
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from functools import cache
+from typing import TYPE_CHECKING, Any, TypeVar, assert_never
 
 from sojourn.analysis import measures as m
+from sojourn.analysis.result import Measure
+from sojourn.analysis.reuse import Reuse
+from sojourn.analysis.task import Kind, Method, Sampling, Task
+from sojourn.model.base import KindName, Model
+from sojourn.numerics.budget import Budget
 
+if TYPE_CHECKING:
+    from sojourn.model.adequacy import Adequacy
+    from sojourn.model.crossing import Crossing
+    from sojourn.model.impact import Impact
+    from sojourn.model.operation import Operation
+    from sojourn.model.states import States
+    from sojourn.model.system import System
 
-@dataclass(frozen=True)
-class Method:
-    kind: str
-    name: str
-    measures: tuple[str, ...] | None  # None: every measure of the kind
-    covers: str
-    solver: str  # module:function under sojourn.analysis, imported when it is first needed
-    sampled: bool = False
-
-    def answers(self, measure: str) -> bool:
-        return self.measures is None or measure in self.measures
-
+M = TypeVar("M", bound=Model)
 
 _OVER_TIME = m.POINT + m.INTERVAL
-_SYSTEM_EVENTS = (
-    "failure_probability",
-    *m.FIRST_FAILURE,
-    *_OVER_TIME,
-    *m.LONG_RUN,
-    "failed_count_probability",
-)
+_MODULES = "independent modules that each have an exact method"
+
+
+def task_for(
+    model: M,
+    times: tuple[float, ...] | None = None,
+    sampling: Sampling | None = None,
+    budget: Budget | None = None,
+    reuse: Reuse | None = None,
+) -> Task[M]:
+    return Task(model, kind_named(model.kind), times, sampling, budget, reuse)
+
+
+@cache
+def kind_named(name: KindName) -> Kind[Any]:
+    build: Callable[[], Kind[Any]]
+    match name:
+        case "system":
+            build = _system
+        case "states":
+            build = _states
+        case "operation":
+            build = _operation
+        case "crossing":
+            build = _crossing
+        case "adequacy":
+            build = _adequacy
+        case "impact":
+            build = _impact
+        case _:
+            assert_never(name)
+    return build()
+
 
 # fmt: off
-METHODS = (
-    Method("system", "modules", m.FIRST_FAILURE,
-           "a series of independent parts that each have an exact method for their first failure",
-           "system.first_failure:solve"),
-    Method("system", "modules", ("failure_probability", *_OVER_TIME, *m.LONG_RUN),
-           "any structure over independent modules that each have an exact method",
-           "system.availability:solve"),
-    Method("system", "modules", ("failed_count_probability", "steady_failed_count_probability"),
-           "independent modules that each have an exact method",
-           "system.failed_count:solve"),
-    Method("system", "decision diagram", m.CUT_SETS,
-           "any structure whose diagram fits in memory",
-           "system.cut_sets:solve"),
-    Method("system", "structure", m.IMPORTANCE,
-           "any structure over independent modules that each have an exact method",
-           "system.importance:solve"),
-    Method("system", "simulation", _SYSTEM_EVENTS, "every system",
-           "simulation.system:solve", sampled=True),
+def _system() -> "Kind[System]":
+    from sojourn.analysis.system import availability, first_failure, kind
 
-    Method("states", "markov", None, "constant rates and exponential clocks",
-           "states.markov:solve"),
-    Method("states", "ode", None, "rates that vary with time, and exponential clocks",
-           "states.varying:solve"),
-    Method("states", "semi-markov", None, "constant rates, and clocks of any distribution",
-           "states.semimarkov:solve"),
-    Method("states", "simulation", None, "every state graph",
-           "simulation.states:solve", sampled=True),
+    def counts(task: "Task[System]", name: str) -> Measure:
+        from sojourn.analysis.system import failed_count
+        return failed_count.solve(task, name)
 
-    Method("operation", "mode process", m.STATES_OVER_TIME + m.STATES_LONG_RUN,
-           "as for a state graph", "operation.modes:solve"),
-    Method("operation", "mixture", m.MIXTURE, "modes whose long-run shares exist",
-           "operation.mixture:solve"),
-    Method("operation", "mode process", m.FIRST_FAILURE,
-           "every mode a series of exponential parts", "operation.series:solve"),
-    Method("operation", "simulation", None, "every operation process",
-           "simulation.operation:solve", sampled=True),
+    def sets(task: "Task[System]", name: str) -> Measure:
+        from sojourn.analysis.system import cut_sets
+        return cut_sets.solve(task, name)
 
-    Method("crossing", "recursion", None, "every crossing model", "crossing.solver:solve"),
-    Method("adequacy", "convolution", None, "every adequacy model", "adequacy.solver:solve"),
-    Method("impact", "formula", None, "every impact model", "impact.solver:solve"),
-)
+    def ranks(task: "Task[System]", name: str) -> Measure:
+        from sojourn.analysis.system import importance
+        return importance.solve(task, name)
+
+    def simulated(task: "Task[System]", name: str) -> Measure:
+        from sojourn.analysis.simulation import system
+        return system.solve(task, name)
+
+    up_or_down = ("failure_probability", *_OVER_TIME, *m.LONG_RUN)
+    return Kind(m.MEASURES, kind.offer, (
+        Method("modules", m.FIRST_FAILURE,
+               "a series of independent parts that each have an exact method for their first "
+               "failure", first_failure.solve),
+        Method("modules", up_or_down, f"any structure over {_MODULES}", availability.solve),
+        Method("modules", m.FAILED_COUNTS, _MODULES, counts),
+        Method("decision diagram", m.CUT_SETS, "any structure whose diagram fits in memory", sets),
+        Method("structure", m.IMPORTANCE, f"any structure over {_MODULES}", ranks),
+        Method("simulation", (*m.FIRST_FAILURE, *up_or_down, "failed_count_probability"),
+               "every system", simulated, sampled=True),
+    ), kind.default_times, kind.review)
+
+
+def _states() -> "Kind[States]":
+    from sojourn.analysis.states import kind, markov, varying
+
+    def semi_markov(task: "Task[States]", name: str) -> Measure:
+        from sojourn.analysis.states import semimarkov
+        return semimarkov.solve(task, name)
+
+    def simulated(task: "Task[States]", name: str) -> Measure:
+        from sojourn.analysis.simulation import states
+        return states.solve(task, name)
+
+    return Kind(m.MEASURES, kind.offer, (
+        Method("markov", None, "constant rates and exponential clocks", markov.solve),
+        Method("ode", None, "rates that vary with time, and exponential clocks", varying.solve),
+        Method("semi-markov", None, "constant rates, and clocks of any distribution", semi_markov),
+        Method("simulation", None, "every state graph", simulated, sampled=True),
+    ), kind.default_times)
+
+
+def _operation() -> "Kind[Operation]":
+    from sojourn.analysis.operation import kind, mixture, modes, series
+
+    def simulated(task: "Task[Operation]", name: str) -> Measure:
+        from sojourn.analysis.simulation import operation
+        return operation.solve(task, name)
+
+    return Kind(m.MEASURES, kind.offer, (
+        Method("mode process", m.STATES_OVER_TIME + m.STATES_LONG_RUN, "as for a state graph",
+               modes.solve),
+        Method("mixture", m.MIXTURE, "modes whose long-run shares exist", mixture.solve),
+        Method("mode process", m.FIRST_FAILURE, "every mode a series of exponential parts",
+               series.solve),
+        Method("simulation", None, "every operation process", simulated, sampled=True),
+    ), kind.default_times, kind.review)
 # fmt: on
+
+
+def _crossing() -> "Kind[Crossing]":
+    from sojourn.analysis.crossing import kind, solver
+
+    method = Method("recursion", None, "every crossing model", solver.solve)
+    return Kind(kind.MEASURES, kind.offer, (method,))
+
+
+def _adequacy() -> "Kind[Adequacy]":
+    from sojourn.analysis.adequacy import kind, solver
+
+    method = Method("convolution", None, "every adequacy model", solver.solve)
+    return Kind(kind.MEASURES, kind.offer, (method,), review=kind.review)
+
+
+def _impact() -> "Kind[Impact]":
+    from sojourn.analysis.impact import kind, solver
+
+    method = Method("formula", None, "every impact model", solver.solve)
+    return Kind(kind.MEASURES, kind.offer, (method,))

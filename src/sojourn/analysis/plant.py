@@ -102,9 +102,9 @@ class Plant:
         return np.where(np.abs(share) < 1e-15, 0.0, share)
 
 
-def system_plant(task: Task) -> Plant:
+def system_plant(task: Task[System]) -> Plant:
     """The plant of the task's System. Use it as `task.shared(system_plant)`."""
-    system: System = task.model
+    system = task.model
     plant = expand(system.components, [system._top], system.common_cause)
     for warning in doubts(plant):
         task.warn(warning)

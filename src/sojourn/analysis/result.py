@@ -42,7 +42,7 @@ class Measure:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Result(Mapping[str, Measure]):
+class Result(views.Shown, Mapping[str, Measure]):
     """A mapping of measure names to measures: `result["mttf"].value`.
 
     `axes` holds the points of every axis but time, and `seed` is set if anything was sampled.
@@ -71,30 +71,15 @@ class Result(Mapping[str, Measure]):
     def __len__(self) -> int:
         return len(self.measures)
 
-    def __repr__(self) -> str:
-        return views.show("text", self, warnings=True)
-
     def _repr_html_(self) -> str:
-        return views.show("result_html", self)
+        return views.html(self)
 
     def _points(self, axis: str) -> list[Any]:
         return list(self.times) if axis == "time" else self.axes[axis]
 
     def plot(self, ax: Any = None, *, measures: Any = None) -> Any:
         """Draw the curves on `ax`, or in a new figure, and return the axes."""
-        return views.show("plot", self, ax, measures=measures)
-
-    def to_frame(self) -> Any:
-        """A pandas data frame with a row for each number."""
-        return views.show("frame", self)
-
-    def to_csv(self) -> str:
-        """The rows of `to_frame`, as CSV text."""
-        return views.show("csv", self)
-
-    def to_json(self) -> str:
-        """What `--format json` prints, and `load_result` reads."""
-        return views.show("json", self.to_dict())
+        return views.plot(self, ax, measures)
 
     def to_dict(self) -> dict[str, Any]:
         """Plain lists, numbers and text, with infinity as "inf"."""
@@ -108,8 +93,8 @@ class Result(Mapping[str, Measure]):
             "axes": self.axes,
             "parameters": self.parameters,
             "seed": self.seed,
-            "warnings": list(self.warnings),
-            "notes": list(self.notes),
+            "warnings": list(map(str, self.warnings)),
+            "notes": list(map(str, self.notes)),
             "measures": {
                 name: {
                     "value": _each(plain, measure.value),
@@ -119,7 +104,7 @@ class Result(Mapping[str, Measure]):
                     "over": list(measure.over),
                     "sampled": measure.sampled,
                     "states": measure.states,
-                    "notes": list(measure.notes),
+                    "notes": list(map(str, measure.notes)),
                 }
                 for name, measure in self.measures.items()
             },

@@ -1,161 +1,194 @@
-"""Answer each measure by the first method of the table that applies."""
+"""Answer each measure by the first method of its kind that applies."""
 
-import os
-from collections.abc import Callable, Iterable
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
-from sojourn import checks, views
-from sojourn.analysis.measures import Spec
-from sojourn.analysis.methods import METHODS, Method
+from sojourn.analysis.measures import COMPLEMENTS
+from sojourn.analysis.methods import task_for
+from sojourn.analysis.notes import Inaccurate, LeftOut, PassedOver, worded
 from sojourn.analysis.result import Measure, Result
-from sojourn.analysis.task import Offer, Sampling, Task
+from sojourn.analysis.reuse import Reuse
+from sojourn.analysis.task import Method, Offer, Sampling, Task
 from sojourn.errors import (
     InputError,
     MeasureError,
     MethodError,
+    NotApplicableError,
+    UnansweredError,
     listed,
+    nearest,
     quoted,
-    suggestion,
 )
-from sojourn.model.base import Model, checked_times
+from sojourn.model.base import Model
+from sojourn.numerics.budget import Budget
 
 CHOICES = ("auto", "exact", "simulation")
 
 _LOOSE = 1e-4  # An exact method whose relative error is worse than this gets a warning.
 
 
+@dataclass(frozen=True)
+class Request:
+    """What is asked of a model. With no `measures`, it is those that suit it and come quickly."""
+
+    measures: tuple[str, ...] = ()
+    times: tuple[float, ...] | None = None
+    method: str = "auto"
+    sampling: Sampling = field(default_factory=Sampling)
+
+
 def solve(
-    model: Model | str | os.PathLike[str],
-    *,
-    measures: str | Iterable[str] | None = None,
-    times: float | Iterable[float] | None = None,
-    method: str = "auto",
-    tolerance: float | None = None,
-    runs: int | None = None,
-    seed: int | None = None,
-    scheduler: Any = None,
-    progress: Callable[[float, str], None] | None = None,
+    model: Model, request: Request, budget: Budget | None = None, reuse: Reuse | None = None
 ) -> Result:
-    """Work out `measures`, or else those that suit the model and come quickly.
-
-    `model` may be the path of a model file.
-    `method` is "auto" (the most exact that applies), "exact" (never simulate) or "simulation".
-    Simulation runs to a relative 95% half-width of `tolerance`, or for `runs`; `scheduler` is a
-    Dask address or client.
-
-    >>> import sojourn as sj
-    >>> pump = sj.Component("pump", count=2, life=sj.Exponential(mean=100))
-    >>> round(sj.solve(sj.System(sj.parallel(pump)))["mttf"].value, 9)
-    150.0
-    """
-    if isinstance(model, str | os.PathLike):
-        model = views.show("load", model)
-    if not isinstance(model, Model):
-        raise InputError(
-            f"solve takes a model, such as System(...) or load(path), not {quoted(model)}"
-        )
-    sampling = Sampling(tolerance, runs, seed, scheduler, progress)
-    task = Task(model, None if times is None else checked_times(times), sampling)
+    task = task_for(model, request.times, request.sampling, budget, reuse)
     with model._blamed():
-        return answer(task, measures, checks.one_of("method", method, CHOICES))
+        return answer(task, request.measures, request.method)
 
 
-def answer(task: Task, measures: str | Iterable[str] | None, choice: str = "auto") -> Result:
-    rows = _rows(task.model.kind, choice)
-    names = _chosen(task, measures)
-    names = [name for name in names if task.asked or any(row.answers(name) for row in rows)]
+def answer(
+    task: Task, measures: Sequence[str] = (), choice: str = "auto", *, insist: bool = True
+) -> Result:
+    """Unless we `insist`, the measures get the usual effort, and any that fail are left out."""
+    with task.budget.spending():
+        methods, offer = _methods(task, choice), task.kind.offer(task)
+        task.asked = insist and bool(measures)
+        if task.asked:
+            names = [_offered(task, offer, name) for name in measures]
+        else:
+            usual = [name for name in measures if name in offer.possible] or offer.default
+            names = [name for name in task.kind.measures if name in usual]
+            names = [name for name in names if any(one.answers(name) for one in methods)]
+        found = _with_shared_errors(_found(task, names, methods, choice))
+        for name, measure in found.items():
+            _check_accuracy(task, name, measure)
+        if task.kind.review:
+            task.kind.review(task, found)
+        timed = task.given_times or any("time" in measure.over for measure in found.values())
+        return Result(
+            kind=task.model.kind,
+            measures={name: found[name] for name in names if name in found},
+            name=task.model.name,
+            time_unit=task.model.time_unit,
+            times=tuple(task.times.tolist()) if timed else (),
+            axes=task.axes,
+            parameters=dict(task.model.parameters),
+            warnings=worded(task.warnings),
+            notes=worded(task.notes),
+            seed=task.seed,
+        )
+
+
+def _methods(task: Task, choice: str) -> list[Method]:
+    methods = list(task.kind.methods)
+    if choice != "auto":
+        methods = [method for method in methods if method.sampled == (choice == "simulation")]
+    if not methods:
+        kind = task.model.kind
+        raise InputError(f"a model of kind {kind} is always solved exactly, and is not simulated")
+    return methods
+
+
+def _offered(task: Task, offer: Offer, name: str) -> str:
+    if name in offer.possible:
+        return name
+    if name in offer.lacking:
+        raise MeasureError(f"this model has no {name}: {offer.lacking[name]}")
+    usual = f"name one such as {listed((offer.default or offer.possible)[:3])}, or name none"
+    if name in task.kind.measures:
+        raise MeasureError(f"a model of kind {task.model.kind} has no {name}; {usual}")
+    hint = nearest(name, offer.possible) or usual
+    raise MeasureError(f"unknown measure {quoted(name)}; {hint}")
+
+
+def _found(task: Task, names: list[str], methods: list[Method], choice: str) -> dict[str, Measure]:
     task.pending = list(names)
     found: dict[str, Measure] = {}
-    reasons: dict[str, list[str]] = {name: [] for name in names}
-    for method in rows:
+    refusals: dict[str, list[tuple[Method, MethodError]]] = {name: [] for name in names}
+    for method in methods:
         for name in [name for name in task.pending if method.answers(name)]:
+            task.budget.poll()
             try:
-                found[name] = _run(task, method, name, reasons[name])
+                measure = run(task, method, name)
+                found[name] = replace(measure, notes=measure.notes + _passed_over(refusals[name]))
             except MethodError as refusal:
-                reasons[name].append(f"not by {method.name}: {refusal.message}")
+                refusals[name].append((method, refusal))
                 continue
             except MeasureError as absence:
                 if task.asked:
                     raise
-                task.note(f"{name} is left out: {absence.message}")
+                task.note(LeftOut(name, absence.message))
             task.pending.remove(name)
     for name in task.pending:
-        why = "; ".join(reasons[name]) or f"no method of the kind {quoted(choice)} gives it"
+        reason = _what_to_do(task, name, refusals[name], choice)
         if task.asked or not found:
-            raise MethodError(f"{name} could not be worked out: {why}")
-        task.warn(f"{name} is left out: {why}")
-    if hasattr(task.kind, "review"):
-        task.kind.review(task, found)
-    timed = task.given_times or any("time" in measure.over for measure in found.values())
-    return Result(
-        kind=task.model.kind,
-        measures={name: found[name] for name in names if name in found},
-        name=task.model.name,
-        time_unit=task.model.time_unit,
-        times=tuple(task.times.tolist()) if timed else (),
-        axes=task.axes,
-        parameters=dict(task.model.parameters),
-        warnings=tuple(task.warnings),
-        notes=tuple(task.notes),
-        seed=task.seed,
-    )
+            raise UnansweredError(name, reason, "; ".join(_passed_over(refusals[name])))
+        task.warn(LeftOut(name, reason))
+    return found
 
 
-def _rows(kind: str, choice: str) -> list[Method]:
-    rows = [method for method in METHODS if method.kind == kind]
-    if choice != "auto":
-        rows = [method for method in rows if method.sampled == (choice == "simulation")]
-    if not rows:
-        raise InputError(f"a model of kind {kind} is always solved exactly, and is not simulated")
-    return rows
+def _passed_over(refusals: list[tuple[Method, MethodError]]) -> tuple[str, ...]:
+    return worded(PassedOver(method.name, why.message, why.details) for method, why in refusals)
 
 
-def _chosen(task: Task, measures: str | Iterable[str] | None) -> list[str]:
-    offer: Offer = task.kind.offer(task)
-    names = list(dict.fromkeys([measures] if isinstance(measures, str) else measures or ()))
-    for name in names:
-        if name in offer.possible:
-            continue
-        if name in offer.lacking:
-            fault = f"this model has no {name}: {offer.lacking[name]}."
-        elif name in task.kind.MEASURES:
-            fault = f"a model of kind {task.model.kind} has no {name}."
-        else:
-            hint = suggestion(name, offer.possible)
-            hint = "" if hint.startswith("the choices") else f"; {hint}"
-            fault = f"unknown measure {quoted(name)}{hint}{'.' * (not hint.endswith('?'))}"
-        raise MeasureError(f"{fault} It can give {listed(offer.possible, 50)}")
-    task.asked = bool(names)
-    return names or [name for name in task.kind.MEASURES if name in offer.default]
+def _what_to_do(
+    task: Task, name: str, refusals: list[tuple[Method, MethodError]], choice: str
+) -> str:
+    """One sentence. A method that tried and failed knows more than one that did not apply."""
+    if not refusals:
+        other = "exact" if choice == "simulation" else "simulation"
+        return f"no method of the kind {quoted(choice)} gives it, so choose the method {other}"
+    tried = [why for _, why in refusals if not isinstance(why, NotApplicableError)]
+    reason = (tried or [why for _, why in refusals])[-1].message
+    if choice == "exact" and any(m.sampled and m.answers(name) for m in task.kind.methods):
+        return f"{reason}; the method auto would simulate it"
+    instead = task.kind.measures[name].instead
+    return f"{reason}; ask for {instead} instead" if instead and not tried else reason
 
 
-def _run(task: Task, method: Method, name: str, passed_over: list[str]) -> Measure:
+def run(task: Task, method: Method, name: str) -> Measure:
+    """A method's answer, with what its solver may leave to the measure's description."""
     with np.errstate(all="ignore"):
-        measure: Measure = views.resolve(f"sojourn.analysis.{method.solver}")(task, name)
-    spec: Spec = task.kind.MEASURES[name]
+        measure = method.solve(task, name)
+    spec = task.kind.measures[name]
     leaves = list(measure._leaves())
     if spec.is_probability:  # Rounding can carry a sum of probabilities just past 0 or 1.
         clipped = {key: np.clip(value, 0, 1) for key, value, _ in leaves}
         measure = replace(measure, value=clipped.get(None, clipped))
-    measure = replace(
+    return replace(
         measure,
         method=measure.method or method.name,
         unit=measure.unit or spec.unit.format(time=task.model.time_unit),
         over=measure.over or (spec.over if leaves and np.ndim(leaves[0][1]) else ()),
-        notes=(*measure.notes, *passed_over),
     )
-    if leaves:
-        _check_accuracy(task, name, measure)
-    return measure
+
+
+def _with_shared_errors(found: dict[str, Measure]) -> dict[str, Measure]:
+    """Of a probability and its complement, the one that is known better gives the other."""
+    for pair in COMPLEMENTS.items():
+        if all(name in found for name in pair) and len({found[n].sampled for n in pair}) == 1:
+            for name, other in (pair, pair[::-1]):
+                found[name] = _from_complement(found[name], found[other])
+    return found
+
+
+def _from_complement(own: Measure, other: Measure) -> Measure:
+    value: Any = 1 - other.value
+    # A float near 1 cannot be nearer to the truth than the subtraction leaves it.
+    error = np.maximum(other.error, np.abs((1 - value) - other.value))
+    # A small probability keeps its own digits: they are lost in 1 minus a number near 1.
+    better = (error < own.error) & (np.maximum(error, value) > 1e-13)
+    return replace(
+        own, value=np.where(better, value, own.value), error=np.where(better, error, own.error)
+    )
 
 
 def _check_accuracy(task: Task, name: str, measure: Measure) -> None:
-    leaves = list(measure._leaves())
-    values = np.abs(np.array([value for _, value, _ in leaves if not isinstance(value, int)]))
-    errors = np.array([error for _, value, error in leaves if not isinstance(value, int)])
+    leaves = [leaf for leaf in measure._leaves() if not isinstance(leaf[1], int)]
+    values = np.abs(np.array([value for _, value, _ in leaves]))
+    errors = np.array([error for _, _, error in leaves])
     if np.isnan(values).any() or np.isnan(errors).any():
         task.warn(f"{name} is undefined at some points, which are left empty")
     if measure.sampled:
@@ -164,4 +197,4 @@ def _check_accuracy(task: Task, name: str, measure: Measure) -> None:
     floor = 1e-4 * np.max(values, where=np.isfinite(values), initial=0)
     worst = np.max(errors / np.maximum(values, max(floor, 1e-300)), where=errors > 0, initial=0)
     if worst > _LOOSE:
-        task.warn(f"{name} is less accurate than usual: its error reaches {worst:.1e} of its value")
+        task.warn(Inaccurate(name, float(worst)))

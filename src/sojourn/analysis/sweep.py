@@ -2,26 +2,18 @@
 
 import itertools
 import math
-import os
-from collections.abc import Callable, Generator, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import closing
 from dataclasses import dataclass, replace
 from numbers import Integral, Real
 from typing import Any
 
-from sojourn import views
-from sojourn.analysis.exported import Exported
+from sojourn import limits, views
+from sojourn.analysis.parametric import Outcome, Parametric
 from sojourn.analysis.result import Result
-from sojourn.analysis.solve import solve
 from sojourn.analysis.targets import MEETS, MISSES, UNDECIDED, Target
-from sojourn.analysis.task import Sampling
 from sojourn.errors import InputError, SojournError, quoted
-from sojourn.model.base import Model, checked_times
 from sojourn.version import FORMAT_VERSION, __version__
-
-MOST_DESIGNS = 10_000
-
-_STOPPED = "the simulation was interrupted"
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,14 +30,14 @@ class Design:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Sweep(Exported):
+class Sweep(views.Shown):
     """`varied` names the parameters, of which the last changes fastest through `designs`."""
 
-    _views = "sojourn.report.sweeps"
     varied: tuple[str, ...]
     designs: tuple[Design, ...]
     targets: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    _targets: tuple[Target, ...] = ()
 
     @property
     def meeting(self) -> tuple[Design, ...]:
@@ -54,7 +46,7 @@ class Sweep(Exported):
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the measures against the parameters, on `ax` or in a new figure."""
-        return views.show("plot", self, ax)
+        return views.plot(self, ax)
 
     def to_dict(self) -> dict[str, Any]:
         """Plain lists, numbers and text. Each design's `result` is as `solve` gives it."""
@@ -71,63 +63,29 @@ class Sweep(Exported):
         }
 
 
-def sweep(
-    model: Callable[..., Model] | str | os.PathLike[str],
-    vary: Mapping[str, Iterable[Any]],
-    *,
-    target: str | Iterable[str] | None = None,
-    parameters: Mapping[str, Any] | None = None,
-    measures: str | Iterable[str] | None = None,
-    times: float | Iterable[float] | None = None,
-    method: str = "auto",
-    tolerance: float | None = None,
-    runs: int | None = None,
-    seed: int | None = None,
-    scheduler: Any = None,
-    progress: Callable[[float, str], None] | None = None,
-) -> Sweep:
-    """Solve every combination of the values in `vary`, with `parameters` held fixed.
-
-    `model` is a model file, or a function that takes the parameters by name and returns a model.
-    A `target` such as "reliability >= 0.99" must hold at all the times. The other arguments are
-    those of `solve`, and simulated designs share their random numbers.
-
-    >>> import sojourn as sj
-    >>> def pumps(count):
-    ...     pump = sj.Component("pump", count=count, life=sj.Exponential(mean=100))
-    ...     return sj.System(sj.parallel(pump))
-    >>> sj.sweep(pumps, {"count": range(1, 5)}, target="mttf >= 180").meeting[0].values
-    {'count': 3}
-    """
-    Sampling(tolerance, runs, seed)
-    targets = [Target.of(text) for text in _listed(target)]
-    options = {
-        "measures": list(dict.fromkeys([*_listed(measures), *(t.measure for t in targets)])),
-        "times": None if times is None else checked_times(times),
-        "method": method,
-        "tolerance": tolerance,
-        "runs": runs,
-        "seed": seed,
-    }
-    grid, build = _grid(vary, parameters or {}), _builder(model, vary, parameters or {})
+def sweep(model: Parametric, grid: list[dict[str, Any]], targets: tuple[Target, ...]) -> Sweep:
+    """On Ctrl-C, the designs that have been solved are kept."""
     designs: list[Design] = []
     refusals: list[SojournError] = []
     try:
-        with closing(_outcomes(grid, build, options, scheduler)) as outcomes:
+        with (
+            model.budget.taking_over_progress() as progress,
+            closing(model.solve_each(grid)) as outcomes,
+        ):
             for values, outcome in zip(grid, outcomes, strict=False):
                 if isinstance(outcome, SojournError):
                     refusals.append(outcome)
                 designs.append(_design(values, outcome, targets))
-                if progress:
-                    progress(len(designs) / len(grid), f"design {len(designs)} of {len(grid)}")
-                if any(w.startswith(_STOPPED) for w in getattr(outcome, "warnings", ())):
+                progress(len(designs) / len(grid), f"design {len(designs)} of {len(grid)}")
+                if model.budget.interrupted:
                     break
     except KeyboardInterrupt:
         if len(designs) == len(refusals):
             raise
     if len(refusals) == len(designs):
         raise refusals[0]
-    return Sweep(tuple(vary), tuple(designs), tuple(map(str, targets)), _warnings(designs, grid))
+    written = tuple(map(str, targets))
+    return Sweep(tuple(grid[0]), tuple(designs), written, _warnings(designs, grid), targets)
 
 
 def label(values: Mapping[str, Any]) -> str:
@@ -138,11 +96,7 @@ def shown(value: Any) -> str:
     return f"{value:.10g}" if isinstance(value, float) else str(value)
 
 
-def _listed(given: str | Iterable[str] | None) -> list[str]:
-    return [given] if isinstance(given, str) else list(given or ())
-
-
-def _grid(vary: Any, fixed: Mapping[str, Any]) -> list[dict[str, Any]]:
+def grid_of(vary: Any, fixed: Mapping[str, Any]) -> list[dict[str, Any]]:
     if not isinstance(vary, Mapping) or not vary:
         raise InputError("vary maps one or more parameters to their values: {'k': [1, 2, 3]}")
     columns = []
@@ -150,11 +104,11 @@ def _grid(vary: Any, fixed: Mapping[str, Any]) -> list[dict[str, Any]]:
         if not isinstance(name, str) or name in fixed:
             raise InputError(f"{quoted(name)} must be a parameter that is not also held fixed")
         values = [given] if isinstance(given, str) or not isinstance(given, Iterable) else given
-        columns.append([_native(v) for v in itertools.islice(values, MOST_DESIGNS + 1)])
+        columns.append([_native(v) for v in itertools.islice(values, limits.DESIGNS + 1)])
         if not columns[-1]:
             raise InputError(f"there are no values for {quoted(name)}")
-    if math.prod(map(len, columns)) > MOST_DESIGNS:
-        raise InputError(f"a sweep has at most {MOST_DESIGNS:,} designs")
+    if math.prod(map(len, columns)) > limits.DESIGNS:
+        raise InputError(f"a sweep has at most {limits.DESIGNS:,} designs")
     return [dict(zip(vary, values, strict=True)) for values in itertools.product(*columns)]
 
 
@@ -164,57 +118,7 @@ def _native(value: Any) -> Any:
     return int(value) if isinstance(value, Integral) else float(value)
 
 
-def _builder(model: Any, vary: Iterable[str], fixed: Mapping[str, Any]) -> Callable[..., Model]:
-    if isinstance(model, str | os.PathLike):
-        return views.resolve("sojourn.files.variants:Variants")(model, list(vary), fixed)
-    if not callable(model):
-        raise InputError(
-            "sweep takes the path of a model file, or a function of the parameters that returns "
-            f"a model, not {quoted(model)}"
-        )
-    return lambda **values: model(**fixed, **values)
-
-
-def _outcomes(
-    grid: list[dict[str, Any]], build: Any, options: dict[str, Any], scheduler: Any
-) -> Generator[Result | SojournError, None, None]:
-    """Designs that leave the times open take those of the first, so that they can be compared."""
-    models = (_attempt(build, **values) for values in grid)
-    if scheduler is None:
-        for model in models:
-            yield _keeping_times(options, model, _solved(options, model))
-        return
-    from sojourn.engines.simulation.workers import connected, on_cluster
-
-    with connected(scheduler) as client:
-        for model in models if options["times"] is None else ():
-            (outcome,) = on_cluster(client, _solved, options, [(model,)])
-            yield _keeping_times(options, model, outcome)
-            if isinstance(outcome, Result):
-                break
-        yield from on_cluster(client, _solved, options, ((model,) for model in models))
-
-
-def _keeping_times(options: dict[str, Any], model: Any, outcome: Any) -> Any:
-    if options["times"] is None and isinstance(outcome, Result) and not model.times:
-        options["times"] = outcome.times or None
-    return outcome
-
-
-def _solved(options: dict[str, Any], model: Model | SojournError) -> Result | SojournError:
-    return model if isinstance(model, SojournError) else _attempt(solve, model, **options)
-
-
-def _attempt(function: Callable[..., Any], /, *arguments: Any, **named: Any) -> Any:
-    try:
-        return function(*arguments, **named)
-    except SojournError as refusal:
-        return refusal
-
-
-def _design(
-    values: dict[str, Any], outcome: Result | SojournError, targets: list[Target]
-) -> Design:
+def _design(values: dict[str, Any], outcome: Outcome, targets: Iterable[Target]) -> Design:
     design = Design({name: _plain(value) for name, value in values.items()})
     if isinstance(outcome, SojournError):
         return replace(design, problem=str(outcome))

@@ -3,30 +3,38 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from importlib import import_module
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, Self, TypeVar, TypeVarTuple
 
 import numpy as np
 
 from sojourn import checks
+from sojourn.analysis.measures import Spec
+from sojourn.analysis.notes import Remark
+from sojourn.analysis.result import Measure
+from sojourn.analysis.reuse import Reuse
 from sojourn.errors import InputError, MeasureError, MethodError
+from sojourn.model.base import Model
 from sojourn.numerics import Floats
+from sojourn.numerics.budget import Budget, budget_for
 
 T = TypeVar("T")
+Arguments = TypeVarTuple("Arguments")
+if TYPE_CHECKING:  # A bare `Task` is one of any model, and not of `Any`.
+    import typing_extensions
+
+    M = typing_extensions.TypeVar("M", bound=Model, covariant=True, default=Model)
+else:
+    M = TypeVar("M")
 
 
 @dataclass(frozen=True)
 class Sampling:
-    """How to simulate. `scheduler` is a Dask address or client.
-
-    `progress` is told the share of the work that is done, and what is being done.
-    """
+    """How to simulate. `scheduler` is a Dask address or client."""
 
     tolerance: float | None = None
     runs: int | None = None
     seed: int | None = None
     scheduler: Any = None
-    progress: Callable[[float, str], None] | None = None
 
     def __post_init__(self) -> None:
         if self.tolerance is not None and self.runs is not None:
@@ -48,42 +56,84 @@ class Offer:
     lacking: Mapping[str, str] = field(default_factory=dict)
 
 
-class Task:
+@dataclass(frozen=True)
+class Method(Generic[M]):
+    """One way to answer some measures or, with None, every measure of its kind.
+
+    `solve(task, measure)` raises MethodError, with the reason, to pass the measure on to the next
+    method, and MeasureError if the measure does not exist.
+    """
+
+    name: str
+    measures: tuple[str, ...] | None
+    covers: str
+    solve: "Callable[[Task[M], str], Measure]"
+    sampled: bool = False
+
+    def answers(self, measure: str) -> bool:
+        return self.measures is None or measure in self.measures
+
+
+@dataclass(frozen=True)
+class Kind(Generic[M]):
+    """All that the analyses need of a kind of model. `methods` are tried in order.
+
+    `default_times` is for kinds with measures over time. `review` sees the measures once all are
+    found, and may warn.
+    """
+
+    measures: Mapping[str, Spec]
+    offer: "Callable[[Task[M]], Offer]"
+    methods: tuple[Method[M], ...]
+    default_times: "Callable[[Task[M]], Floats] | None" = None
+    review: "Callable[[Task[M], dict[str, Measure]], None] | None" = None
+
+
+class Task(Generic[M]):
     """`pending` lists the measures that no method has answered yet; `asked`, if the user chose.
 
-    Each kind of model has a module `analysis/KIND/kind.py`, with `MEASURES`, `offer(task)` and, if
-    it has measures over time, `default_times(task)`.
+    `reuse` holds work that outlives the task, where a model is solved many times.
     """
 
     def __init__(
-        self, model: Any, times: tuple[float, ...] | None = None, sampling: Sampling | None = None
+        self,
+        model: M,
+        kind: Kind[M],
+        times: tuple[float, ...] | None = None,
+        sampling: Sampling | None = None,
+        budget: Budget | None = None,
+        reuse: Reuse | None = None,
     ) -> None:
-        self.model = model
-        self.kind: Any = import_module(f"sojourn.analysis.{model.kind}.kind")
+        self.model, self.kind = model, kind
         self.given_times = times or model.times
         self.sampling = sampling or Sampling()
+        self.budget = budget or budget_for()
+        self.reuse = reuse or Reuse(0)
         self.pending: list[str] = []
         self.asked = False
         self.seed: int | None = None
         self.axes: dict[str, list[Any]] = {}
-        self.warnings: list[str] = list(model._remarks)
-        self.notes: list[str] = []
+        self.warnings: list[Remark] = list(model._remarks)
+        self.notes: list[Remark] = []
         self._shared: dict[tuple[Any, ...], tuple[Any, Exception | None]] = {}
 
     @cached_property
     def times(self) -> Floats:
         """In the user's order, which need not be sorted or distinct."""
-        return np.array(self.given_times or self.kind.default_times(self), dtype=float)
+        if self.given_times:
+            return np.array(self.given_times, dtype=float)
+        return self.kind.default_times(self) if self.kind.default_times else np.empty(0)
 
     @property
     def patience(self) -> float:
         """Roughly the seconds that one step may take: few, unless the measure was asked for."""
         return 200.0 if self.asked else 10.0
 
-    def shared(self, function: Callable[..., T], *arguments: Any) -> T:
+    def shared(self, function: Callable[[Self, *Arguments], T], *arguments: *Arguments) -> T:
         """`function(task, *arguments)`, worked out once. A refusal is remembered too."""
         key = (function, *arguments)
         if key not in self._shared:
+            self.budget.poll()
             try:
                 self._shared[key] = function(self, *arguments), None
             except (MethodError, MeasureError) as refusal:
@@ -93,10 +143,15 @@ class Task:
             raise error
         return value
 
-    def warn(self, message: str) -> None:
-        if message not in self.warnings:
-            self.warnings.append(message)
+    def forget(self) -> None:
+        """After a stop, so that nothing that was left halfway feeds a later number."""
+        self._shared.clear()
+        self.reuse.clear()
 
-    def note(self, message: str) -> None:
-        if message not in self.notes:
-            self.notes.append(message)
+    def warn(self, remark: Remark) -> None:
+        if remark not in self.warnings:
+            self.warnings.append(remark)
+
+    def note(self, remark: Remark) -> None:
+        if remark not in self.notes:
+            self.notes.append(remark)

@@ -1,7 +1,7 @@
 """Each exact answer beside an independent simulation, with a verdict."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from statistics import NormalDist
 from typing import Any
@@ -9,13 +9,14 @@ from typing import Any
 import numpy as np
 
 from sojourn import views
-from sojourn.analysis.exported import Exported
-from sojourn.analysis.methods import METHODS
+from sojourn.analysis.methods import task_for
+from sojourn.analysis.notes import worded
 from sojourn.analysis.result import Measure, Result, plain
-from sojourn.analysis.solve import solve
-from sojourn.analysis.task import Sampling, Task
-from sojourn.errors import MeasureError, MethodError
+from sojourn.analysis.solve import Request, run, solve
+from sojourn.analysis.task import Task
+from sojourn.errors import MeasureError, MethodError, UnansweredError
 from sojourn.model.base import Model
+from sojourn.numerics.budget import Budget
 from sojourn.version import FORMAT_VERSION, __version__
 
 AGREES, DISAGREES, NOT_CHECKED = "agrees", "disagrees", "not checked"
@@ -42,10 +43,9 @@ class Comparison:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Verification(Exported):
+class Verification(views.Shown):
     """`exact` is the result that was checked, with a comparison for each of its numbers."""
 
-    _views = "sojourn.report.verification"
     exact: Result
     comparisons: tuple[Comparison, ...]
     warnings: tuple[str, ...] = ()
@@ -81,39 +81,22 @@ class Verification(Exported):
         }
 
 
-def verify(
-    model: Model,
-    *,
-    measures: str | Iterable[str] | None = None,
-    times: float | Iterable[float] | None = None,
-    tolerance: float | None = None,
-    runs: int | None = None,
-    seed: int | None = None,
-    scheduler: Any = None,
-    progress: Callable[[float, str], None] | None = None,
-) -> Verification:
-    """Solve exactly, simulate, and compare. The arguments are those of `solve`.
-
-    The verdict allows for the number of comparisons: a model whose answers are all right fails
-    about one time in a thousand, or less.
-    """
-    sampling = Sampling(tolerance, runs, seed, scheduler, progress)
-    names = [measures] if isinstance(measures, str) else list(measures or ())
+def verify(model: Model, request: Request, budget: Budget) -> Verification:
     try:
-        exact = solve(model, measures=names, times=times, method="exact")
-    except MethodError as error:
-        error.message = f"there is no exact answer to verify: {error.message}"
-        raise
-    task = Task(model, exact.times or None, sampling)
-    task.asked, task.pending = bool(names), list(exact)
-    with model._blamed():
+        exact = solve(model, replace(request, method="exact"), budget)
+    except UnansweredError as error:
+        reason = f"no exact method gives {error.measure}, so there is no exact answer to verify"
+        raise MethodError(reason, error.origin).because(error.details) from None
+    task = task_for(model, exact.times or None, request.sampling, budget)
+    task.asked, task.pending = bool(request.measures), list(exact)
+    with model._blamed(), budget.spending():
         rows = [row for name in exact for row in _compared(exact, name, _simulated(task, name))]
     if any(c.repair and c.repair.cdf(0) > 0 for c in getattr(model, "components", ())):
         rows = [replace(row, simulated=0.0) if _is_instant_outage(row) else row for row in rows]
     count = sum(row.simulated_error > 1e-9 * abs(row.simulated) for row in rows)
-    shares = {name for name in exact if task.kind.MEASURES[name].is_probability}
+    shares = {name for name in exact if task.kind.measures[name].is_probability}
     rows = [_judged(row, max(count, 1), row.measure in shares) for row in rows]
-    warnings = [*exact.warnings, *task.warnings]
+    warnings = [*exact.warnings, *worded(task.warnings)]
     if overall(rows) == NOT_CHECKED:
         warnings.append("simulation could check none of the answers")
     return Verification(exact, tuple(rows), tuple(dict.fromkeys(warnings)), task.seed)
@@ -131,11 +114,10 @@ def overall(comparisons: Iterable[Comparison]) -> str:
 
 def _simulated(task: Task, name: str) -> Measure | str:
     """The measure, or why simulation does not give it."""
-    for method in METHODS:
-        if method.kind == task.model.kind and method.sampled and method.answers(name):
+    for method in task.kind.methods:
+        if method.sampled and method.answers(name):
             try:
-                with np.errstate(all="ignore"):
-                    return views.resolve(f"sojourn.analysis.{method.solver}")(task, name)
+                return run(task, method, name)
             except (MethodError, MeasureError) as refusal:
                 return refusal.message
     return "this measure is not simulated"

@@ -1,35 +1,21 @@
 """What commands share: opening the model, showing progress, and printing."""
 
-import re
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 
-from sojourn import views
-from sojourn.analysis.result import Result
+from sojourn.api import showing
+from sojourn.api.arguments import parse_settings
+from sojourn.api.arguments import split_list as split_list
+from sojourn.api.examples import catalogue
+from sojourn.api.files import load, write_file
 from sojourn.cli.options import Format
-from sojourn.errors import InputError, Origin, quoted
-from sojourn.files.document import Entry
-from sojourn.files.examples import catalogue
-from sojourn.files.expressions import PLAIN_NUMBER, Quantity
-from sojourn.files.load import load
-from sojourn.files.scope import THOUSANDS, Scope
-from sojourn.files.units import has_unit
+from sojourn.cli.streams import is_closed_pipe, silence
+from sojourn.errors import InputError, Origin
 from sojourn.model.base import Model
-
-_COMMA_OUTSIDE_BRACKETS = re.compile(r",(?![^()]*\))")
-
-
-def parse_settings(settings: list[str] | None) -> dict[str, str]:
-    values: dict[str, str] = {}
-    for setting in split_list(settings):
-        name, equals, value = (part.strip() for part in setting.partition("="))
-        if not (name and equals and value):
-            raise InputError(f"--set takes PARAMETER=VALUE, not {quoted(setting)}")
-        values[name] = value
-    return values
+from sojourn.views import Shown
 
 
 def open_model(files: list[Path], settings: list[str] | None, top: str | None) -> Model:
@@ -41,39 +27,6 @@ def open_model(files: list[Path], settings: list[str] | None, top: str | None) -
         message = "this is a table, not a model; `sojourn fit` makes a model from data"
         raise InputError(message, Origin(str(first)))
     return load(*files, parameters=parse_settings(settings), top=top)
-
-
-def split_list(texts: list[str] | None) -> list[str]:
-    """The items of a flag that may be repeated, and may list several with commas."""
-    items = (item.strip() for text in texts or () for item in _COMMA_OUTSIDE_BRACKETS.split(text))
-    return [item for item in items if item]
-
-
-def check_units_alike(flag: str, values: list[str]) -> None:
-    """In `1..3 days` the unit would belong to the 3 alone, which is seldom what is meant."""
-    bare = [text for text in values if PLAIN_NUMBER.fullmatch(text.strip()) and float(text)]
-    if bare and (timed := next(filter(has_unit, values), None)):
-        raise InputError(f"{flag}: {quoted(timed)} has a unit, so give {bare[0].strip()} one too")
-
-
-def parse_times(texts: list[str] | None, model: Model) -> list[float] | None:
-    if texts is None:
-        return None
-    scope = Scope(Path(), model.time_unit)
-    scope.values = {name: Quantity(value, None) for name, value in model.parameters.items()}
-    times: list[float] = []
-    for item in split_list(texts):
-        if THOUSANDS.fullmatch(item):
-            raise InputError(f"--times: commas separate times, so {item} looks like part of one")
-        if ":" in item and ".." not in item:
-            raise InputError(f"--times: a range is FROM..TO:POINTS, not {quoted(item)}")
-        entry = Entry(item, "--times", None, "a time")
-        if match := re.fullmatch(r"(?P<from>.+?)\.\.(?P<to>[^:]+)(:(?P<points>.+))?", item):
-            check_units_alike("--times", [match["from"], match["to"]])
-            parts = match.groupdict().items()
-            entry.value = {key: Entry(text, "--times", None, key) for key, text in parts if text}
-        times += scope.times(entry)
-    return times
 
 
 @contextmanager
@@ -106,28 +59,50 @@ def progress_bar() -> Iterator[Callable[[float, str], None] | None]:
             bar.stop()
 
 
-def in_colour(output: Path | None) -> bool:
-    return output is None and sys.stdout.isatty()
+def emit(
+    text: str, output: Path | None = None, warnings: Iterable[str] = (), *, for_people: bool = False
+) -> None:
+    """Results to standard output or a file; warnings to standard error.
 
-
-def emit(text: str, output: Path | None = None, warnings: Iterable[str] = ()) -> None:
-    """Results to standard output or a file; warnings to standard error."""
-    if output is None:
-        sys.stdout.write(text)
-        sys.stdout.flush()
+    What a program is to read is UTF-8, whatever the code page of the terminal.
+    """
+    if output is not None:
+        write_file(output, text)
+    elif for_people or sys.stdout.isatty() or not hasattr(sys.stdout, "reconfigure"):
+        _print(text, sys.stdout)
     else:
-        from sojourn.files.output import write_atomically
+        encoding, errors = sys.stdout.encoding, sys.stdout.errors
+        sys.stdout.reconfigure(encoding="utf-8", errors="replace")
+        _print(text, sys.stdout)
+        sys.stdout.reconfigure(encoding=encoding, errors=errors)
+    _print("".join(f"warning: {warning}\n" for warning in warnings), sys.stderr)
 
-        write_atomically(output, text)
-    for warning in warnings:
-        print(f"warning: {warning}", file=sys.stderr)
+
+def _print(text: str, stream: TextIO) -> None:
+    """A reader that has gone, such as `head`, changes neither the work nor the exit code."""
+    try:
+        stream.write(text)
+        stream.flush()
+    except OSError as error:
+        silence(stream)
+        if not is_closed_pipe(error):
+            raise InputError(f"cannot write the output: {error.strerror}".lower()) from None
 
 
-def emit_result(result: Result, form: Format, output: Path | None, plot: Path | None) -> None:
+def emit_result(
+    found: Shown,
+    form: Format,
+    output: Path | None,
+    plot: Path | None = None,
+    *,
+    model: Model | None = None,
+    verbose: bool = False,
+) -> None:
     if form is Format.table:
-        text = views.show("text", result, colour=in_colour(output))
+        colour = output is None and sys.stdout.isatty()
+        text = showing.text(found, model, colour=colour, verbose=verbose)
     else:
-        text = result.to_json() if form is Format.json else result.to_csv()
+        text = found.to_json() if form is Format.json else found.to_csv()
     if plot is not None:
-        views.show("save_plot", result, plot)
-    emit(text, output, result.warnings)
+        showing.save_plot(found, plot)
+    emit(text, output, found.warnings, for_people=form is Format.table)

@@ -1,14 +1,14 @@
 """The `sojourn` command. Each of COMMANDS is a module with a function or Typer app `run`."""
 
-import os
 import sys
 from importlib import import_module
 from typing import Annotated
 
 import typer
 
+from sojourn.cli.streams import is_closed_pipe, silence
 from sojourn.cli.words import tidied
-from sojourn.errors import SojournError
+from sojourn.errors import MethodError, SojournError
 from sojourn.version import __version__
 
 COMMANDS = (
@@ -24,27 +24,47 @@ COMMANDS = (
     "schema",
 )
 
+_FAULT = 70  # EX_SOFTWARE
+
 
 def main(arguments: list[str] | None = None) -> int:
-    """Run a command. Exit 0; 1 for a failed check or missed target; 2 for bad input."""
+    """Run a command. Exit 1 only for a failed check or a missed target, and 2 for bad input."""
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="replace")
+            stream.reconfigure(errors="backslashreplace")
+    words = sys.argv[1:] if arguments is None else arguments
     try:
-        arguments = tidied(sys.argv[1:] if arguments is None else arguments)
+        code, complaint = _run(words), ""
+    except SojournError as error:
+        code, complaint = 2, f"{error}\n"
+        if isinstance(error, MethodError) and error.details and {"--verbose", "-v"} & set(words):
+            complaint += f"{error.details}\n"
+    except MemoryError:
+        code, complaint = 2, "sojourn: out of memory; ask for fewer times or measures\n"
+    except KeyboardInterrupt:
+        code, complaint = 130, ""
+    except Exception:
+        import traceback
+
+        code, complaint = _FAULT, f"{traceback.format_exc()}sojourn: this is a fault in Sojourn\n"
+    for stream, text in ((sys.stdout, ""), (sys.stderr, complaint)):
+        try:
+            print(text, end="", file=stream, flush=True)
+        except OSError:
+            silence(stream)
+    return code
+
+
+def _run(arguments: list[str]) -> int:
+    arguments = tidied(arguments)
+    try:
         _app(arguments[0] if arguments else "")(arguments, prog_name="sojourn")
     except SystemExit as stop:
-        return stop.code if isinstance(stop.code, int) else int(stop.code is not None)
-    except SojournError as error:
-        print(error, file=sys.stderr)
-        return 2
-    except MemoryError:
-        print("sojourn: out of memory; ask for fewer times or measures", file=sys.stderr)
-        return 2
-    except KeyboardInterrupt:
-        return 130
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if not is_closed_pipe(stop.__context__):  # Typer makes that exit 1.
+            return stop.code if isinstance(stop.code, int) else int(stop.code is not None)
+    except OSError as error:
+        if not is_closed_pipe(error):
+            raise
     return 0
 
 

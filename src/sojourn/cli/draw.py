@@ -6,6 +6,7 @@ from typing import Annotated
 
 from typer import Option
 
+from sojourn.api.reports import draw
 from sojourn.cli import common, options
 
 Picture = Annotated[
@@ -21,8 +22,6 @@ def run(
     top: options.Top = None,
 ) -> None:
     """Draw a model's block diagram, fault tree or state graph."""
-    from sojourn.report.diagram import draw
-
     model = common.open_model(files, settings, top)
     target = destination(output, files, ".svg")
     draw(model, target)

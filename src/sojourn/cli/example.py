@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from sojourn.files.examples import catalogue, copy_example
+from sojourn.api.examples import catalogue, copy_example
 
 
 def run(name: Annotated[str | None, typer.Argument(help="The example to copy.")] = None) -> None:

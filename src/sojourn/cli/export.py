@@ -4,6 +4,8 @@ from typing import Annotated
 
 from typer import Option
 
+from sojourn.api import arguments
+from sojourn.api.files import openpsa_text
 from sojourn.cli import common, options
 from sojourn.errors import InputError
 
@@ -21,14 +23,12 @@ def run(
     top: options.Top = None,
 ) -> None:
     """Write a system as a fault tree in Open-PSA XML."""
-    from sojourn.files.openpsa.write import openpsa_text
-
     model = common.open_model(files, settings, top)
     if output is not None and output.suffix.lower() in (".yaml", ".yml", ".json"):
         raise InputError(f"export writes Open-PSA XML; name the file {output.with_suffix('.xml')}")
     time = None
     if mission_time is not None:
-        times = common.parse_times([mission_time], model) or []
+        times = arguments.parse_times([mission_time], model) or []
         if len(times) != 1:
             raise InputError("--mission-time takes one time")
         (time,) = times

@@ -51,3 +51,7 @@ Seed = Annotated[int | None, Option(metavar="N", help="The seed of the simulatio
 Scheduler = Annotated[
     str | None, Option(metavar="ADDRESS", help="Spread the work over this Dask scheduler.")
 ]
+Verbose = Annotated[
+    bool,
+    Option("--verbose", "-v", help="Also say how the methods went."),
+]

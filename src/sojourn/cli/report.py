@@ -1,6 +1,5 @@
 """sojourn report"""
 
-import hashlib
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -8,11 +7,11 @@ from typing import Annotated
 import typer
 from typer import Option
 
-from sojourn.analysis.task import Sampling
+from sojourn.api import arguments
+from sojourn.api.reports import TIME_LIMIT, reported
+from sojourn.api.solving import request_of
 from sojourn.cli import common, options
 from sojourn.cli.draw import destination
-from sojourn.report.page import TIME_LIMIT, page, prepare
-from sojourn.report.page.findings import OUT_OF_TIME
 
 Page = Annotated[
     Path | None,
@@ -47,15 +46,15 @@ def run(
 ) -> None:
     """Write a report: one HTML page that works offline and prints well."""
     model = common.open_model(files, settings, top)
-    hashes = [(f.name, hashlib.sha256(f.read_bytes()).hexdigest()) for f in files if f.is_file()]
     target = destination(output, files, ".html")
-    names, listed = common.split_list(measure), common.parse_times(times, model)
+    names, listed = arguments.split_list(measure), arguments.parse_times(times, model)
+    request = request_of(names, listed, method.value, tolerance, runs, seed, scheduler)
     with common.progress_bar() as progress:
-        sampling = Sampling(tolerance, runs, seed, scheduler, progress)
-        report = prepare(model, verify, names, listed, method.value, sampling, time_limit)
-    late = [what for what, why in report.findings.missing.items() if why == OUT_OF_TIME]
-    warnings = [*report.warnings, *(f"{what.lower()} left out: {OUT_OF_TIME}" for what in late)]
-    common.emit(page(report, hashes), target, warnings)
+        report = reported(model, target, request, verify, time_limit, progress, files)
+    late = (
+        f"{one.what.lower()} left out: {one.why}" for one in report.findings.missing if one.late
+    )
+    common.emit("", None, [*report.warnings, *late])
     if output is None or sys.stderr.isatty():
         print(f"wrote {target}", file=sys.stderr)
     raise typer.Exit(0 if report.passed else 1)

@@ -2,8 +2,8 @@
 
 import json
 
+from sojourn.api.examples import json_schema
 from sojourn.cli import common, options
-from sojourn.files.schema import json_schema
 
 
 def run(output: options.Output = None) -> None:

@@ -1,6 +1,7 @@
 """sojourn solve"""
 
-from sojourn.analysis.solve import solve
+from sojourn.api import arguments
+from sojourn.api.solving import solve
 from sojourn.cli import common, options
 
 
@@ -18,14 +19,15 @@ def run(
     seed: options.Seed = None,
     scheduler: options.Scheduler = None,
     top: options.Top = None,
+    verbose: options.Verbose = False,
 ) -> None:
     """Work out a model's measures, each with its error and method."""
     model = common.open_model(files, settings, top)
     with common.progress_bar() as progress:
         result = solve(
             model,
-            measures=common.split_list(measure),
-            times=common.parse_times(times, model),
+            measures=arguments.split_list(measure),
+            times=arguments.parse_times(times, model),
             method=method.value,
             tolerance=tolerance,
             runs=runs,
@@ -33,4 +35,4 @@ def run(
             scheduler=scheduler,
             progress=progress,
         )
-    common.emit_result(result, form, output, plot)
+    common.emit_result(result, form, output, plot, model=model, verbose=verbose)

@@ -2,9 +2,9 @@
 
 import typer
 
-from sojourn.analysis.verify import verify
+from sojourn.api import arguments
+from sojourn.api.solving import verify
 from sojourn.cli import common, options
-from sojourn.report.verification import text
 
 
 def run(
@@ -25,17 +25,13 @@ def run(
     with common.progress_bar() as progress:
         found = verify(
             model,
-            measures=common.split_list(measure),
-            times=common.parse_times(times, model),
+            measures=arguments.split_list(measure),
+            times=arguments.parse_times(times, model),
             tolerance=tolerance,
             runs=runs,
             seed=seed,
             scheduler=scheduler,
             progress=progress,
         )
-    if form is options.Format.table:
-        printed = text(found, colour=common.in_colour(output))
-    else:
-        printed = found.to_json() if form is options.Format.json else found.to_csv()
-    common.emit(printed, output, found.warnings)
+    common.emit_result(found, form, output)
     raise typer.Exit(0 if found.passed else 1)

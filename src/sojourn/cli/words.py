@@ -36,10 +36,10 @@ def _gathered(arguments: list[str]) -> list[str]:
     for word in arguments:
         flag = gathered[-2] if len(gathered) > 1 else ""
         if flag == "--times" and not _FILE_NAME.fullmatch(word):
-            from sojourn.files.units import TIME_UNITS
+            from sojourn.api.arguments import is_time_unit
 
-            if _STARTS_AS_NUMBER.match(word) or word in TIME_UNITS:
-                gathered[-1] += (" " if word in TIME_UNITS else ",") + word
+            if _STARTS_AS_NUMBER.match(word) or is_time_unit(word):
+                gathered[-1] += (" " if is_time_unit(word) else ",") + word
                 continue
         if flag in ("-m", "--measure") and word.isidentifier() and not os.path.exists(word):
             gathered[-1] += f",{word}"

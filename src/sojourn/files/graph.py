@@ -28,6 +28,10 @@ def read_initial(entry: Entry, scope: Scope) -> str | dict[str, float]:
 def read_transitions(entry: Entry, scope: Scope) -> list[Transition]:
     if isinstance(entry.value, list):
         return [_transition(item, scope) for item in entry.value]
+    return scope.kept(entry, "transitions", lambda: _tabled(entry, scope))
+
+
+def _tabled(entry: Entry, scope: Scope) -> list[Transition]:
     from sojourn.files.table_entry import table_from
 
     table = table_from(entry, scope, ("from", "to", "rate"))

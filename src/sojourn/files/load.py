@@ -1,57 +1,57 @@
 """Model files and saved results, opened."""
 
 import json
-import os
-from collections.abc import Mapping
-from importlib import import_module
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from sojourn import checks, limits, views
+from sojourn import checks, limits
 from sojourn.analysis.result import Result, result_from_dict
 from sojourn.errors import InputError, Origin, quoted, suggestion
 from sojourn.files.document import Entry, parse_document
-from sojourn.files.scope import Scope
+from sojourn.files.kinds.readers import reader_of
+from sojourn.files.scope import Earlier, Scope
 from sojourn.files.text import read_text
 from sojourn.files.units import TIME_UNITS
-from sojourn.model.base import SECONDS_IN, Model
+from sojourn.model.base import KINDS, SECONDS_IN, KindName, Model
 from sojourn.version import FORMAT_VERSION
 
-KINDS = ("system", "states", "operation", "crossing", "adequacy", "impact")
-
-FilePath = str | os.PathLike[str]
+Parameters = Mapping[str, float | str]
 
 
-def load(
-    path: FilePath,
-    *more: FilePath,
-    parameters: Mapping[str, float | str] | None = None,
-    top: str | None = None,
-) -> Model:
-    """Read a model file: YAML, JSON, or Open-PSA XML.
+def is_openpsa(path: Path) -> bool:
+    return path.suffix.lower() in (".xml", ".opsa")
 
-    `parameters` overrides the file's own, with numbers or with text such as "2/year". An Open-PSA
-    model may go on in `more` files, and `top` chooses its top gate.
-    """
-    paths = [Path(one) for one in (path, *more)]
-    if paths[0].suffix.lower() in (".xml", ".opsa"):
-        return views.resolve("sojourn.files.openpsa:read_openpsa")(paths, parameters or {}, top)
-    if more or top is not None:
+
+def read_files(paths: Sequence[Path], parameters: Parameters, top: str | None = None) -> Model:
+    if is_openpsa(paths[0]):
+        from sojourn.files.openpsa.read import read_openpsa
+
+        return read_openpsa(paths, parameters, top)
+    if len(paths) > 1 or top is not None:
         raise InputError("only an Open-PSA XML model takes several files or a choice of top gate")
     remarks: list[str] = []
     text = read_text(paths[0], limits.MODEL_FILE_BYTES, remarks)
-    return read_model(text, paths[0], parameters or {}, remarks)
+    return read_model(text, paths[0], parameters, remarks)
 
 
-def read_model(
-    text: str, path: Path, parameters: Mapping[str, float | str], remarks: list[str]
-) -> Model:
+def read_model(text: str, path: Path, parameters: Parameters, remarks: list[str]) -> Model:
     """The model in `text`. Its messages name `path`, and its tables lie beside that."""
-    document = parse_document(text, str(path))
+    return model_of(parse_document(text, str(path)), path.parent, parameters, remarks)
+
+
+def model_of(
+    document: Entry,
+    folder: Path,
+    parameters: Parameters,
+    remarks: list[str],
+    earlier: Earlier | None = None,
+) -> Model:
+    """`earlier` holds what was read of this document before, and is brought up to date."""
     with document.blamed():
-        reader = import_module(f"sojourn.files.kinds.{_kind(document)}")
+        reader = reader_of(_kind(document))
         fields = document.fields(reader.SCHEMA)
-        scope = Scope(path.parent, _time_unit(fields.get("time_unit")), remarks)
+        scope = Scope(folder, _time_unit(fields.get("time_unit")), remarks, earlier)
         written = fields["parameters"].pairs() if "parameters" in fields else {}
         scope.define(written, parameters)
         common: dict[str, Any] = {
@@ -62,7 +62,7 @@ def read_model(
             "_origin": document.origin,
             "_lines": {key: entry.line for key, entry in fields.items()},
         }
-        model: Model = reader.read(document, scope, common)
+        model = reader.read(document, scope, common)
     for name, entry in written.items():
         if name not in scope.used:
             scope.warn(entry, f"nothing uses the parameter {quoted(name)}")
@@ -70,9 +70,9 @@ def read_model(
     return model
 
 
-def load_result(path: FilePath) -> Result:
+def read_result(path: Path) -> Result:
     """Read a result that was saved as JSON."""
-    text = read_text(Path(path), limits.RESULT_FILE_BYTES, [])
+    text = read_text(path, limits.RESULT_FILE_BYTES, [])
     try:
         return result_from_dict(json.loads(text))
     except InputError as error:
@@ -82,7 +82,7 @@ def load_result(path: FilePath) -> Result:
         raise InputError("this is not a result saved with --format json", origin) from None
 
 
-def _kind(document: Entry) -> str:
+def _kind(document: Entry) -> KindName:
     if not isinstance(document.value, dict) or "sojourn" not in document.value:
         raise document.error(f"a model file starts with its format: `sojourn: {FORMAT_VERSION}`")
     fields = document.value

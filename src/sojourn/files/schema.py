@@ -1,9 +1,8 @@
 """The JSON Schema of model files, put together from the readers' own pieces."""
 
-from importlib import import_module
-
 from sojourn.files import distributions, shapes, structure, table_entry
-from sojourn.files.load import KINDS
+from sojourn.files.kinds.readers import reader_of
+from sojourn.model.base import KINDS
 
 
 def json_schema() -> shapes.Schema:
@@ -19,7 +18,7 @@ def json_schema() -> shapes.Schema:
         "allOf": [
             {
                 "if": {"properties": {"kind": {"const": kind}}, "required": ["kind"]},
-                "then": import_module(f"sojourn.files.kinds.{kind}").SCHEMA,
+                "then": reader_of(kind).SCHEMA,
             }
             for kind in KINDS
         ],

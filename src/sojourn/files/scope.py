@@ -1,10 +1,10 @@
 """What the entries of one model file are read against: its time unit, parameters and folder."""
 
 import re
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
@@ -16,19 +16,59 @@ from sojourn.files.expressions import NAME, PLAIN_NUMBER, TIME, Quantity, evalua
 from sojourn.files.programs import TimeFunction
 from sojourn.files.units import has_unit
 
+T = TypeVar("T")
+
 THOUSANDS = re.compile(r"0\d\d(\D.*)?")
 
 _POWERS = {id(shapes.NUMBER): 0, id(shapes.TIME): 1, id(shapes.RATE): -1}
 _KINDS_OF_NUMBER: dict[Any, str] = {0: "a pure number", 1: "a time", -1: "a rate"}
 
 
+@dataclass(frozen=True)
+class _Reading:
+    """What was made of an entry, and all that went into it."""
+
+    entry: Entry
+    time_unit: str
+    parameters: dict[str, Quantity | None]
+    remarks: list[str]
+    value: Any
+
+
+Earlier = dict[tuple[int | None, str, str], _Reading]
+
+
 class Scope:
-    def __init__(self, folder: Path, time_unit: str, remarks: list[str] | None = None) -> None:
+    def __init__(
+        self,
+        folder: Path,
+        time_unit: str,
+        remarks: list[str] | None = None,
+        earlier: Earlier | None = None,
+    ) -> None:
         self.folder = folder
         self.time_unit = time_unit
         self.remarks = [] if remarks is None else remarks
         self.values: dict[str, Quantity] = {}
         self.used: set[str] = set()
+        self._earlier = earlier
+
+    def kept(self, entry: Entry, role: str, read: Callable[[], T]) -> T:
+        """`read()`, unless this entry was read before and nothing that it uses has changed."""
+        if self._earlier is None:
+            return read()
+        old = self._earlier.get(key := (entry.line, entry.key, role))
+        same = old and old.entry is entry and old.time_unit == self.time_unit
+        if old and same and all(self.values.get(n) == v for n, v in old.parameters.items()):
+            self.used.update(old.parameters)
+            self.remarks += old.remarks
+            return cast(T, old.value)
+        before, self.used, said = self.used, set(), len(self.remarks)
+        value = read()
+        used = {name: self.values.get(name) for name in self.used}
+        self._earlier[key] = _Reading(entry, self.time_unit, used, self.remarks[said:], value)
+        self.used |= before
+        return value
 
     def define(self, written: Mapping[str, Entry], overrides: Mapping[str, Any]) -> None:
         """Work out the parameters, which may refer to one another in any order."""
@@ -154,6 +194,17 @@ class Scope:
             if spacing == "log":
                 return np.geomspace(checks.positive("from", start), end, points).tolist()
             return np.linspace(start, end, points).tolist()
+
+
+def number_in(
+    text: str, what: str, time_unit: str, parameters: Mapping[str, float], power: int | None = None
+) -> float:
+    """Arithmetic with units, as in a model file. `power` is that of time, if it is known."""
+    scope, entry = Scope(Path(), time_unit), Entry(text, what, None, "the value")
+    scope.values = {name: Quantity(value, None) for name, value in parameters.items()}
+    if power is not None:
+        return scope.number(entry, power)
+    return scope._evaluate(entry, scope.values.get, scope.values).value
 
 
 class _UndefinedError(Exception):

@@ -80,7 +80,7 @@ class Parts:
     def __init__(self, fields: dict[str, Entry], scope: Scope) -> None:
         self.scope = scope
         self.components = {
-            name: self._component(name, entry)
+            name: scope.kept(entry, name, partial(self._component, name, entry))
             for name, entry in fields["components"].pairs().items()
         }
         self.blocks = fields["blocks"].pairs() if "blocks" in fields else {}

@@ -1,16 +1,16 @@
-"""One model file, read again and again with other values for some of its parameters or keys."""
+"""One model file, parsed once, and read with other values for some of its parameters or keys."""
 
-import json
+import os
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from sojourn import checks, limits
 from sojourn.errors import InputError, Origin, listed, quoted, suggestion
 from sojourn.files.document import Entry, parse_document
-from sojourn.files.expressions import Quantity
-from sojourn.files.load import FilePath, load, read_model
-from sojourn.files.scope import Scope
+from sojourn.files.load import is_openpsa, model_of, read_files
+from sojourn.files.scope import Earlier
 from sojourn.files.text import read_text
 from sojourn.model.base import Model
 
@@ -25,25 +25,28 @@ class Variants:
     A name is a parameter of the file, or else the end of a path of keys, such as `pump.count`.
     """
 
-    def __init__(self, path: FilePath, names: list[str], fixed: Mapping[str, Any]) -> None:
+    def __init__(
+        self, path: str | os.PathLike[str], names: list[str], fixed: Mapping[str, Any]
+    ) -> None:
         self.path, self.fixed = Path(path), dict(fixed)
         self.remarks: list[str] = []
         self.places: dict[str, Keys] = {}
-        self.text = None
-        if self.path.suffix.lower() not in (".xml", ".opsa"):
-            self.text = read_text(self.path, limits.MODEL_FILE_BYTES, self.remarks)
-            self.document = parse_document(self.text, str(self.path))
+        self.earlier: Earlier = {}
+        if not is_openpsa(self.path):
+            text = read_text(self.path, limits.MODEL_FILE_BYTES, self.remarks)
+            self.document = parse_document(text, str(self.path))
             fields = self.document.pairs()
             known = fields["parameters"].pairs() if "parameters" in fields else {}
             self.places = {name: self._find(name, known) for name in names if name not in known}
 
     def __call__(self, /, **values: Any) -> Model:
         parameters = self.fixed | {k: v for k, v in values.items() if k not in self.places}
-        if self.text is None:
-            return load(self.path, parameters=parameters)
-        changes = {keys: _scalar(name, values[name]) for name, keys in self.places.items()}
-        text = _Writer(changes).write(self.document) if changes else self.text
-        return read_model(text, self.path, parameters, list(self.remarks))
+        if is_openpsa(self.path):
+            return read_files([self.path], parameters)
+        document = self.document
+        for name, keys in self.places.items():
+            document = _changed(document, keys, _scalar(name, values[name]))
+        return model_of(document, self.path.parent, parameters, list(self.remarks), self.earlier)
 
     def _find(self, name: str, parameters: Mapping[str, Entry]) -> Keys:
         entries = dict(_walk(self.document, ()))
@@ -74,17 +77,6 @@ class Variants:
         raise InputError(message, Origin(str(self.path)))
 
 
-def number_in(
-    text: str, what: str, time_unit: str, parameters: Mapping[str, float], power: int | None = None
-) -> float:
-    """Arithmetic with units, as in a model file. `power` is that of time, if it is known."""
-    scope, entry = Scope(Path(), time_unit), Entry(text, what, None, "the value")
-    scope.values = {name: Quantity(value, None) for name, value in parameters.items()}
-    if power is not None:
-        return scope.number(entry, power)
-    return scope._evaluate(entry, scope.values.get, scope.values).value
-
-
 def _scalar(name: str, value: Any) -> str:
     if isinstance(value, str | bool):
         return value if isinstance(value, str) else str(value).lower()
@@ -104,23 +96,11 @@ def _children(entry: Entry) -> dict[str, Entry]:
     return dict(entry.value) if isinstance(entry.value, dict) else {}
 
 
-class _Writer:
-    """A document as JSON, with some values changed and every entry on its own line as before."""
-
-    def __init__(self, changes: Mapping[Keys, str]) -> None:
-        self.changes, self.line = changes, 1
-
-    def write(self, entry: Entry, keys: Keys = ()) -> str:
-        if keys in self.changes or not isinstance(entry.value, list | dict):
-            return json.dumps(self.changes.get(keys, entry.value), ensure_ascii=False)
-        children, is_list = _children(entry), isinstance(entry.value, list)
-        for path in self.changes:
-            if path[: len(keys)] == keys and not is_list:
-                children.setdefault(path[len(keys)], Entry({}, entry.file, None))
-        items = []
-        for key, inner in children.items():
-            gap = max((inner.line or 0) - self.line, 0)
-            self.line += gap
-            name = "" if is_list else f"{json.dumps(key, ensure_ascii=False)}: "
-            items.append("\n" * gap + name + self.write(inner, (*keys, key)))
-        return f"[{', '.join(items)}]" if is_list else f"{{{', '.join(items)}}}"
+def _changed(entry: Entry, keys: Keys, text: str) -> Entry:
+    """A copy with this value at the end of `keys`. Whatever is off that path is shared."""
+    if not keys:
+        return replace(entry, value=text)
+    children = _children(entry)
+    inner = children.get(keys[0]) or Entry({}, entry.file, entry.line, keys[0])
+    children[keys[0]] = _changed(inner, keys[1:], text)
+    return replace(entry, value=[*children.values()] if isinstance(entry.value, list) else children)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
-from typing import Any, ClassVar
+from typing import Any
 
 from numpy.typing import ArrayLike
 
@@ -119,7 +119,7 @@ class Adequacy(Model):
     0.2
     """
 
-    kind: ClassVar[str] = "adequacy"
+    kind = "adequacy"
     units: Sequence[GeneratingUnit]
     load: ArrayLike
     _: KW_ONLY

@@ -4,10 +4,13 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from numbers import Real
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal, get_args
 
 from sojourn import checks, limits, views
 from sojourn.errors import InputError, Origin, SojournError
+
+KindName = Literal["system", "states", "operation", "crossing", "adequacy", "impact"]
+KINDS: tuple[KindName, ...] = get_args(KindName)
 
 SECONDS_IN = {
     "second": 1.0,
@@ -35,7 +38,7 @@ class Part:
 class Model(Part):
     """`parameters` records the values that a file was read with, and `_remarks` its warnings."""
 
-    kind: ClassVar[str]
+    kind: ClassVar[KindName]
     name: str | None = None
     time_unit: str = "hour"
     times: Sequence[float] | None = None
@@ -67,7 +70,7 @@ class Model(Part):
         return self._origin and Origin(self._origin.file, self._lines.get(key))
 
     def _repr_html_(self) -> str:
-        return views.show("model_html", self)
+        return views.html(self)
 
 
 def checked_times(times: Iterable[float] | float) -> tuple[float, ...]:

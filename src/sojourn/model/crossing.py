@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -30,7 +30,7 @@ class Crossing(Model):
     [0.5, 0.625]
     """
 
-    kind: ClassVar[str] = "crossing"
+    kind = "crossing"
     failure: ArrayLike | None = None
     recovery: ArrayLike | None = None
     _: KW_ONLY

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from numbers import Real
-from typing import Any, ClassVar
+from typing import Any
 
 from numpy.typing import ArrayLike
 
@@ -33,7 +33,7 @@ class Impact(Model):
     [[9.59]]
     """
 
-    kind: ClassVar[str] = "impact"
+    kind = "impact"
     mass: float | None = None
     _: KW_ONLY
     speeds: ArrayLike | None = None

@@ -81,9 +81,8 @@ class States(Model):
 
 def checked_graph(noun: str, names: Collection[str], model: Any) -> dict[str, Any]:
     """A model's `initial` and `transitions` between `names`, checked, as a dict and a tuple."""
-    given = model.initial if isinstance(model.initial, Mapping) else {model.initial: 1.0}
     initial = {}
-    for name, share in given.items():
+    for name, share in initial_shares(model.initial).items():
         if name not in names:
             hint = suggestion(name, names)
             raise InputError(f"unknown {noun} {quoted(name)}; {hint}", key="initial")
@@ -112,3 +111,7 @@ def checked_graph(noun: str, names: Collection[str], model: Any) -> dict[str, An
                 choices[0]._origin,
             )
     return {"initial": initial, "transitions": transitions}
+
+
+def initial_shares(initial: str | Mapping[str, float]) -> Mapping[str, float]:
+    return initial if isinstance(initial, Mapping) else {initial: 1.0}

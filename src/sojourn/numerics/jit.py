@@ -4,13 +4,11 @@ Kernels release the GIL and are spread over threads by `numerics.threads`. Numba
 is avoided: it doubles the compile time, and its default pool aborts when two threads enter it.
 """
 
-import os
-import stat
-import tempfile
 from collections.abc import Callable
-from functools import cached_property
-from pathlib import Path
+from functools import cache, cached_property
 from typing import Any, Generic, TypeVar, cast
+
+from sojourn.numerics.budget import STOPWATCH
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -24,15 +22,34 @@ def compiled(function: F, **options: Any) -> F:
     Numba's cache notices a change to the kernel's own file only, so kernels that call one another
     belong in one file.
     """
-    import numba
+    numba = _numba()
+    kernel = numba.njit(**{"nogil": True, "error_model": "numpy", **options})(function)
+    if hasattr(kernel, "py_func"):  # It is the bare function where compiling is switched off.
+        from sojourn.numerics.kernel_cache import keep_on_disk
 
-    options = {"nogil": True, "error_model": "numpy", **options}
-    for _ in range(2):
-        try:
-            return cast(F, numba.njit(cache=True, **options)(function))
-        except RuntimeError:  # Neither the install folder nor the home folder can be written.
-            numba.config.CACHE_DIR = _private_folder()  # type: ignore[attr-defined]
-    return cast(F, numba.njit(**options)(function))
+        keep_on_disk(kernel)
+    return cast(F, kernel)
+
+
+@cache
+def _numba() -> Any:
+    """Numba, with the time that it takes to load and to compile charged to no budget."""
+    STOPWATCH.pause()
+    try:
+        import numba
+        from numba.core import event
+    finally:
+        STOPWATCH.resume()
+
+    class Pauser(event.Listener):
+        def on_start(self, _: object) -> None:
+            STOPWATCH.pause()
+
+        def on_end(self, _: object) -> None:
+            STOPWATCH.resume()
+
+    event.register("numba:compiler_lock", Pauser())
+    return numba
 
 
 class Adaptive(Generic[F]):
@@ -49,16 +66,3 @@ class Adaptive(Generic[F]):
         """The faster form for a call that would execute about `steps` Python statements."""
         ready = "compiled" in self.__dict__
         return self.compiled if ready or steps > _STEPS_WORTH_COMPILING else self.interpreted
-
-
-def _private_folder() -> str:
-    """A cache folder that only this user can write to, since the cache holds machine code."""
-    try:
-        user = os.getuid()
-        folder = Path(tempfile.gettempdir()) / f"sojourn-kernels-{user}"
-        folder.mkdir(mode=0o700, exist_ok=True)
-        status = folder.lstat()
-    except (OSError, AttributeError):
-        return ""
-    private = stat.S_ISDIR(status.st_mode) and status.st_uid == user and not status.st_mode & 0o077
-    return str(folder) if private else ""

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from functools import cache
 from typing import TypeVar
 
@@ -28,7 +29,13 @@ def in_threads(function: Callable[[T], R], items: Sequence[T]) -> list[R]:
     threads = thread_count()
     if threads == 1 or len(items) <= 1:
         return [function(item) for item in items]
-    return list(_pool(threads, os.getpid()).map(function, items))
+    pool = _pool(threads, os.getpid())
+    futures = [pool.submit(copy_context().run, function, item) for item in items]  # for the budget
+    try:
+        return [future.result() for future in futures]
+    finally:
+        for future in futures:
+            future.cancel()
 
 
 @cache

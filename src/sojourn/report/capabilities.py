@@ -6,19 +6,21 @@ Refresh it with `python -m sojourn.report.capabilities > docs/capabilities.md`.
 from collections.abc import Iterable, Sequence
 
 from sojourn.analysis.measures import MEASURES
-from sojourn.analysis.methods import METHODS
+from sojourn.analysis.methods import kind_named
 from sojourn.analysis.system.solvers import ENGINES
+from sojourn.model.base import KINDS
 
 
 def capabilities() -> str:
     methods = (
         (
-            f"`{method.kind}`",
+            f"`{kind}`",
             method.name,
             method.covers,
             ", ".join(f"`{name}`" for name in method.measures) if method.measures else "all",
         )
-        for method in METHODS
+        for kind in KINDS
+        for method in kind_named(kind).methods
     )
     engines = (
         (engine.name, engine.covers, ", ".join(purpose.value for purpose in engine.purposes))

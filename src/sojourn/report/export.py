@@ -49,16 +49,6 @@ def csv_text(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
     return buffer.getvalue()
 
 
-def result_csv(result: Result) -> str:
-    return csv_text(result_header(result), result_rows(result))
-
-
-def result_frame(result: Result) -> Any:
-    import pandas
-
-    return pandas.DataFrame(list(result_rows(result)), columns=result_header(result))
-
-
 def _axes(result: Result) -> list[str]:
     over = (axis for measure in result.values() for axis in measure.over)
     return list(dict.fromkeys(["time", *over]))

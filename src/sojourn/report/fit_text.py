@@ -9,7 +9,8 @@ import numpy as np
 from sojourn.analysis.result import Result
 from sojourn.fitting.source import date_text
 from sojourn.model.base import SECONDS_IN
-from sojourn.report.terminal import Table, number
+from sojourn.report.layout import Table
+from sojourn.report.wording import number
 
 _MOST_ROWS = 120
 _PARAMETERS = (

@@ -9,7 +9,7 @@ from sojourn.model import nodes
 from sojourn.model.component import Component
 from sojourn.model.states import CLASSES
 from sojourn.report.describe import chance_range, law, name_of, rate_text, rule, testing
-from sojourn.report.tables import Table
+from sojourn.report.layout import Table
 from sojourn.report.wording import number, point, units
 
 _MOST_MEMBERS, _MOST_NODES = 200, 200

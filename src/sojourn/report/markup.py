@@ -7,7 +7,7 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from sojourn.report.tables import Table
+from sojourn.report.layout import Table
 from sojourn.report.wording import inert, is_numeric, width
 
 # A table of more characters across than these has its rows stacked on a screen of these pixels.

@@ -8,22 +8,30 @@ from sojourn.report.diagram.output import svg
 from sojourn.report.inputs import input_tables
 from sojourn.report.markup import filled
 from sojourn.report.tables import pointing_to, remarks, result_tables
+from sojourn.views import Shown
 
 _ROOM, _MOST_SHEETS, _MOST_ROWS = 760, 3, 20
 
 
-def result_html(result: Result) -> str:
+def html(found: Shown | Model) -> str:
+    if isinstance(found, Model):
+        return _model_html(found)
+    assert isinstance(found, Result)
+    return _result_html(found)
+
+
+def _result_html(result: Result) -> str:
     return filled(
         "notebook.html",
         title="",
         warnings=result.warnings,
         pictures=[],
         tables=[pointing_to("to_frame()", table) for table in result_tables(result)],
-        notes=[note.replace("--format json", "to_json()") for note in remarks(result)],
+        notes=remarks(result),
     )
 
 
-def model_html(model: Model) -> str:
+def _model_html(model: Model) -> str:
     """Nothing is solved, so showing a model is quick."""
     found = drawings(model, _ROOM, _MOST_SHEETS)
     pictures = [

@@ -9,19 +9,19 @@ from sojourn.analysis.result import Result
 from sojourn.analysis.sweep import Design, Sweep, label, shown
 from sojourn.analysis.targets import Target
 from sojourn.errors import listed
-from sojourn.report.export import csv_text, result_header, result_rows
-from sojourn.report.tables import SCREEN
-from sojourn.report.terminal import Table, number, render
+from sojourn.report.export import result_header, result_rows
+from sojourn.report.layout import SCREEN, Table
+from sojourn.report.wording import number
 
 _MOST_NAMES = 8
 
 Column = tuple[str, str | None]
 
 
-def text(sweep: Sweep, *, colour: bool = False) -> str:
+def tables(sweep: Sweep) -> list[Table]:
     """A curve is shown by its worst point if it has a target, and otherwise by its last."""
     results = [design.result for design in sweep.designs if design.result]
-    targets = {(t.measure, t.key): t for t in map(Target.of, sweep.targets)}
+    targets = {(t.measure, t.key): t for t in sweep._targets}
     columns: dict[Column, None] = dict.fromkeys(targets)
     for result in results:
         for name, measure in result.items():
@@ -35,25 +35,14 @@ def text(sweep: Sweep, *, colour: bool = False) -> str:
     ]
     if sweep.targets:
         rest.insert(len(targets), ["target", *(d.verdict or "left out" for d in designs)])
-    tables: list[Table] = []
+    found: list[Table] = []
     for chosen in _screenfuls(fixed, rest):
         header, *rows = zip(*chosen, strict=True)
-        tables.append(Table("" if tables else results[0].name or results[0].kind, header, rows))
-    return render([*tables, Table("", [], [], "\n".join(_summary(sweep)))], colour=colour)
+        found.append(Table("" if found else results[0].name or results[0].kind, header, rows))
+    return [*found, Table("", [], [], "\n".join(_summary(sweep)))]
 
 
-def csv(sweep: Sweep) -> str:
-    return csv_text(*_long_form(sweep))
-
-
-def frame(sweep: Sweep) -> Any:
-    import pandas
-
-    header, rows = _long_form(sweep)
-    return pandas.DataFrame(rows, columns=header)
-
-
-def _long_form(sweep: Sweep) -> tuple[list[str], list[list[Any]]]:
+def long_form(sweep: Sweep) -> tuple[list[str], list[list[Any]]]:
     headers = (result_header(design.result) for design in sweep.designs if design.result)
     own = max(headers, key=len)
     rows = []

@@ -2,40 +2,26 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from sojourn.analysis.measures import IMPORTANCE
+from sojourn.analysis.measures import COMPLEMENTS, IMPORTANCE
+from sojourn.analysis.notes import Detail, fact_of
 from sojourn.analysis.result import Measure, Result
+from sojourn.numerics import EPSILON
+from sojourn.report.layout import SCREEN, Table
 from sojourn.report.wording import cut_set, margin, number, point, units, width, with_margin
 
-SCREEN = 80
 MOST_ROWS = 25
 FITTED = ("fit life", "fit log", "fit process", "trend")
 AXIS_UNITS = {"angle": "degrees", "speed": "m/s"}
-COMPLEMENTS = {
-    "reliability": "unreliability",
-    "availability": "unavailability",
-    "mean_availability": "mean_unavailability",
-    "steady_availability": "steady_unavailability",
-}
 
 _THINNED_ROWS = 11
 _MOST_ACROSS = 4  # names, or times, side by side
 _MOST_GRID_COLUMNS = 12
 _ALL = "--format csv gives all"
-
-
-@dataclass(frozen=True)
-class Table:
-    """Cells are plain text. A table with no header and no rows is a paragraph."""
-
-    title: str
-    header: Sequence[str]
-    rows: Sequence[Sequence[str]]
-    footer: str = ""
 
 
 def result_tables(result: Result) -> list[Table]:
@@ -55,7 +41,13 @@ def single_numbers(result: Result) -> Iterator[Table]:
     """The measures that are one number each. Methods too long for a column go underneath."""
     singles = {name: one for name, one in result.items() if is_single(one)}
     rows = [
-        [name, single_text(result, name), units(one.unit), margin(one.error), one.method]
+        [
+            name,
+            single_text(result, name),
+            units(one.unit),
+            margin(shown_error(result, name)),
+            one.method,
+        ]
         for name, one in singles.items()
     ]
     header, title = ["measure", "value", "unit", "error", "method"], result.name or ""
@@ -76,6 +68,13 @@ def is_single(measure: Measure) -> bool:
 def single_text(result: Result, name: str) -> str:
     measure = result[name]
     return _near_one(result, name, measure.value, ()) or number(measure.value, measure.error)
+
+
+def shown_error(result: Result, name: str) -> Any:
+    """A probability near 1 is printed from its complement, which a float holds more closely."""
+    other = result.get(COMPLEMENTS.get(name, ""))
+    own = result[name].error
+    return own if other is None else np.where(own < EPSILON, np.minimum(own, other.error), own)[()]
 
 
 def series_tables(result: Result, names: Iterable[str]) -> Iterator[Table]:
@@ -194,7 +193,16 @@ def _curves(result: Result, names: list[str]) -> Iterator[Table]:
                 for p in places
             ]
             top = heading(name, one) if key is None else key
-            columns.append((name, [top, *cells, *[_worst(error)] * exact]))
+            columns.append(
+                (
+                    name,
+                    [
+                        top,
+                        *cells,
+                        *[_worst(shown_error(result, name) if key is None else error)] * exact,
+                    ],
+                )
+            )
     labels = [point(points[p]) for p in places] + ["worst error"] * exact
     title = heading(names[0], first) if named else ""
     yield from _split(title, [axis_heading(result, axis), *labels], columns, result, note)
@@ -288,17 +296,8 @@ def _grids(result: Result, name: str) -> Iterator[Table]:
     yield from _split(f"{heading(name, one)} by {by}", first, named, result, note)
 
 
-def remarks(result: Result, most: int = 3) -> list[str]:
-    """The result's notes, and the first few on how it was worked out."""
-    how = dict.fromkeys(
-        note
-        for one in result.values()
-        for note in one.notes
-        if one.sampled or not note.startswith("not by ")
-    )
-    lines = [*result.notes, *list(how)[:most]]
-    if len(how) > most:
-        lines.append(f"--format json has {len(how) - most:,} more on the methods")
-    if result.seed is not None:
-        lines.append(f"seed {result.seed}")
-    return lines
+def remarks(result: Result, *, verbose: bool = False) -> list[str]:
+    """The result's notes and those of its measures; how the methods went only if `verbose`."""
+    own = (note for one in result.values() for note in one.notes)
+    lines = [n for n in dict.fromkeys([*result.notes, *own]) if verbose or not fact_of(n, Detail)]
+    return lines + [f"seed {result.seed}"] * (result.seed is not None)

@@ -7,26 +7,27 @@ from collections.abc import Sequence
 from itertools import zip_longest
 
 from sojourn.analysis.result import Result
-from sojourn.report.tables import SCREEN, Table, remarks, result_tables
-from sojourn.report.wording import STARTS_AS_NUMBER, inert, is_numeric, number, width
-
-__all__ = ["Table", "number", "render", "result_text"]
+from sojourn.report.layout import SCREEN, Table
+from sojourn.report.tables import remarks, result_tables
+from sojourn.report.wording import STARTS_AS_NUMBER, inert, is_numeric, width
 
 _GAP = "  "
 _NARROWEST = 16  # Words are not wrapped into a column narrower than this.
 _BOLD, _DIM = "1", "2"
 
 
-def result_text(result: Result, *, colour: bool = False, warnings: bool = False) -> str:
+def result_text(
+    result: Result, *, colour: bool = False, warnings: bool = False, verbose: bool = False
+) -> str:
     """The command prints warnings to standard error, so they are left out unless asked for."""
-    lines = [f"note: {inert(note)}" for note in remarks(result)]
+    lines = [f"note: {inert(note)}" for note in remarks(result, verbose=verbose)]
     lines += [f"warning: {inert(warning)}" for warning in result.warnings if warnings]
     return render([*result_tables(result), Table("", [], [], "\n".join(lines))], colour=colour)
 
 
 def render(tables: Sequence[Table], *, colour: bool = False) -> str:
     """With `colour`, for the terminal at hand; without, plain and the same everywhere."""
-    screen = max(shutil.get_terminal_size().columns, SCREEN) if colour else SCREEN
+    screen = _screen(colour)
     styled = colour and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
 
     def style(lines: list[str], code: str) -> list[str]:
@@ -42,6 +43,17 @@ def render(tables: Sequence[Table], *, colour: bool = False) -> str:
             style(title + header, _BOLD) + body + (style(footer, _DIM) if body else footer)
         )
     return "\n\n".join("\n".join(part) for part in parts if part) + "\n"
+
+
+def paragraph(words: str, *, colour: bool = False) -> str:
+    """Running text, with an empty line after it."""
+    return "".join(f"{line}\n" for line in _wrapped(inert(words), _screen(colour))) + "\n" * bool(
+        words
+    )
+
+
+def _screen(colour: bool) -> int:
+    return max(shutil.get_terminal_size().columns, SCREEN) if colour else SCREEN
 
 
 def _wrapped(text: str, most: int, indent: str = "") -> list[str]:

@@ -14,14 +14,14 @@ from sojourn.analysis.verify import (
     Comparison,
     Verification,
 )
-from sojourn.report.export import csv_text
-from sojourn.report.terminal import Table, number, render
+from sojourn.report.layout import Table
+from sojourn.report.wording import number
 
 _COLUMNS = [field.name for field in fields(Comparison)]
 _MOST_ROWS = 12  # of one measure, disagreements aside
 
 
-def text(verification: Verification, *, colour: bool = False) -> str:
+def tables(verification: Verification) -> list[Table]:
     rows: list[list[str]] = []
     reasons: dict[str, dict[str, None]] = {}
     for measure, group in groupby(verification.comparisons, lambda one: one.measure):
@@ -49,17 +49,11 @@ def text(verification: Verification, *, colour: bool = False) -> str:
     exact = verification.exact
     header = ["measure", f"t ({exact.time_unit})", "exact", "simulated", "±", "verdict"]
     table = Table(exact.name or exact.kind, header, rows)
-    return render([table, Table("", [], [], "\n".join(lines))], colour=colour)
+    return [table, Table("", [], [], "\n".join(lines))]
 
 
-def csv(verification: Verification) -> str:
-    return csv_text(_COLUMNS, map(astuple, verification.comparisons))
-
-
-def frame(verification: Verification) -> Any:
-    import pandas
-
-    return pandas.DataFrame(map(astuple, verification.comparisons), columns=_COLUMNS)
+def long_form(verification: Verification) -> tuple[list[str], list[tuple[Any, ...]]]:
+    return _COLUMNS, [astuple(one) for one in verification.comparisons]
 
 
 def _row(one: Comparison) -> list[str]:

@@ -195,7 +195,7 @@ def test_a_bad_rate_names_the_transition_and_the_time(write, rate, message):
 
 
 def test_a_varying_model_has_no_steady_state(write):
-    with pytest.raises(sj.MeasureError, match=r"no steady state.*It can give reliability"):
+    with pytest.raises(sj.MeasureError, match=r"no steady state$"):
         sj.solve(varying(write, "t"), measures="steady_availability")
 
 

@@ -10,8 +10,9 @@ import pytest
 from numpy.testing import assert_allclose
 from structures import gate, grid, logic_of
 
-from sojourn.engines.structure import Structure, build, minimal
+from sojourn.engines.structure import build, minimal
 from sojourn.engines.structure.logic import Op
+from sojourn.engines.structure.structure import Structure
 from sojourn.errors import InputError, MethodError
 
 
@@ -91,7 +92,7 @@ def test_small_structures_import_nothing_slow():
     script = """if True:
         import sys, numpy as np
         from structures import grid
-        from sojourn.engines.structure import Structure
+        from sojourn.engines.structure.structure import Structure
         s, q = Structure(grid(3), np.arange(12)), np.full((12, 3000), 0.1)
         s.probability(1 - q, q), s.weighted_birnbaum(1 - q, q, q), s.conditional(1 - q, q)
         s.fussell_vesely(1 - q, q), s.cut_set_count()

@@ -5,8 +5,8 @@ import pytest
 from numpy.testing import assert_allclose
 from structures import gate, logic_of
 
-from sojourn.engines.structure import Structure
 from sojourn.engines.structure.logic import Op
+from sojourn.engines.structure.structure import Structure
 
 
 def test_gates_nest_deeper_than_any_stack():

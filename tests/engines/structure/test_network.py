@@ -5,8 +5,8 @@ import pytest
 from numpy.testing import assert_allclose
 from structures import Truth, gate, grid, logic_of
 
-from sojourn.engines.structure import Structure
 from sojourn.engines.structure.logic import Op
+from sojourn.engines.structure.structure import Structure
 
 
 @pytest.mark.parametrize("directed", [False, True])

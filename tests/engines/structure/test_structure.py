@@ -3,8 +3,8 @@ import pytest
 from numpy.testing import assert_allclose
 from structures import MONOTONE, Truth, chances, random_logic
 
-from sojourn.engines.structure import Structure
 from sojourn.engines.structure.logic import Op
+from sojourn.engines.structure.structure import Structure
 
 KINDS = {
     "tree": (MONOTONE, 0.0),

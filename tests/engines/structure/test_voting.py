@@ -6,8 +6,8 @@ import pytest
 from numpy.testing import assert_allclose
 from structures import gate, logic_of
 
-from sojourn.engines.structure import Structure
 from sojourn.engines.structure.logic import Op
+from sojourn.engines.structure.structure import Structure
 
 
 def voting(classes, k):

@@ -6,9 +6,10 @@ from sojourn.analysis.task import Task
 from sojourn.engines.adequacy.grid import TIE
 from sojourn.engines.adequacy.table import OutageTable
 from sojourn.errors import MeasureError, MethodError
+from sojourn.model.adequacy import Adequacy
 
 
-def elcc(task: Task) -> Measure:
+def elcc(task: Task[Adequacy]) -> Measure:
     """The most load that can be added to every hour with the additions, less that without them.
 
     Risk rises with the load in steps, so even the system as it stands may carry a little more.

@@ -1,9 +1,11 @@
 """Which measures an adequacy model has."""
 
 from sojourn.analysis.measures import Spec
+from sojourn.analysis.notes import Inaccurate
 from sojourn.analysis.result import Measure
 from sojourn.analysis.task import Offer, Task
 from sojourn.errors import listed, quoted
+from sojourn.model.adequacy import Adequacy
 
 _HOURLY = ("hour",)
 
@@ -24,7 +26,7 @@ _BY_RATES = ("lolf", "hourly_lolf", "crossing_probability")
 _ON_REQUEST = ("crossing_probability",)
 
 
-def offer(task: Task) -> Offer:
+def offer(task: Task[Adequacy]) -> Offer:
     model = task.model
     lacking = {}
     untimed = [
@@ -46,9 +48,13 @@ def offer(task: Task) -> Offer:
     return Offer(possible, tuple(name for name in possible if name not in _ON_REQUEST), lacking)
 
 
-def review(task: Task, found: dict[str, Measure]) -> None:
+def review(task: Task[Adequacy], found: dict[str, Measure]) -> None:
     """The accuracy of elcc is judged by its own tolerance in MW, and not by its size."""
     if "elcc" in found:
-        task.warnings = [text for text in task.warnings if not text.startswith("elcc is less")]
+        task.warnings = [
+            one
+            for one in task.warnings
+            if not (isinstance(one, Inaccurate) and one.measure == "elcc")
+        ]
         if (error := found["elcc"].error) > task.model.elcc_tolerance:
             task.warn(f"rounding leaves elcc with an error of {error:.2g} MW, above its tolerance")

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 
 from sojourn.analysis.task import Task
 from sojourn.engines.adequacy.grid import Unit, choose_grid
 from sojourn.engines.adequacy.table import OutageTable, outage_tables
-from sojourn.model.adequacy import GeneratingUnit
+from sojourn.model.adequacy import Adequacy, GeneratingUnit
 from sojourn.model.base import SECONDS_IN
 from sojourn.numerics import Floats
 
@@ -29,10 +30,12 @@ class Demand:
         return ((factor * self.load - self.output, share) for factor, share in self.levels)
 
 
-def demand(task: Task, with_added: bool = False) -> Demand:
+def demand(task: Task[Adequacy], with_added: bool = False) -> Demand:
     model = task.model
-    load = model.load if model.peak is None else model.load * (model.peak / model.load.max())
-    outputs = [*model.renewables.values(), *(model.added_renewables.values() if with_added else ())]
+    load = np.asarray(model.load, dtype=float)
+    load = load if model.peak is None else load * (model.peak / load.max())
+    sources = (model.renewables, *[model.added_renewables] * with_added)
+    outputs = [output for source in sources for output in cast(dict[str, Floats], source).values()]
     spread = model.load_uncertainty
     if not spread:
         levels = [(1.0, 1.0)]
@@ -43,7 +46,7 @@ def demand(task: Task, with_added: bool = False) -> Demand:
     return Demand(load, sum(outputs, 0.0), levels, model.load_step == "day")
 
 
-def tables(task: Task, with_added: bool = False) -> list[OutageTable]:
+def tables(task: Task[Adequacy], with_added: bool = False) -> list[OutageTable]:
     model = task.model
     hours = SECONDS_IN[model.time_unit] / SECONDS_IN["hour"]
     given = [*model.units, *(model.added_units if with_added else ())]

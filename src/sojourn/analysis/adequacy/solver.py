@@ -9,10 +9,11 @@ from sojourn.analysis.result import Measure
 from sojourn.analysis.task import Task
 from sojourn.engines.adequacy.joint import crossing_probability, fitting_tables
 from sojourn.engines.adequacy.table import OutageTable
+from sojourn.model.adequacy import Adequacy
 from sojourn.numerics import EPSILON, Floats
 
 
-def solve(task: Task, measure: str) -> Measure:
+def solve(task: Task[Adequacy], measure: str) -> Measure:
     if measure == "elcc":
         return elcc(task)
     tables, demand = task.shared(risk.tables), task.shared(risk.demand)

@@ -2,6 +2,7 @@
 
 from sojourn.analysis.measures import Spec
 from sojourn.analysis.task import Offer, Task
+from sojourn.model.crossing import Crossing
 
 # The counts cost more than the steps do, so a longer model gives them only when asked.
 STEPS_COUNTED_UNASKED = 20_000
@@ -22,9 +23,9 @@ MEASURES = {
 }
 
 
-def offer(task: Task) -> Offer:
+def offer(task: Task[Crossing]) -> Offer:
     model = task.model
     unasked = set() if model.states else {"state_probability"}
-    if model.steps**2 * max(2, len(model.transitions)) > 2 * STEPS_COUNTED_UNASKED**2:
+    if (model.steps or 0) ** 2 * max(2, len(model.transitions)) > 2 * STEPS_COUNTED_UNASKED**2:
         unasked |= {"steps_below_pmf", "crossings_pmf"}
     return Offer(tuple(MEASURES), tuple(name for name in MEASURES if name not in unasked))

@@ -1,5 +1,6 @@
 """The measures of a crossing model."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from sojourn.model.crossing import Crossing
 from sojourn.numerics import EPSILON, Floats
 
 
-def solve(task: Task, measure: str) -> Measure:
+def solve(task: Task[Crossing], measure: str) -> Measure:
     chain = task.shared(_chain)
     steps = len(chain.chance)
     if measure == "steps_below_pmf":
@@ -35,14 +36,15 @@ def solve(task: Task, measure: str) -> Measure:
     return Measure(curve, curve * rounding)
 
 
-def _by_step(task: Task) -> tuple[Floats, Floats]:
+def _by_step(task: Task[Crossing]) -> tuple[Floats, Floats]:
     return by_step(task.shared(_chain))
 
 
-def _chain(task: Task) -> Chain:
+def _chain(task: Task[Crossing]) -> Chain:
     model = task.model
     names, moves = model._names, _moves(model)
     place = {name: index for index, name in enumerate(names)}
+    assert model.steps and isinstance(model.initial, Mapping)
     chance = np.empty((model.steps, len(moves)))
     for column, value in enumerate(moves.values()):
         chance[:, column] = value

@@ -2,6 +2,7 @@
 
 from sojourn.analysis.measures import Spec
 from sojourn.analysis.task import Offer, Task
+from sojourn.model.impact import Impact
 
 _TABLE = ("angle", "speed")
 
@@ -17,7 +18,7 @@ MEASURES = {
 }
 
 
-def offer(task: Task) -> Offer:
+def offer(task: Task[Impact]) -> Offer:
     model = task.model
     lacking: dict[str, str] = {}
     if model.speeds is None:

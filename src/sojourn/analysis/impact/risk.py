@@ -10,17 +10,19 @@ from sojourn.distributions import Distribution, Fixed
 from sojourn.engines.impact import overload
 from sojourn.engines.impact.law import Eccentricity
 from sojourn.errors import MeasureError, MethodError
+from sojourn.model.impact import Impact
 
 _METHOD = "quadrature"
 _LARGEST_FORCE = 1e12
 _LEAST_FORCE = 1e-12
 
 
-def solve(task: Task, measure: str, eccentricity: Eccentricity) -> Measure:
+def solve(task: Task[Impact], measure: str, eccentricity: Eccentricity) -> Measure:
     model = task.model
     total = sum(one["per_year"] for one in model.collisions)
     if measure == "design_force":
         frequency = cache(lambda force: _frequency(task, eccentricity, Fixed(force)))
+        assert model.target_per_year is not None
         return _design_force(frequency, model.target_per_year)
     value, error = task.shared(_frequency, eccentricity, model.resistance)
     if measure == "overload_frequency":
@@ -31,7 +33,7 @@ def solve(task: Task, measure: str, eccentricity: Eccentricity) -> Measure:
 
 
 def _frequency(
-    task: Task, eccentricity: Eccentricity, resistance: Distribution
+    task: Task[Impact], eccentricity: Eccentricity, resistance: Distribution
 ) -> tuple[float, float]:
     value = error = 0.0
     for one in task.model.collisions:

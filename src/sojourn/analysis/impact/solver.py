@@ -5,20 +5,23 @@ import numpy as np
 from sojourn.analysis.result import Measure
 from sojourn.analysis.task import Task
 from sojourn.engines.impact import law
+from sojourn.model.impact import Impact
 from sojourn.numerics import EPSILON
 
 _ROUNDING = 16 * EPSILON
 
 
-def solve(task: Task, measure: str) -> Measure:
+def solve(task: Task[Impact], measure: str) -> Measure:
     model = task.model
     eccentricity = task.shared(_eccentricity)
     if measure not in ("force", "crush_depth", "energy"):
         from sojourn.analysis.impact import risk
 
         return risk.solve(task, measure, eccentricity)
-    task.axes.update(angle=model.angles.tolist(), speed=model.speeds.tolist())
-    energy = law.energy(model.mass, model.speeds, eccentricity.share(model.angles)[:, None])
+    angles, speeds = np.asarray(model.angles), np.asarray(model.speeds)
+    task.axes.update(angle=angles.tolist(), speed=speeds.tolist())
+    assert model.mass is not None
+    energy = law.energy(model.mass, speeds, eccentricity.share(angles)[:, None])
     depth = law.crush_depth(energy)
     value = {"energy": energy, "crush_depth": depth, "force": law.force(depth)}[measure]
     error = _ROUNDING * value
@@ -27,7 +30,7 @@ def solve(task: Task, measure: str) -> Measure:
     return Measure(value, error)
 
 
-def _eccentricity(task: Task) -> law.Eccentricity:
+def _eccentricity(task: Task[Impact]) -> law.Eccentricity:
     given = task.model.eccentricity
     table = given if isinstance(given, dict) else {0.0: given}
     return law.Eccentricity(np.array(list(table)), np.array(list(table.values())))

@@ -6,13 +6,13 @@ import numpy as np
 
 from sojourn.analysis import measures as m
 from sojourn.analysis.horizon import round_times
-from sojourn.analysis.measures import MEASURES as MEASURES
 from sojourn.analysis.operation.mixture import mode_passages
 from sojourn.analysis.operation.modes import modes_graph, operation_plant
 from sojourn.analysis.result import Measure
 from sojourn.analysis.states.varying import NO_LONG_RUN
 from sojourn.analysis.task import Offer, Task
 from sojourn.errors import MethodError
+from sojourn.model.operation import Operation
 from sojourn.numerics import Floats
 
 _DEFAULT = ("reliability", "mttf", "lifetime_sd", "steady_state_probability", *m.MIXTURE)
@@ -20,7 +20,7 @@ _PAIRS = ("reliability", "mttf", "lifetime_sd")
 _NOTABLE = 0.05
 
 
-def offer(task: Task) -> Offer:
+def offer(task: Task[Operation]) -> Offer:
     task.shared(operation_plant)
     settles = (*m.STATES_LONG_RUN, *m.MIXTURE[:3])
     lacking = dict.fromkeys(settles, NO_LONG_RUN) if task.shared(modes_graph).varies else {}
@@ -29,7 +29,7 @@ def offer(task: Task) -> Offer:
     return Offer(possible, tuple(name for name in _DEFAULT if name in possible), lacking)
 
 
-def default_times(task: Task) -> Floats:
+def default_times(task: Task[Operation]) -> Floats:
     try:
         with np.errstate(all="ignore"):
             means = [passage.mean().value for passage in task.shared(mode_passages)]
@@ -40,7 +40,7 @@ def default_times(task: Task) -> Floats:
     )
 
 
-def review(task: Task, found: dict[str, Measure]) -> None:
+def review(task: Task[Operation], found: dict[str, Measure]) -> None:
     """Warn where the mixture is over 5% from the truth, beyond what the errors can explain."""
     for name in _PAIRS:
         if name in found and (mixed := found.get(f"mixture_{name}")):

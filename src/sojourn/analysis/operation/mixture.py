@@ -13,10 +13,11 @@ from sojourn.analysis.system.first_failure import series_of
 from sojourn.analysis.system.layout import layout_of
 from sojourn.analysis.task import Task
 from sojourn.engines.process import Passage
+from sojourn.model.operation import Operation
 from sojourn.numerics.estimate import Estimate, stack, within
 
 
-def solve(task: Task, name: str) -> Measure:
+def solve(task: Task[Operation], name: str) -> Measure:
     passages = task.shared(mode_passages)
     if name == "mode_mttf":
         means = dict(zip(task.model.modes, (passage.mean() for passage in passages), strict=True))
@@ -40,10 +41,10 @@ def solve(task: Task, name: str) -> Measure:
     return Measure(sd, variance.error / max(sd, math.sqrt(variance.error), 1e-300))
 
 
-def mode_passages(task: Task) -> list[Passage]:
+def mode_passages(task: Task[Operation]) -> list[Passage]:
     return [series_of(task, layout_of(plant)).passage() for plant in task.shared(mode_plants)]
 
 
-def _shares(task: Task) -> Estimate:
+def _shares(task: Task[Operation]) -> Estimate:
     solved = solved_graph(task, task.shared(modes_graph))
     return state_estimate(task, solved, "steady_state_probability")

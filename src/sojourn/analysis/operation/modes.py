@@ -8,24 +8,25 @@ from sojourn.analysis.states.answers import by_state
 from sojourn.analysis.states.choose import solved_graph
 from sojourn.analysis.states.graph import Graph, graph_of
 from sojourn.analysis.task import Task
+from sojourn.model.operation import Operation
 
 
-def solve(task: Task, name: str) -> Measure:
+def solve(task: Task[Operation], name: str) -> Measure:
     return by_state(task, solved_graph(task, task.shared(modes_graph)), name)
 
 
-def modes_graph(task: Task) -> Graph:
+def modes_graph(task: Task[Operation]) -> Graph:
     return graph_of(task, list(task.model.modes), "mode")
 
 
-def operation_plant(task: Task) -> Plant:
+def operation_plant(task: Task[Operation]) -> Plant:
     plant = expand(task.model.components, [mode.structure for mode in task.model.modes.values()])
     for warning in doubts(plant):
         task.warn(warning)
     return plant
 
 
-def mode_plants(task: Task) -> list[Plant]:
+def mode_plants(task: Task[Operation]) -> list[Plant]:
     """For each mode, the plant with that mode's structure and lives."""
     plant = task.shared(operation_plant)
     return [

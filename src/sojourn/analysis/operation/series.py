@@ -11,16 +11,17 @@ from sojourn.analysis.system.first_failure import series_factors
 from sojourn.analysis.task import Task
 from sojourn.engines.process import Passage
 from sojourn.errors import NotApplicableError, quoted
+from sojourn.model.operation import Operation
 
 
-def solve(task: Task, name: str) -> Measure:
+def solve(task: Task[Operation], name: str) -> Measure:
     passage, method = task.shared(_passage)
     return measure_of(
         passage_estimate(task, passage, name), method, states=len(task.model.modes) + 1
     )
 
 
-def _passage(task: Task) -> tuple[Passage, str]:
+def _passage(task: Task[Operation]) -> tuple[Passage, str]:
     graph = task.shared(modes_graph)
     rates = [
         _rate(plant, mode)

@@ -33,7 +33,7 @@ from sojourn.numerics import Bools
 _POWERS = {"mttf": 1, "lifetime_sd": 2}
 
 
-def solve(task: Task, measure: str) -> Measure:
+def solve(task: Task[Operation], measure: str) -> Measure:
     if measure in m.MIXTURE:
         return _mixture(task, measure)
     if measure not in m.FIRST_FAILURE:
@@ -46,14 +46,14 @@ def solve(task: Task, measure: str) -> Measure:
     )
 
 
-def _whole(task: Task) -> Assembly:
-    model: Operation = task.model
+def _whole(task: Task[Operation]) -> Assembly:
+    model = task.model
     return Assembly.of(expand(model.components, [mode.structure for mode in model.modes.values()]))
 
 
-def _modes(task: Task) -> list[Assembly]:
+def _modes(task: Task[Operation]) -> list[Assembly]:
     """Each mode as a system of its own."""
-    model: Operation = task.model
+    model = task.model
     systems = []
     for mode in model.modes.values():
         whole = Assembly.of(expand(model.components, [mode.structure]))
@@ -67,16 +67,16 @@ def _with_lives(assembly: Assembly, lives: Any) -> tuple[Any, ...]:
     return tuple(replace(part, life=lives.get(name, part.life)) for part, name in pairs)
 
 
-def _visited(task: Task) -> list[Assembly]:
+def _visited(task: Task[Operation]) -> list[Assembly]:
     reached = task.shared(states.model_walker).network.reached()
     return [mode for mode, seen in zip(task.shared(_modes), reached, strict=True) if seen]
 
 
-def _never(task: Task) -> bool:
+def _never(task: Task[Operation]) -> bool:
     return all(not any(p.life for p in mode.parts) and cannot_fail(mode) for mode in _visited(task))
 
 
-def _subject(task: Task) -> Subject:
+def _subject(task: Task[Operation]) -> Subject:
     whole, walker, book = task.shared(_whole), task.shared(states.model_walker), LawBook()
     plant, lives = whole.plant, []
     idle = np.zeros((len(plant.tops), len(plant.groups)), dtype=np.int64)
@@ -106,7 +106,7 @@ def _subject(task: Task) -> Subject:
     return Subject(Job(book.pack(), blueprint, graph, modes, slack), walker.explain, fixed)
 
 
-def _survival(task: Task) -> Answers:
+def _survival(task: Task[Operation]) -> Answers:
     walker, roles = task.shared(states.model_walker), {n: n for n in wanted(task, m.SURVIVAL)}
     sure = walker.network.starts_surely and all(starts_surely(a.parts) for a in _visited(task))
     return walker.covering(
@@ -117,7 +117,7 @@ def _survival(task: Task) -> Answers:
     )
 
 
-def _moments(task: Task) -> Answers:
+def _moments(task: Task[Operation]) -> Answers:
     walker = task.shared(states.model_walker)
     powers = {name: _POWERS[name] for name in wanted(task, tuple(_POWERS))}
     return walker.covering(
@@ -128,7 +128,7 @@ def _moments(task: Task) -> Answers:
     )
 
 
-def _why_infinite(task: Task, power: int) -> str | None:
+def _why_infinite(task: Task[Operation], power: int) -> str | None:
     """Modes that cannot fail are left, or else a run shows that they are not."""
     network, modes = task.shared(states.model_walker).network, task.shared(_modes)
     mortal = {part.name for mode in _visited(task) for part in mode.parts if is_mortal(part)}
@@ -144,7 +144,7 @@ def _why_infinite(task: Task, power: int) -> str | None:
     return None
 
 
-def _mode_moments(task: Task, at: int, power: int) -> Measure:
+def _mode_moments(task: Task[Operation], at: int, power: int) -> Measure:
     mode = task.shared(_modes)[at]
     name = f"{'mttf' if power == 1 else 'lifetime_sd'} in mode {tuple(task.model.modes)[at]}"
     subject = replace(plant_subject(mode), boost=0.0)
@@ -154,14 +154,14 @@ def _mode_moments(task: Task, at: int, power: int) -> Measure:
     return hand_out(answers, name)
 
 
-def _mode_reliability(task: Task, at: int) -> Measure:
+def _mode_reliability(task: Task[Operation], at: int) -> Measure:
     mode, name = task.shared(_modes)[at], f"reliability in mode {tuple(task.model.modes)[at]}"
     facts = {"sure_start": starts_surely(mode.parts), "never": cannot_fail(mode)}
     answers = curves.first_passage(task, plant_subject(mode), {name: "reliability"}, **facts)
     return hand_out(answers, name)
 
 
-def _mixture(task: Task, measure: str) -> Measure:
+def _mixture(task: Task[Operation], measure: str) -> Measure:
     """The modes share their random numbers, so their errors are added, not added in quadrature."""
     names = tuple(task.model.modes)
     if measure == "mode_mttf":

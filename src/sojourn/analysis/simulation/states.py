@@ -12,6 +12,7 @@ from sojourn.analysis.task import Task
 from sojourn.engines.simulation import records as r
 from sojourn.errors import quoted
 from sojourn.model.operation import Operation
+from sojourn.model.states import States, initial_shares
 from sojourn.numerics import Bools
 
 _COURSE = m.POINT + m.INTERVAL + m.STATES_OVER_TIME
@@ -26,7 +27,7 @@ _POWERS = {
 }
 
 
-def solve(task: Task, measure: str) -> Measure:
+def solve(task: Task[States | Operation], measure: str) -> Measure:
     unsafe = measure in m.SAFETY
     if measure == "mean_sojourn":
         return cycles.mean_stays(task, task.shared(model_walker).network)
@@ -39,20 +40,20 @@ def solve(task: Task, measure: str) -> Measure:
     return hand_out(task.shared(_course if measure in _COURSE else long_run), measure)
 
 
-def model_walker(task: Task) -> Walker:
+def model_walker(task: Task[States | Operation]) -> Walker:
     model = task.model
     names = tuple(model.modes) if isinstance(model, Operation) else model._names
-    return Walker(Network.of(names, model.transitions, model.initial))
+    return Walker(Network.of(names, model.transitions, initial_shares(model.initial)))
 
 
-def long_run(task: Task) -> Answers:
+def long_run(task: Task[States | Operation]) -> Answers:
     names = wanted(task, _LONG_RUN)
     if wanted(task, m.MIXTURE[:3]):
         names = list(dict.fromkeys([*names, "steady_state_probability"]))
     return cycles.long_run(task, task.shared(model_walker).network, _targets(task), names)
 
 
-def _targets(task: Task, unsafe: bool = False) -> Bools:
+def _targets(task: Task[States | Operation], unsafe: bool = False) -> Bools:
     model, size = task.model, task.shared(model_walker).network.size
     if isinstance(model, Operation):
         return np.zeros(size, dtype=bool)
@@ -68,7 +69,7 @@ def _facts(network: Network, targets: Bools) -> dict[str, bool]:
     return {"sure_start": network.starts_surely, "never": not (network.reached() & targets).any()}
 
 
-def _survival(task: Task, unsafe: bool) -> Answers:
+def _survival(task: Task[States | Operation], unsafe: bool) -> Answers:
     walker, targets = task.shared(model_walker), _targets(task, unsafe)
     roles = {name: _ROLES[unsafe][name] for name in wanted(task, tuple(_ROLES[unsafe]))}
     facts = _facts(walker.network, targets)
@@ -78,7 +79,7 @@ def _survival(task: Task, unsafe: bool) -> Answers:
     )
 
 
-def _course(task: Task) -> Answers:
+def _course(task: Task[States | Operation]) -> Answers:
     walker, targets, names = task.shared(model_walker), _targets(task), wanted(task, _COURSE)
     network = walker.network
     labels = network.names if set(names) & set(m.STATES_OVER_TIME) else ()
@@ -96,7 +97,7 @@ def _course(task: Task) -> Answers:
     )
 
 
-def _moments(task: Task, unsafe: bool) -> Answers:
+def _moments(task: Task[States | Operation], unsafe: bool) -> Answers:
     walker, targets = task.shared(model_walker), _targets(task, unsafe)
     network = walker.network
     powers = {name: _POWERS[unsafe][name] for name in wanted(task, tuple(_POWERS[unsafe]))}
@@ -117,7 +118,7 @@ def _moments(task: Task, unsafe: bool) -> Answers:
     )
 
 
-def _tenth_life(task: Task) -> Measure:
+def _tenth_life(task: Task[States | Operation]) -> Measure:
     walker, targets = task.shared(model_walker), _targets(task)
     never = _facts(walker.network, targets)["never"]
     return walker.covering(

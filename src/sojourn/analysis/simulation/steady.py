@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from sojourn.analysis.notes import Effort, How, fact_of, worded
 from sojourn.analysis.result import Measure
 from sojourn.analysis.simulation import laws
 from sojourn.analysis.simulation.machine import Assembly, Part, rotations
@@ -54,7 +55,7 @@ def steady_state(task: Task, assembly: Assembly, names: list[str]) -> Answers:
         rounding = EPSILON * span / _briefest(assembly) * float(finding.value)
         if subject.fixed and not finding.value:
             rounding = 1 / _FIXED_EVENTS * (1 if name.startswith("steady") else _pace(assembly))
-        note = f"each run lasts {span:.3g}"
+        (note,) = worded([How(f"each run lasts {span:.3g}")])
         finding = replace(finding, bias=finding.bias + rounding, notes=(*finding.notes, note))
         answers[name] = study.reported(name, finding)
         if name == "steady_unavailability":
@@ -220,7 +221,8 @@ def _briefest(assembly: Assembly) -> float:
 
 def _warn_of_unseen(task: Task, assembly: Assembly, finding: Finding, span: float) -> None:
     """A part that seldom fails, and for long, can matter though no run shows it."""
-    if finding.bounded or any("importance" in note for note in finding.notes):
+    efforts = (fact_of(note, Effort) for note in finding.notes)
+    if finding.bounded or any(effort and effort.accelerated for effort in efforts):
         return
     names = []
     for part in assembly.parts:

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from sojourn.analysis.notes import Effort, How, worded
 from sojourn.analysis.result import Measure
 from sojourn.analysis.task import Task
 from sojourn.engines.simulation import records as r
@@ -92,7 +93,10 @@ class Study:
         if sampling.tolerance or sampling.runs:
             self.effort = EFFORT_RUNS if sampling.runs else EFFORT_TOLERANCE
         self.longest_run = min(self.effort, _LONGEST_RUN)
-        self.interrupted = False
+
+    @property
+    def interrupted(self) -> bool:
+        return self.task.budget.interrupted
 
     def estimate(self, subject: Subject, formulas: Formulas, **job: Any) -> dict[str, Finding]:
         """Simulate the subject's job, with these changes, until the formulas are known well."""
@@ -142,7 +146,7 @@ class Study:
         except KeyboardInterrupt:
             if max(campaign.runs for campaign in campaigns) < 2:
                 raise
-            self.interrupted = True
+            self.task.budget.interrupted = True
             self.task.warn(INTERRUPTED)
         except HaltedError as halted:
             if halted.order["status"] != r.CUT_SHORT:
@@ -283,7 +287,7 @@ class _Trial:
         return np.where(formula.demanded, np.where(finding.bounded, ratio, ratio**2), 0.0)
 
     def _extend(self, campaign: Campaign, total: float) -> None:
-        progress, goal = self.study.task.sampling.progress, max(self.target, total)
+        progress, goal = self.study.task.budget.progress, max(self.target, total)
 
         def report() -> None:
             if progress and campaign.work > 3 * _PILOT_WORK:
@@ -308,9 +312,8 @@ class _Trial:
         if formula.bias:
             drift = jackknife(formula.bias, tally)
             bias = np.where(np.abs(drift.value) > 2 * drift.error, np.abs(drift.value), 0.0)
-        kind = "runs with importance sampling" if campaign.job.boost else "runs"
-        note = f"{runs:,} {kind}, {campaign.events:,} events"
-        notes = (note, "nothing in the model is random") if self.subject.fixed else (note,)
+        effort = Effort(runs, campaign.events, bool(campaign.job.boost))
+        notes = worded([effort, *[How("nothing in the model is random")] * self.subject.fixed])
         return Finding(value, error, np.asarray(bounded), bias, runs, notes)
 
 

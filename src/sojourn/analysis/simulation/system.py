@@ -16,12 +16,13 @@ from sojourn.analysis.simulation.study import Answers, Subject, hand_out, wanted
 from sojourn.analysis.simulation.subjects import cannot_fail, plant_subject, why_life_is_infinite
 from sojourn.analysis.task import Task
 from sojourn.model import nodes
+from sojourn.model.system import System
 
 _COURSE = ("failure_probability", *m.POINT, *m.INTERVAL, "failed_count_probability")
 _POWERS = {"mttf": 1, "lifetime_sd": 2}
 
 
-def solve(task: Task, measure: str) -> Measure:
+def solve(task: Task[System], measure: str) -> Measure:
     if measure == "b10_life":
         assembly = task.shared(_assembly)
         scale = typical_life(assembly.parts)
@@ -40,25 +41,25 @@ def starts_surely(parts: tuple[Part, ...]) -> bool:
     return not any(0 < p.chance < 1 or (p.life and laws.may_be_zero(p.life)) for p in parts)
 
 
-def _assembly(task: Task) -> Assembly:
+def _assembly(task: Task[System]) -> Assembly:
     return Assembly.of(task.shared(system_plant))
 
 
-def _subject(task: Task) -> Subject:
+def _subject(task: Task[System]) -> Subject:
     return plant_subject(task.shared(_assembly))
 
 
-def _facts(task: Task) -> dict[str, Any]:
+def _facts(task: Task[System]) -> dict[str, Any]:
     assembly = task.shared(_assembly)
     return {"sure_start": starts_surely(assembly.parts), "never": cannot_fail(assembly)}
 
 
-def _survival(task: Task) -> Answers:
+def _survival(task: Task[System]) -> Answers:
     roles = {name: name for name in wanted(task, m.SURVIVAL)}
     return curves.first_passage(task, task.shared(_subject), roles, **_facts(task))
 
 
-def _course(task: Task) -> Answers:
+def _course(task: Task[System]) -> Answers:
     assembly, names = task.shared(_assembly), wanted(task, _COURSE)
     counted = range(assembly.plant.units + 1) if "failed_count_probability" in names else ()
     static = all(part.life is None for part in assembly.parts)
@@ -69,7 +70,7 @@ def _course(task: Task) -> Answers:
     return answers
 
 
-def _moments(task: Task) -> Answers:
+def _moments(task: Task[System]) -> Answers:
     assembly = task.shared(_assembly)
     return lifetimes.moments(
         task,
@@ -80,7 +81,7 @@ def _moments(task: Task) -> Answers:
     )
 
 
-def _long_run(task: Task) -> Answers:
+def _long_run(task: Task[System]) -> Answers:
     return steady_state(task, task.shared(_assembly), wanted(task, m.LONG_RUN))
 
 

@@ -12,6 +12,7 @@ from sojourn.analysis.states.graph import Graph
 from sojourn.analysis.task import Task
 from sojourn.analysis.up_down import in_the_long_run, over_time
 from sojourn.engines.process import Passage, Process, Snapshot, by_label, up_and_down
+from sojourn.model.states import States
 from sojourn.numerics import Bools
 from sojourn.numerics.estimate import Estimate
 
@@ -27,7 +28,7 @@ class Solved:
     sojourn: Callable[[], Estimate]
 
 
-def states_measure(task: Task, solved: Solved, name: str) -> Measure:
+def states_measure(task: Task[States], solved: Solved, name: str) -> Measure:
     if name in m.STATES_OVER_TIME + m.STATES_LONG_RUN:
         return by_state(task, solved, name)
     if name in m.FIRST_FAILURE + m.SAFETY:
@@ -62,15 +63,15 @@ def state_estimate(task: Task, solved: Solved, name: str) -> Estimate:
     return solved.embedded() if name == "embedded_probability" else solved.sojourn()
 
 
-def passage_to(task: Task, solved: Solved, unsafe: bool) -> Passage:
+def passage_to(task: Task[States], solved: Solved, unsafe: bool) -> Passage:
     return solved.process.passage(_target(task, unsafe))
 
 
-def _target(task: Task, unsafe: bool) -> Bools:
+def _target(task: Task[States], unsafe: bool) -> Bools:
     model = task.model
     return np.arange(len(model._names)) >= len(model.up) + len(model.down) * unsafe
 
 
-def _up_down(task: Task, solved: Solved, when: str) -> Snapshot:
+def _up_down(task: Task[States], solved: Solved, when: str) -> Snapshot:
     found = getattr(solved.process, when)(up_and_down(_target(task, unsafe=False)))
     return found if when == "long_run" else found(task.times)

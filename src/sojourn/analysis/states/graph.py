@@ -3,14 +3,18 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from sojourn.analysis.task import Task
 from sojourn.engines.markov.chain import chain_of
 from sojourn.errors import listed, located, quoted
-from sojourn.model.states import Transition
+from sojourn.model.states import States, Transition, initial_shares
 from sojourn.numerics import Bools, Floats, Ints
+
+if TYPE_CHECKING:
+    from sojourn.model.operation import Operation
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,12 +85,13 @@ def constant_rate(transition: Transition) -> float | None:
     return None if callable(transition.rate) else transition.rate
 
 
-def graph_of(task: Task, names: Sequence[str], noun: str) -> Graph:
+def graph_of(task: "Task[States | Operation]", names: Sequence[str], noun: str) -> Graph:
     """The graph of the task's model, with a warning for what can never be reached."""
     number: Mapping[str, int] = {name: place for place, name in enumerate(names)}
     transitions = task.model.transitions
     initial = np.zeros(len(names))
-    initial[[number[name] for name in task.model.initial]] = list(task.model.initial.values())
+    shares = initial_shares(task.model.initial)
+    initial[[number[name] for name in shares]] = list(shares.values())
     graph = Graph(
         tuple(names),
         initial / initial.sum(),
@@ -101,5 +106,5 @@ def graph_of(task: Task, names: Sequence[str], noun: str) -> Graph:
     return graph
 
 
-def states_graph(task: Task) -> Graph:
+def states_graph(task: Task[States]) -> Graph:
     return graph_of(task, task.model._names, "state")

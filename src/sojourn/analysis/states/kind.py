@@ -6,19 +6,19 @@ import numpy as np
 
 from sojourn.analysis import measures as m
 from sojourn.analysis.horizon import round_times
-from sojourn.analysis.measures import MEASURES as MEASURES
 from sojourn.analysis.states.graph import Graph, states_graph
 from sojourn.analysis.states.varying import NO_LONG_RUN
 from sojourn.analysis.task import Offer, Task
 from sojourn.engines.markov.chain import chain_of
 from sojourn.engines.markov.process import MarkovProcess
 from sojourn.errors import MethodError
+from sojourn.model.states import States
 from sojourn.numerics import Floats
 
 _MOST_LISTED = 12  # More states than this are not listed unasked.
 
 
-def offer(task: Task) -> Offer:
+def offer(task: Task[States]) -> Offer:
     graph, model = task.shared(states_graph), task.model
     lacking = dict.fromkeys(m.LONG_RUN + m.STATES_LONG_RUN, NO_LONG_RUN) if graph.varies else {}
     if not model.unsafe:
@@ -39,7 +39,7 @@ def offer(task: Task) -> Offer:
     return Offer(possible, tuple(name for name in default if name in possible), lacking)
 
 
-def default_times(task: Task) -> Floats:
+def default_times(task: Task[States]) -> Floats:
     """Up to about the mean time to failure, in a Markov chain of the same typical rates."""
     graph = task.shared(states_graph)
     rates = typical_rates(graph)

@@ -9,11 +9,12 @@ from sojourn.analysis.task import Task
 from sojourn.engines.markov.chain import chain_of
 from sojourn.engines.markov.process import MarkovProcess
 from sojourn.errors import NotApplicableError
+from sojourn.model.states import States
 from sojourn.numerics import EPSILON
 from sojourn.numerics.estimate import Estimate, within
 
 
-def solve(task: Task, name: str) -> Measure:
+def solve(task: Task[States], name: str) -> Measure:
     return states_measure(task, task.shared(build, task.shared(states_graph)), name)
 
 

@@ -12,10 +12,11 @@ from sojourn.distributions import Exponential
 from sojourn.engines.semimarkov.process import SemiMarkovProcess
 from sojourn.engines.semimarkov.race import Race
 from sojourn.errors import InputError, NotApplicableError, listed, quoted
+from sojourn.model.states import States
 from sojourn.numerics.estimate import Estimate, within
 
 
-def solve(task: Task, name: str) -> Measure:
+def solve(task: Task[States], name: str) -> Measure:
     return states_measure(task, task.shared(build, task.shared(states_graph)), name)
 
 

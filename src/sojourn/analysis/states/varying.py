@@ -11,7 +11,7 @@ from sojourn.analysis.states.answers import Solved, states_measure
 from sojourn.analysis.states.graph import Graph, states_graph
 from sojourn.analysis.task import Task
 from sojourn.errors import InputError, MeasureError, MethodError, NotApplicableError
-from sojourn.model.states import Transition
+from sojourn.model.states import States, Transition
 from sojourn.numerics import Floats
 
 NO_LONG_RUN = "a rate varies with time, so there is no steady state"
@@ -25,7 +25,7 @@ class RateError(InputError):
     time: float
 
 
-def solve(task: Task, name: str) -> Measure:
+def solve(task: Task[States], name: str) -> Measure:
     solved = task.shared(build, task.shared(states_graph))
     try:
         return states_measure(task, solved, name)

@@ -7,18 +7,20 @@ from functools import cached_property
 
 import numpy as np
 
+from sojourn.analysis.notes import Built, Detail, How, worded
 from sojourn.analysis.result import Measure
 from sojourn.analysis.system.clusters import ALONE, Cut, cut_out, owners
 from sojourn.analysis.system.layout import NO_BEHAVIOUR, Layout
-from sojourn.analysis.system.modules import Module, Purpose, module_for
+from sojourn.analysis.system.modules import Module, Purpose
 from sojourn.analysis.system.sources import ModuleSource, PlainUnits, is_plain
+from sojourn.analysis.system.structures import structure_for
 from sojourn.analysis.task import Task
 from sojourn.engines.generation.cluster import Cluster, UnitClass
 from sojourn.engines.process import Snapshot
-from sojourn.engines.structure import Structure
 from sojourn.engines.structure.logic import Op
 from sojourn.errors import NotApplicableError
 from sojourn.numerics import EPSILON, Floats
+from sojourn.numerics.budget import poll
 from sojourn.numerics.estimate import Estimate, concatenate, stack, within
 
 _VALUES_AT_ONCE = 4_000_000
@@ -73,7 +75,7 @@ class Assembly:
             raise NotApplicableError(
                 "dependent units are too entangled with the rest of the structure"
             )
-        self.structure = Structure(self.logic, self.classes)
+        self.structure = structure_for(task, self.logic, self.classes)
 
     def _add(self, task: Task, cut: Cut) -> int:
         source = solved_source(task, cut, self.purpose)
@@ -129,6 +131,7 @@ class Assembly:
         shared = [source.curve(failures)(times) for source, _ in self.shared]
         step = max(_VALUES_AT_ONCE // (max(self.count, width, 1) * self.cases), 1)
         for span in (slice(at, at + step) for at in range(0, len(times), step)):
+            poll()
             up, down = self.plain.at(times[span], settled)
             rates = self.plain.failing(times[span], up, settled) if failures else None
             failing = None if rates is None else Estimate(rates, None)
@@ -250,7 +253,15 @@ def solved_source(task: Task, cut: Cut, purpose: Purpose) -> ModuleSource:
     try:
         return task.shared(_source, cut.cluster, purpose)
     except NotApplicableError as refusal:
-        raise NotApplicableError(f"for {cut.label}: {refusal.message}") from None
+        error = NotApplicableError(f"no exact method covers {cut.label}")
+        raise error.because(f"for {cut.label}: {refusal.message}") from None
+
+
+def module_for(task: Task, cluster: Cluster, purpose: Purpose) -> Module:
+    """Identical clusters are solved once. A system without any never imports the engines."""
+    from sojourn.analysis.system.solvers import solve_cluster
+
+    return task.shared(solve_cluster, cluster, purpose)
 
 
 def _source(task: Task, cluster: Cluster, purpose: Purpose) -> ModuleSource:
@@ -263,14 +274,16 @@ def described(found: Estimate, solved: list[tuple[str, Module]], joined_by: str 
     methods = dict.fromkeys(
         [*(module.method for _, module in solved), *([joined_by] if joined_by else [])]
     )
-    notes = [
-        "; ".join([f"{label}: {module.method}, {len(module.failed):,} states", *module.passed_over])
+    notes: list[Detail] = [
+        Built(label, module.method, len(module.failed), tuple(module.passed_over))
         for module, label in reversed(modules.items())
     ]
     if len(notes) > _MOST_NOTES:
-        notes[_MOST_NOTES - 1 :] = [f"and {len(notes) - _MOST_NOTES + 1:,} more modules"]
+        notes[_MOST_NOTES - 1 :] = [How(f"and {len(notes) - _MOST_NOTES + 1:,} more modules")]
     states = sum(len(module.failed) for module in modules) if modules else None
-    return Measure(found.value, found.error, " + ".join(methods), states=states, notes=tuple(notes))
+    return Measure(
+        found.value, found.error, " + ".join(methods), states=states, notes=worded(notes)
+    )
 
 
 def is_monotone(layout: Layout) -> bool:

@@ -15,6 +15,7 @@ from sojourn.analysis.up_down import NEEDS_FAILURES, in_the_long_run, over_time
 from sojourn.engines.periodic.schedule import SLACK, occurrences
 from sojourn.engines.process import Snapshot
 from sojourn.errors import NotApplicableError
+from sojourn.model.system import System
 from sojourn.numerics import Floats
 from sojourn.numerics.estimate import Estimate, stack, within
 from sojourn.numerics.lattice import common_period, common_step
@@ -23,7 +24,7 @@ from sojourn.numerics.quadrature import integrate_from_zero
 _MOST_INSTANTS = 30_000
 
 
-def solve(task: Task, name: str) -> Measure:
+def solve(task: Task[System], name: str) -> Measure:
     failures = name in NEEDS_FAILURES
     if name in m.LONG_RUN:
         assembly = task.shared(assembled, Purpose.LONG_RUN)
@@ -42,15 +43,15 @@ def solve(task: Task, name: str) -> Measure:
     return assembly.measure(found)
 
 
-def assembled(task: Task, purpose: Purpose, merge: bool = True) -> Assembly:
+def assembled(task: Task[System], purpose: Purpose, merge: bool = True) -> Assembly:
     return Assembly(task, task.shared(system_layout), purpose, merge=merge)
 
 
-def at_times(task: Task, assembly: Assembly) -> Snapshot:
+def at_times(task: Task[System], assembly: Assembly) -> Snapshot:
     return assembly.at(task.times)
 
 
-def _totals(task: Task, assembly: Assembly, failures: bool) -> Snapshot:
+def _totals(task: Task[System], assembly: Assembly, failures: bool) -> Snapshot:
     times, only = task.times, assembly.only
     if failures and not (only or _ever_renewed(assembly)) and is_monotone(assembly.layout):
         down = assembly.at(np.r_[0, times]).occupied[1]
@@ -66,7 +67,7 @@ def _totals(task: Task, assembly: Assembly, failures: bool) -> Snapshot:
     )
 
 
-def _long_run(task: Task, assembly: Assembly, failures: bool) -> Snapshot:
+def _long_run(task: Task[System], assembly: Assembly, failures: bool) -> Snapshot:
     only = assembly.only
     if failures:
         _check_failures_are_gradual(assembly, settled=True)
@@ -80,7 +81,7 @@ def _long_run(task: Task, assembly: Assembly, failures: bool) -> Snapshot:
     return Snapshot(found.occupied[:, 0] * (1 / period), found.crossed[:, 0] * (1 / period))
 
 
-def _own_long_run(task: Task, source: ModuleSource) -> Snapshot:
+def _own_long_run(task: Task[System], source: ModuleSource) -> Snapshot:
     return source.module.process.long_run(source.view)
 
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from sojourn.analysis.notes import SinglePoints
 from sojourn.analysis.result import Measure
 from sojourn.analysis.system.assembly import Assembly
 from sojourn.analysis.system.availability import assembled
@@ -16,19 +17,20 @@ from sojourn.analysis.system.importance import (
 )
 from sojourn.analysis.system.layout import system_layout
 from sojourn.analysis.system.modules import Purpose
+from sojourn.analysis.system.structures import structure_for
 from sojourn.analysis.task import Task
-from sojourn.engines.structure import Structure
-from sojourn.errors import listed
+from sojourn.engines.structure.structure import Structure
+from sojourn.model.system import System
 from sojourn.numerics import EPSILON, Floats
 from sojourn.numerics.estimate import Estimate, concatenate, stack, within
 
 MOST_LISTED = 100
 
 
-def solve(task: Task, name: str) -> Measure:
+def solve(task: Task[System], name: str) -> Measure:
     layout = task.shared(system_layout)
     if single := task.shared(single_points):
-        task.note(f"single points of failure: {listed(single, 20)}")
+        task.note(SinglePoints(tuple(single)))
     if name == "cut_set_count":
         return Measure(task.shared(bare_structure).cut_set_count(), 0)
     assembly, timed = explained(task)
@@ -51,15 +53,15 @@ def solve(task: Task, name: str) -> Measure:
     return Measure(value, error, notes=notes)
 
 
-def bare_structure(task: Task) -> Structure:
+def bare_structure(task: Task[System]) -> Structure:
     """Counting needs no probabilities, so it works however the units depend on one another."""
     layout = task.shared(system_layout)
     if layout.plant.is_static and not layout.groups:
         return task.shared(assembled, Purpose.OVER_TIME).structure
-    return Structure(layout.logic, np.zeros(layout.logic.variables, dtype=np.int64))
+    return structure_for(task, layout.logic, np.zeros(layout.logic.variables, dtype=np.int64))
 
 
-def single_points(task: Task) -> list[str]:
+def single_points(task: Task[System]) -> list[str]:
     """What fails the system on its own: common causes too, but no group that has a spare."""
     layout, structure = task.shared(system_layout), task.shared(bare_structure)
     spared = {v for v, group in layout.groups.items() if group.node.needed < len(group.members)}
@@ -75,9 +77,9 @@ def single_points(task: Task) -> list[str]:
     return found
 
 
-def _each_apart(task: Task) -> Structure:
+def _each_apart(task: Task[System]) -> Structure:
     logic = task.shared(system_layout).logic
-    return Structure(logic, np.arange(logic.variables))
+    return structure_for(task, logic, np.arange(logic.variables))
 
 
 def _together(assembly: Assembly, times: Floats, sets: Sequence[Sequence[int]] | None) -> Estimate:

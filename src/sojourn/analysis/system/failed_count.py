@@ -5,23 +5,24 @@ from dataclasses import replace
 import numpy as np
 
 from sojourn.analysis.result import Measure
-from sojourn.analysis.system.assembly import Assembly, described
+from sojourn.analysis.system.assembly import Assembly, described, module_for
 from sojourn.analysis.system.availability import settled_period
 from sojourn.analysis.system.clusters import ALONE, Cut, cut_out, owners
 from sojourn.analysis.system.layout import system_layout
-from sojourn.analysis.system.modules import Module, Purpose, module_for
+from sojourn.analysis.system.modules import Module, Purpose
 from sojourn.analysis.system.sources import PlainUnits, curve_of, is_plain
 from sojourn.analysis.task import Task
 from sojourn.engines.generation.cluster import Cluster, UnitClass
 from sojourn.engines.process import by_label
 from sojourn.errors import NotApplicableError
+from sojourn.model.system import System
 from sojourn.numerics import EPSILON
 from sojourn.numerics.estimate import Estimate, within
 
 _MOST_WORK = 3e9
 
 
-def solve(task: Task, name: str) -> Measure:
+def solve(task: Task[System], name: str) -> Measure:
     layout, settled = task.shared(system_layout, True), name.startswith("steady_")
     times, purpose = (np.zeros(1), Purpose.LONG_RUN) if settled else (task.times, Purpose.OVER_TIME)
     if settled and settled_period(Assembly(task, layout, purpose))[0]:

@@ -23,13 +23,14 @@ from sojourn.analysis.system.sources import ModuleSource
 from sojourn.analysis.task import Task
 from sojourn.engines.process import Passage, Survival
 from sojourn.engines.structure.logic import Logic, Op
+from sojourn.model.system import System
 from sojourn.numerics import EPSILON, Floats
 from sojourn.numerics.estimate import Estimate, within
 
 _MOST_CORNERS = 300
 
 
-def solve(task: Task, name: str) -> Measure:
+def solve(task: Task[System], name: str) -> Measure:
     series = task.shared(system_series)
     if name in ("reliability", "unreliability") and series.lasting and not series.repaired:
         found = task.shared(at_times, series.lasting).occupied[int(name == "unreliability")]
@@ -84,7 +85,7 @@ class Series:
         )
 
 
-def system_series(task: Task) -> Series:
+def system_series(task: Task[System]) -> Series:
     layout = task.shared(system_layout)
     if not layout.having(lambda unit: unit.renewed).any() and _only_worsens(layout):
         lasting = task.shared(assembled, Purpose.OVER_TIME)
@@ -92,7 +93,7 @@ def system_series(task: Task) -> Series:
     return series_of(task, layout)
 
 
-def system_passage(task: Task, densities: bool) -> Passage:
+def system_passage(task: Task[System], densities: bool) -> Passage:
     return task.shared(system_series).passage(densities)
 
 

@@ -10,6 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from sojourn.analysis.notes import CauseShare
 from sojourn.analysis.plant import system_plant
 from sojourn.analysis.result import Measure
 from sojourn.analysis.system.assembly import Assembly, Inputs
@@ -17,6 +18,7 @@ from sojourn.analysis.system.availability import assembled, integral, settled_pe
 from sojourn.analysis.system.modules import Purpose
 from sojourn.analysis.task import Task
 from sojourn.errors import MethodError, NotApplicableError
+from sojourn.model.system import System
 from sojourn.numerics import Floats, Ints
 from sojourn.numerics.estimate import Estimate, concatenate, within
 
@@ -24,7 +26,7 @@ _MOST_CAUSES = 6
 _MOST_VALUES = 300_000_000
 
 
-def solve(task: Task, name: str) -> Measure:
+def solve(task: Task[System], name: str) -> Measure:
     assembly, timed = explained(task)
     variables = items(assembly)
 
@@ -45,7 +47,7 @@ def solve(task: Task, name: str) -> Measure:
     return replace(measure, value=value, error=error)
 
 
-def note_causes(task: Task, assembly: Assembly, timed: bool) -> None:
+def note_causes(task: Task[System], assembly: Assembly, timed: bool) -> None:
     """A common cause of repaired units is no item of the structure, so say what it adds."""
     layout, last = assembly.layout, int(task.times.argmax()) if timed else 0
     risk = layout.causes and task.shared(_quantity, assembly, timed, "risk").value[0, last]
@@ -54,13 +56,10 @@ def note_causes(task: Task, assembly: Assembly, timed: bool) -> None:
         with suppress(MethodError):
             without = Assembly(task, others, assembly.purpose)
             left = averaged(task, without, timed, lambda t, a=without: a.at(t).occupied[1:])  # type: ignore[misc]
-            task.note(
-                f"the {layout.cause_name(struck)} counts within its units' importances and cut "
-                f"sets; without it, the risk would fall by {1 - left.value[0, last] / risk:.1%}"
-            )
+            task.note(CauseShare(layout.cause_name(struck), float(1 - left.value[0, last] / risk)))
 
 
-def explained(task: Task) -> tuple[Assembly, bool]:
+def explained(task: Task[System]) -> tuple[Assembly, bool]:
     """The assembly in which every unit shows, and whether its answers are over times.
 
     Without times, a system that is repaired or tested is looked at in the long run.
@@ -88,7 +87,7 @@ def distinct_names(assembly: Assembly, variables: Ints) -> list[str]:
 
 
 def averaged(
-    task: Task, assembly: Assembly, timed: bool, curve: Callable[[Floats], Estimate]
+    task: Task[System], assembly: Assembly, timed: bool, curve: Callable[[Floats], Estimate]
 ) -> Estimate:
     """A curve at the task's times or, untimed, its one value: the mean over its period, if any."""
     if timed:
@@ -103,7 +102,7 @@ def averaged(
     )
 
 
-def _quantity(task: Task, assembly: Assembly, timed: bool, quantity: str) -> Estimate:
+def _quantity(task: Task[System], assembly: Assembly, timed: bool, quantity: str) -> Estimate:
     """[items, times], or [1, times] for the risk itself."""
     variables = items(assembly)
     count = assembly.logic.variables

@@ -7,7 +7,6 @@ import numpy as np
 
 from sojourn.analysis import measures as m
 from sojourn.analysis.horizon import round_times
-from sojourn.analysis.measures import MEASURES as MEASURES
 from sojourn.analysis.passage import mean_of, quantile
 from sojourn.analysis.plant import Plant, system_plant
 from sojourn.analysis.result import Measure
@@ -15,6 +14,7 @@ from sojourn.analysis.system.first_failure import system_passage
 from sojourn.analysis.task import Offer, Task
 from sojourn.engines.periodic.schedule import SLACK, since_last
 from sojourn.errors import MethodError, listed
+from sojourn.model.system import System
 from sojourn.numerics import Floats
 
 _EVERY = (
@@ -32,7 +32,7 @@ _LIVES_SHOWN = 5
 _MOST_EXPLAINED = 60  # A tree of more events than this gets its cut sets only when asked.
 
 
-def offer(task: Task) -> Offer:
+def offer(task: Task[System]) -> Offer:
     plant = task.shared(system_plant)
     components = plant.used
     if plant.is_static:
@@ -54,7 +54,7 @@ def offer(task: Task) -> Offer:
     return Offer(_EVERY, default)
 
 
-def default_times(task: Task) -> Floats:
+def default_times(task: Task[System]) -> Floats:
     plant: Plant = task.shared(system_plant)
     if intervals := [c.tested_every for c in plant.used if c.tested_every]:
         return np.linspace(0, 2 * max(intervals), 11)
@@ -73,7 +73,7 @@ def default_times(task: Task) -> Floats:
     return round_times(horizon)
 
 
-def review(task: Task, found: dict[str, Measure]) -> None:
+def review(task: Task[System], found: dict[str, Measure]) -> None:
     """Round times tend to fall on tests, where a tested system is at its very best."""
     plant = task.shared(system_plant)
     names = [

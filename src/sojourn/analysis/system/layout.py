@@ -17,6 +17,7 @@ from sojourn.engines.generation.cluster import Behaviour
 from sojourn.engines.structure.logic import Gate, Logic, Op
 from sojourn.errors import NotApplicableError, listed
 from sojourn.model.nodes import Standby
+from sojourn.model.system import System
 from sojourn.numerics import Bools, Ints
 
 NO_BEHAVIOUR = -1  # of a variable that stands for a group
@@ -86,7 +87,7 @@ class Layout:
         return replace(self, logic=Logic(logic.variables, (*logic.gates, gate), top))
 
 
-def system_layout(task: Task, whole_units: bool = False) -> Layout:
+def system_layout(task: Task[System], whole_units: bool = False) -> Layout:
     return layout_of(task.shared(system_plant), whole_units)
 
 

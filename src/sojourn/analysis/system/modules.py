@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from sojourn.analysis.task import Task
 from sojourn.engines.generation.cluster import Cluster
 from sojourn.numerics import Bools
 
@@ -32,10 +31,3 @@ class Module:
     @cached_property
     def ports_down(self) -> Bools:
         return self.cluster.ports_down(self.failed, self.teams_down)
-
-
-def module_for(task: Task, cluster: Cluster, purpose: Purpose) -> Module:
-    """Identical clusters are solved once. A system without any never imports the engines."""
-    from sojourn.analysis.system.solvers import solve_cluster
-
-    return task.shared(solve_cluster, cluster, purpose)

@@ -13,6 +13,7 @@ from sojourn.distributions import Exponential
 from sojourn.distributions.derived import combined
 from sojourn.engines.generation.cluster import Behaviour, Cluster, phases
 from sojourn.engines.generation.explore import MOST_STATES, Space, explore
+from sojourn.engines.generation.skeleton import skeleton, with_rates
 from sojourn.engines.markov.process import MarkovProcess
 from sojourn.engines.periodic import scheduled
 from sojourn.engines.periodic.tested import TestedUnit
@@ -35,6 +36,14 @@ class Engine:
 
 
 def solve_cluster(task: Task, cluster: Cluster, purpose: Purpose) -> Module:
+    return task.reuse.kept(
+        (cluster, purpose),
+        lambda: _solved(task, cluster, purpose),
+        lambda made: 10 * len(made.failed),
+    )
+
+
+def _solved(task: Task, cluster: Cluster, purpose: Purpose) -> Module:
     reasons: list[str] = []
     for engine in ENGINES:
         try:
@@ -68,7 +77,15 @@ def _alone(cluster: Cluster) -> Behaviour | None:
 
 
 def _space(task: Task, cluster: Cluster, until_down: bool, most: int = MOST_STATES) -> Space:
-    return explore(cluster, until_down=until_down, most=most)
+    if not task.reuse.room:
+        return explore(cluster, until_down=until_down, most=most)
+    bare, rates = skeleton(cluster)
+    space = task.reuse.kept(
+        (bare, until_down, most),
+        lambda: explore(bare, until_down=until_down, most=most, labelled=True),
+        lambda made: len(made.labels),
+    )
+    return with_rates(space, rates)
 
 
 def _markov_process(task: Task, space: Space) -> MarkovProcess:

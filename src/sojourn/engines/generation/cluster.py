@@ -118,7 +118,7 @@ def phases(time: Distribution) -> tuple[int, float] | None:
 
 def _judge(rule: Rule, inputs: list[np.ndarray], size: int, states: int) -> Bools:
     if rule.op in (Op.RUN_FAILS, Op.RUN_WORKS, Op.NETWORK):
-        from sojourn.engines.structure import Structure
+        from sojourn.engines.structure.structure import Structure
 
         nodes, ends = np.arange(size), np.array(rule.ends) if rule.ends else None
         gate = Gate(rule.op, nodes, rule.k, rule.circular, ends, rule.directed)

@@ -21,13 +21,16 @@ _MOST_STARTS = 20_000
 
 @dataclass(frozen=True, eq=False)
 class Moves:
-    """From the states `at` to `after`, with `weight` a rate; or, if the general clock of that
-    number fires, with `weight` a probability."""
+    """From the states `at` to `after`, with `weight` a multiple of the rate numbered `label`.
+
+    If the general `clock` of that number fires instead, `weight` is a probability.
+    """
 
     at: np.ndarray
     after: Rows
     weight: Floats
     clock: int = MEMORYLESS
+    label: int = 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +43,10 @@ class Action:
 
 
 class Dynamics:
-    """A state is a row of counts. Clock 2c is the life of class c, and 2c + 1 its repair."""
+    """A state is a row of counts. Clock 2c is the life of class c, and 2c + 1 its repair.
+
+    Rates are numbered as the clocks are, and those of the common causes follow.
+    """
 
     def __init__(self, cluster: Cluster) -> None:
         self.cluster, self.width = cluster, 0
@@ -109,8 +115,8 @@ class Dynamics:
         """`ageing` marks the states in which time counts towards lives and causes."""
         for c in range(len(self.units)):
             yield from self._wear(rows, ageing, c)
-        for struck, rate in self.cluster.causes:
-            yield from self._strike(rows, ageing, struck, rate)
+        for label, (struck, rate) in enumerate(self.cluster.causes, 2 * len(self.units)):
+            yield from self._strike(rows, ageing, struck, rate, label)
         for c, at, after, units, finished in self.workshop.progress(rows):
             if c not in self.punctual:
                 if finished:
@@ -165,14 +171,14 @@ class Dynamics:
                     yield moves
 
     def _strike(
-        self, rows: Rows, ageing: Bools, struck: tuple[int, ...], rate: float
+        self, rows: Rows, ageing: Bools, struck: tuple[int, ...], rate: float, label: int
     ) -> list[Moves]:
         at = np.flatnonzero(ageing & np.any([self.working(rows, c) for c in struck], axis=0))
         after = rows[at]
         for c in struck:
             self._fail(after, c, self.working(after, c).copy())
             after[:, self.ages[c]] = 0
-        found = [Moves(at, after, np.full(len(at), rate))]
+        found = [Moves(at, after, np.full(len(at), rate), label=label)]
         for duty in (duty for duty in self.duties if duty.running):
             outcomes, found = found, []
             for moves in outcomes:
@@ -215,7 +221,7 @@ def _moves(
     at: np.ndarray, after: Rows, units: np.ndarray, speed: Floats | float, rate: float, clock: int
 ) -> Moves:
     if not math.isnan(rate):
-        return Moves(at, after, units * (np.float64(rate) * speed))
+        return Moves(at, after, units * (np.float64(rate) * speed), label=clock)
     if (units > 1).any():
         raise NotApplicableError("several times that are not exponential run at once")
     if np.any(speed != 1):
@@ -227,4 +233,4 @@ def _switched(moves: Moves, duty: Duty, lost: np.ndarray) -> Iterator[Moves]:
     for at, after, chance in duty.switch_over(moves.after, lost):
         possible = chance > 0
         weight = (moves.weight[at] * chance)[possible]
-        yield Moves(moves.at[at[possible]], after[possible], weight, moves.clock)
+        yield Moves(moves.at[at[possible]], after[possible], weight, moves.clock, moves.label)

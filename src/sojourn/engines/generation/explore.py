@@ -13,6 +13,7 @@ from sojourn.engines.generation.workshop import Rows
 from sojourn.engines.markov.chain import Chain
 from sojourn.errors import NotApplicableError
 from sojourn.numerics import Bools, Floats, Ints
+from sojourn.numerics.budget import poll
 from sojourn.numerics.threads import in_threads, thread_count
 
 MOST_STATES = 5_000_000
@@ -28,7 +29,8 @@ _FEW = 30_000
 class Space:
     """`chain` has the moves at constant rates. In state s the general time `times[clock[s]]` runs,
     unless that is −1, and `fired` has the probabilities of where it leads. Action a, done at
-    `schedule[a]` (first, interval), takes state s to `jumps[a, s]`."""
+    `schedule[a]` (first, interval), takes state s to `jumps[a, s]`. `labels` says of each move
+    of the chain which rate it is a multiple of, if that was asked for."""
 
     chain: Chain
     initial: Floats
@@ -39,6 +41,7 @@ class Space:
     fired: tuple[Ints, Ints, Floats]
     schedule: list[tuple[float, float]]
     jumps: Ints
+    labels: np.ndarray
 
 
 class _DictIndex:
@@ -59,7 +62,9 @@ class _DictIndex:
         return found
 
 
-def explore(cluster: Cluster, *, until_down: bool = False, most: int = MOST_STATES) -> Space:
+def explore(
+    cluster: Cluster, *, until_down: bool = False, most: int = MOST_STATES, labelled: bool = False
+) -> Space:
     """If `until_down`, a state in which the cluster's one port is down is never left."""
     dynamics = Dynamics(cluster)
     bound = most_states(dynamics)
@@ -68,12 +73,14 @@ def explore(cluster: Cluster, *, until_down: bool = False, most: int = MOST_STAT
     if bound > most and not loose:
         raise NotApplicableError(f"it has about {bound:.2g} states, and the limit is {most:,}")
     most = most if bound <= most else min(most, _TRIAL_STATES)
-    return _Search(dynamics, until_down, most, many=not loose and bound > _FEW).run()
+    return _Search(dynamics, until_down, most, not loose and bound > _FEW, labelled).run()
 
 
 class _Search:
-    def __init__(self, dynamics: Dynamics, until_down: bool, most: int, many: bool) -> None:
-        self.dynamics, self.until_down = dynamics, until_down
+    def __init__(
+        self, dynamics: Dynamics, until_down: bool, most: int, many: bool, labelled: bool
+    ) -> None:
+        self.dynamics, self.until_down, self.labelled = dynamics, until_down, labelled
         self.actions: list[Action] = dynamics.actions()
         self.rows = np.empty((most, dynamics.width), dtype=dynamics.dtype)
         self.index: Any = _DictIndex(self.rows)
@@ -82,6 +89,7 @@ class _Search:
         self.lengths: list[np.ndarray] = []
         self.targets: list[np.ndarray] = []
         self.rates: list[Floats] = []
+        self.labels: list[np.ndarray] = [np.empty(0, dtype=np.int32)]
         self.fired: list[tuple[Ints, Ints, Floats, Ints]] = []
         self.jumps: list[np.ndarray] = []
         self.moves = 0
@@ -93,6 +101,7 @@ class _Search:
         done, row_bytes = 0, self.rows.shape[1] * self.rows.itemsize
         size = min(16_384, 1 + _BYTES_AT_ONCE // (row_bytes * 2 * len(self.dynamics.units)))
         while done < self.index.count:
+            poll(done / self.index.count, "building states")
             end = min(self.index.count, done + size * thread_count())
             cuts = range(done, end, size)
             batches = [(at, *self._batch(self.rows[at : min(at + size, end)])) for at in cuts]
@@ -136,7 +145,7 @@ class _Search:
 
     def _expand(
         self, batch: tuple[int, Rows, Bools, Bools]
-    ) -> tuple[Moves, list[Moves], list[Rows]]:
+    ) -> tuple[Moves, np.ndarray | None, list[Moves], list[Rows]]:
         _, rows, open_, ageing = batch
         at = np.flatnonzero(open_).astype(np.uint16)  # Sorting such short numbers takes one pass.
         found = list(self.dynamics.moves(rows[at], ageing[at]))
@@ -155,16 +164,26 @@ class _Search:
             action.apply(after)
             after[~open_] = rows[~open_]
             jumped.append(after)
-        return merged, timed, jumped
+        counts = [len(moves.at) for moves in plain]
+        labels = np.repeat([m.label for m in plain], counts) if self.labelled else None
+        return merged, labels, timed, jumped
 
     def _record(
-        self, first: int, count: int, plain: Moves, timed: list[Moves], jumped: list[Rows]
+        self,
+        first: int,
+        count: int,
+        plain: Moves,
+        labels: np.ndarray | None,
+        timed: list[Moves],
+        jumped: list[Rows],
     ) -> None:
         order = np.argsort(plain.at, kind="stable")
         order = order[plain.weight[order] > 0] if not plain.weight.all() else order
         self.lengths.append(np.bincount(plain.at[order], minlength=count))
         self.targets.append(self._numbers(plain.after)[order])
         self.rates.append(plain.weight[order])
+        if labels is not None:
+            self.labels.append(labels[order])
         for moves in timed:
             source, clock = first + moves.at.astype(int), np.full(len(moves.at), moves.clock)
             self.fired.append((source, self._numbers(moves.after), moves.weight, clock))
@@ -207,6 +226,7 @@ class _Search:
             (source, target, chance),
             [(action.first, action.every) for action in self.actions],
             np.hstack(self.jumps).astype(int),
+            _joined(self.labels),
         )
 
 

@@ -4,7 +4,7 @@ import logging
 import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from typing import Any
 
@@ -12,10 +12,14 @@ import numpy as np
 
 from sojourn.engines.simulation.jobs import Job, Tally, run_batch
 from sojourn.errors import InputError, quoted
+from sojourn.numerics.budget import poll
 from sojourn.numerics.threads import thread_count
+from sojourn.version import __version__
 
 CONNECT_SECONDS = 4.0
 NO_WORKER_SECONDS = 20.0
+
+_BETWEEN_POLLS = 0.05
 
 Batches = Iterable[tuple[int, int, int]]
 
@@ -27,6 +31,9 @@ def on_threads(job: Job, batches: Batches) -> Generator[Tally, None, None]:
         try:
             futures = (pool.submit(run_batch, job, *batch, halt) for batch in batches)
             for future in _ahead(futures, 2 * threads):
+                while not wait([future], _BETWEEN_POLLS).done:
+                    poll()
+                poll()
                 yield future.result()
         finally:
             halt[0] = 1
@@ -39,9 +46,13 @@ def on_cluster(
     from distributed import KilledWorker
 
     try:
+        _check_releases(client)
         # As a task, and not scattered data, it can be made again if its worker is lost.
         held = client.submit(_unwrap, _Parcel(shared), pure=False)
-        futures = (client.submit(function, held, *call, pure=False) for call in calls)
+        futures = (
+            client.submit(_on_worker, __version__, function, held, *call, pure=False)
+            for call in calls
+        )
         for future in _ahead(futures, 4 * max(sum(client.nthreads().values()), 2)):
             yield _awaited(client, future)
     except KilledWorker:
@@ -86,6 +97,34 @@ def connected(scheduler: Any) -> Iterator[Any]:
             logging.getLogger(__name__).debug("the Dask client did not close in time")
 
 
+def _check_releases(client: Any) -> None:
+    """Before any work is sent, since another release may not even be able to unpack it."""
+
+    def release() -> str:  # Being local, it travels as code, and not by name.
+        from sojourn import version
+
+        return version.__version__
+
+    for found in client.run(release, on_error="return").values():
+        if isinstance(found, ImportError):
+            raise found
+        if isinstance(found, str):  # Otherwise the worker has just died.
+            _check_release(__version__, found)
+
+
+def _on_worker(release: str, function: Callable[..., Any], *arguments: Any) -> Any:
+    """A worker may have joined since the work began."""
+    _check_release(release, __version__)
+    return function(*arguments)
+
+
+def _check_release(ours: str, theirs: str) -> None:
+    if ours != theirs:
+        raise InputError(
+            f"a Dask worker has Sojourn {theirs}, and this is {ours}; install one release on all"
+        )
+
+
 class _Parcel:
     """Dask would search a tuple or a dataclass for futures, and rebuild it."""
 
@@ -110,6 +149,7 @@ def _ahead(futures: Iterator[Any], count: int) -> Iterator[Any]:
 def _awaited(client: Any, future: Any) -> Any:
     staffed = time.monotonic()
     while True:
+        poll()
         try:
             return future.result(timeout=1)
         except TimeoutError:

@@ -1,6 +1,5 @@
 """A System as an Open-PSA fault tree, in the subset of the format that SCRAM reads."""
 
-import os
 import re
 from collections.abc import Sequence
 from html import escape
@@ -8,9 +7,8 @@ from html import escape
 from sojourn import checks, limits
 from sojourn.analysis.plant import expand
 from sojourn.engines.structure.logic import Gate, Op
-from sojourn.errors import InputError, quoted
+from sojourn.errors import InputError
 from sojourn.files.openpsa.events import Event, refusal, unit_events
-from sojourn.files.output import write_atomically
 from sojourn.model.base import Model
 from sojourn.model.system import System
 
@@ -18,20 +16,7 @@ _NOT_IN_NAMES = re.compile(r"[^A-Za-z0-9_]+")
 _NOT_IN_XML = re.compile("[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
-def write_openpsa(
-    model: Model, path: str | os.PathLike[str], *, mission_time: float | None = None
-) -> None:
-    """Write a system as a fault tree in Open-PSA XML, or refuse if that would change it.
-
-    Events are laws of the reader's mission time, in hours. With `mission_time`, in the model's
-    time unit, each is instead its probability of being down at that time.
-    """
-    write_atomically(path, openpsa_text(model, mission_time))
-
-
 def openpsa_text(model: Model, mission_time: float | None) -> str:
-    if not isinstance(model, Model):
-        raise InputError(f"give a model to write, not {quoted(model)}")
     if not isinstance(model, System):
         raise refusal(f"a model of kind {model.kind}", model._origin, "it holds systems")
     if mission_time is not None:

@@ -6,13 +6,14 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from sojourn.analysis.measures import MEASURES
+from sojourn.analysis.notes import CauseShare, fact_of
 from sojourn.analysis.result import Measure, Result
-from sojourn.report.page.findings import MOST_RANKED, Findings, ranking
+from sojourn.report.findings import MOST_RANKED, Findings, ranking
+from sojourn.report.layout import Table
 from sojourn.report.page.section import Section, drawn
-from sojourn.report.page.summary import is_coherent, span_text
 from sojourn.report.plots.chart import Chart, Series
 from sojourn.report.plots.results import MOST_BARS, is_wide
-from sojourn.report.tables import Table
+from sojourn.report.summary import is_coherent, span_text
 from sojourn.report.wording import counted, cut_set, number, with_margin
 
 _COLUMNS = {
@@ -33,8 +34,7 @@ def causes_section(findings: Findings) -> Section:
         settled = "steady_unavailability" in findings.main
         lead = ["These figures concern the long-run unavailability."] * settled
     notes = findings.causes.notes if findings.causes else ()
-    lead += [f"Note: {note}." for note in notes if note.startswith("the common cause")]
-    left_out = [what for what in findings.missing if "curve" not in what]
+    lead += [f"Note: {note}." for note in notes if fact_of(note, CauseShare)]
     return Section(
         "causes",
         "Importance and cut sets",
@@ -42,7 +42,7 @@ def causes_section(findings: Findings) -> Section:
         charts=drawn([chart for _, chart in parts if chart], "causes"),
         tables=[table for table, _ in parts],
         points_title="Left out",
-        points=[f"{what}: {findings.missing[what]}." for what in left_out],
+        points=[f"{one.what}: {one.why}." for one in findings.missing if not one.about_curves],
     )
 
 

@@ -11,8 +11,9 @@ from sojourn.analysis.verify import (
     Comparison,
     Verification,
 )
+from sojourn.report.layout import Table
 from sojourn.report.page.section import Section
-from sojourn.report.tables import Table, axis_heading
+from sojourn.report.tables import axis_heading
 from sojourn.report.wording import counted, number, point, with_margin
 
 _MOST_AGREEING, _MOST_DISAGREEING = 5, 20  # rows of one measure

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from sojourn.report.figures import house_style, inline_svg
+from sojourn.report.layout import Table
 from sojourn.report.plots.chart import Chart, draw_chart
-from sojourn.report.tables import Table
 
 _CHART = (4.2, 3.0)  # inches
 

@@ -2,23 +2,24 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from importlib import import_module
 from typing import Any
 
 import numpy as np
 
+from sojourn.analysis.methods import kind_named
+from sojourn.analysis.notes import SinglePoints, fact_of
 from sojourn.analysis.result import Measure, Result
 from sojourn.report import tables
 from sojourn.report.diagram.drawings import Drawing, drawings
 from sojourn.report.diagram.output import svg
+from sojourn.report.findings import Findings
 from sojourn.report.inputs import input_tables
+from sojourn.report.layout import Table
 from sojourn.report.page.assumptions import assumptions
 from sojourn.report.page.causes import causes_section
-from sojourn.report.page.findings import Findings
 from sojourn.report.page.section import Section, drawn
 from sojourn.report.plots.chart import Chart, Series
 from sojourn.report.plots.results import charts, is_spread
-from sojourn.report.tables import Table
 from sojourn.report.wording import margin, units
 
 MOST_SHEETS, MOST_INPUT_ROWS = 10, 600
@@ -57,23 +58,19 @@ def _diagrams(model: Any, found: list[Drawing]) -> Section:
     return Section("diagram", found[0].title if len(found) == 1 else "Diagrams", plates=plates)
 
 
-def _meaning(result: Result, name: str) -> str:
-    return import_module(f"sojourn.analysis.{result.kind}.kind").MEASURES[name].meaning
-
-
 def _results(findings: Findings) -> Section:
-    result = findings.main
+    result, specs = findings.main, kind_named(findings.model.kind).measures
     explained = [name for name in result if findings.causes and name in findings.causes]
     rest = [name for name in result if name not in explained or result[name].over]
     rows = [
-        [name, _quantity(result, name), margin(one.error), _meaning(result, name)]
+        [name, _quantity(result, name), margin(one.error), specs[name].meaning]
         for name in rest
         if tables.is_single(one := result[name])
     ]
     shown = _charts(findings, rest)
-    notes = [f"Note: {n}." for n in result.notes if "single points" not in n]
+    notes = [f"Note: {n}." for n in result.notes if not fact_of(n, SinglePoints)]
     notes += [
-        f"{what}: left out, as {why}." for what, why in findings.missing.items() if "curve" in what
+        f"{one.what}: left out, as {one.why}." for one in findings.missing if one.about_curves
     ]
     marks = ["Dots mark the times in the tables."] * any(chart.marks for chart in shown)
     if any(one.sampled for one in result.values()):

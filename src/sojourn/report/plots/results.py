@@ -5,11 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from sojourn.analysis.measures import COMPLEMENTS
 from sojourn.analysis.result import Result
 from sojourn.errors import InputError, listed, quoted
 from sojourn.numerics import Floats
 from sojourn.report.plots.chart import Chart, Series
-from sojourn.report.tables import AXIS_UNITS, COMPLEMENTS, axis_heading, is_single, likely_range
+from sojourn.report.tables import AXIS_UNITS, axis_heading, is_single, likely_range
 from sojourn.report.wording import point, units
 
 MOST_CURVES, MOST_BARS = 8, 8

@@ -5,12 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from sojourn.analysis.measures import COMPLEMENTS
 from sojourn.analysis.sweep import Design, Sweep, label, shown
 from sojourn.analysis.targets import Target
 from sojourn.errors import InputError, listed, quoted
 from sojourn.report.plots.chart import Chart, Series
 from sojourn.report.plots.results import MOST_CURVES, is_spread, needs_log
-from sojourn.report.tables import COMPLEMENTS, heading
+from sojourn.report.tables import heading
 from sojourn.report.wording import point, units
 
 _MOST_NAMED = 10
@@ -23,7 +24,7 @@ def sweep_charts(sweep: Sweep, names: Sequence[str]) -> list[Chart]:
     for name in names:
         if name not in known:
             raise InputError(f"no {quoted(name)} to plot; the sweep has {listed(known, 40)}")
-    targets = [Target.of(text) for text in sweep.targets]
+    targets = sweep._targets
     aimed = [target.measure for target in targets]
     others = [name for name in known if name not in aimed and COMPLEMENTS.get(name) not in known]
     found = [_chart(sweep, t.measure, t) for t in targets if t.measure in (names or known)]

@@ -2,16 +2,26 @@
 
 import math
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import Any, assert_never
 
 import numpy as np
 
+from sojourn.analysis.methods import kind_named
 from sojourn.analysis.result import Measure, Result
 from sojourn.errors import listed
 from sojourn.model import nodes
-from sojourn.model.base import SECONDS_IN
-from sojourn.report.page.findings import Findings, focus_time, has_long_run, ranking
-from sojourn.report.wording import counted, inert, margin, number, point, with_margin
+from sojourn.model.base import SECONDS_IN, KindName, Model
+from sojourn.report.findings import Findings, focus_time, has_long_run, ranking
+from sojourn.report.wording import (
+    counted,
+    cut_set,
+    inert,
+    margin,
+    number,
+    point,
+    units,
+    with_margin,
+)
 
 _NOTABLE = 0.005  # A relative error above this could change the digits shown, so it is stated.
 _SPANS = (("year", 1.0), ("day", 3.0), ("hour", 1.0), ("minute", 1.0), ("second", 0.0))
@@ -21,9 +31,49 @@ Scale = Callable[[float], tuple[float, str]]
 
 def sentences(findings: Findings) -> list[str]:
     """The first is the headline."""
-    by_kind = {"crossing": _crossing, "adequacy": _adequacy, "impact": _impact}
-    found = [*by_kind.get(findings.model.kind, _lifetime)(findings)] or ["the results follow."]
+    found = [*_of_kind(findings)] or [*_of_any(findings)] or ["the results follow."]
     return [text[0].upper() + text[1:] for text in (*found, *_single_points(findings))]
+
+
+def opening(model: Model, result: Result) -> str:
+    """The answer in a sentence or two, from whichever measures the result has."""
+    return " ".join(sentences(Findings(model, result))[:2])
+
+
+def _of_kind(findings: Findings) -> Iterator[str]:
+    kind: KindName = findings.model.kind
+    match kind:
+        case "system" | "states" | "operation":
+            return _lifetime(findings)
+        case "crossing":
+            return _crossing(findings)
+        case "adequacy":
+            return _adequacy(findings)
+        case "impact":
+            return _impact(findings)
+    assert_never(kind)
+
+
+def _of_any(findings: Findings) -> Iterator[str]:
+    """For measures that have no sentence of their own: a number, or the largest of several."""
+    result, specs = findings.main, kind_named(findings.model.kind).measures
+    for name, one in result.items():
+        leaves = [leaf for leaf in one._leaves() if not np.isnan(np.array(leaf[1], float)).all()]
+        if not leaves:
+            continue
+        at: Any = np.argmax(result.times) if one.over == ("time",) else ()
+        if one.over and not result.times:
+            at = np.unravel_index(np.nanargmax(leaves[0][1]), np.shape(leaves[0][1]))
+        key, value, error = max(
+            leaves, key=lambda leaf: np.nan_to_num(np.array(leaf[1], float)[at])
+        )
+        said = _said(Measure(value, error, sampled=one.sampled), _plain(units(one.unit)), at)
+        when = (
+            f" at t = {span_text(result.times[at], result.time_unit)}" if "time" in one.over else ""
+        )
+        verb = "reaches" if one.over and not when else "is"
+        largest = f" largest for {inert(cut_set(key))}, where it is" if key else ""
+        yield f"the {name} ({specs[name].meaning}){when} {verb}{largest} {said}."
 
 
 def glosses(said: list[str], findings: Findings) -> list[str]:
@@ -130,6 +180,12 @@ def _lifetime(findings: Findings) -> Iterator[str]:
         subject = "of the top event" if is_tree else "that the system is failed"
         yield f"the probability {subject} is {_said(chance)}{cause}."
         return
+    if "mean_unavailability" in result and not has_long_run(result):
+        at = int(np.argmax(result.times))
+        yield (
+            f"the share of the first {span_text(result.times[at], unit)} that is spent down is "
+            f"{_said(result['mean_unavailability'], at=at)}."
+        )
     if result.times:
         yield from _by_time(findings, failed, cause)
     if "mttf" in result:
@@ -228,9 +284,11 @@ def _commonest(result: Result) -> Iterator[str]:
 
 def _crossing(findings: Findings) -> Iterator[str]:
     result, steps = findings.main, counted(findings.model.steps, "step")
-    below, falls = (_said(result[f"expected_{name}"]) for name in ("steps_below", "crossings"))
-    yield f"over {steps}, the expected number spent below the level is {below}."
-    yield f"the expected number of falls below it is {falls}."
+    if below := result.get("expected_steps_below"):
+        yield f"over {steps}, the expected number spent below the level is {_said(below)}."
+    if falls := result.get("expected_crossings"):
+        level = "it" if below else "the level"
+        yield f"the expected number of falls below {level} is {_said(falls)}."
     if (counts := result.get("crossings_pmf")) and len(counts.value) > 1:
         any_fall = Measure(counts.value[1:].sum(), counts.error[1:].sum())
         yield f"the probability of at least one fall is {_said(any_fall)}."
@@ -239,9 +297,10 @@ def _crossing(findings: Findings) -> Iterator[str]:
 def _adequacy(findings: Findings) -> Iterator[str]:
     result, step = findings.main, findings.model.load_step
     studied = counted(len(findings.model.load), step)
-    short = _said(result["lole_days" if step == "day" else "lole"], _plain(step, noun=True))
-    load = "the day's peak on" if step == "day" else "the load for"
-    yield f"supply is expected to fall short of {load} {short} of the {studied} studied."
+    if short := result.get("lole_days" if step == "day" else "lole"):
+        load = "the day's peak on" if step == "day" else "the load for"
+        length = _said(short, _plain(step, noun=True))
+        yield f"supply is expected to fall short of {load} {length} of the {studied} studied."
     if "eens" in result:
         yield f"the expected energy not served is {_said(result['eens'], _plain('MWh'))}."
     if "lolf" in result:

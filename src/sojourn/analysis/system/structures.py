@@ -1,0 +1,25 @@
+"""Structures, kept for as long as only the numbers of a model change."""
+
+import hashlib
+
+import numpy as np
+
+from sojourn.analysis.task import Task
+from sojourn.engines.structure.logic import Logic
+from sojourn.engines.structure.structure import Structure
+from sojourn.numerics import Ints
+
+
+def structure_for(task: Task, logic: Logic, classes: Ints) -> Structure:
+    if not task.reuse.room:
+        return Structure(logic, classes)
+    digest = hashlib.blake2b(np.asarray(classes, dtype=np.int64).tobytes())
+    for gate in logic.gates:
+        fields = gate.op, gate.k, gate.circular, gate.directed, len(gate.inputs)
+        ends = () if gate.ends is None else gate.ends.ravel()
+        digest.update(np.concatenate([fields, gate.inputs, ends]).astype(np.int64).tobytes())
+    return task.reuse.kept(
+        (logic.variables, logic.top, digest.digest()),
+        lambda: Structure(logic, classes),
+        lambda made: made.nodes + logic.variables,
+    )

@@ -1,0 +1,27 @@
+"""Targets as users write them, such as `steady_availability >= 0.999`."""
+
+import re
+from functools import partial
+
+from sojourn.analysis.result import Result
+from sojourn.analysis.targets import Target
+from sojourn.errors import InputError, quoted
+from sojourn.files.scope import number_in
+
+_FORM = re.compile(r"\s*(\w+)\s*(?:\[(.+)\]|/([^<>]+?))?\s*(<=|>=|<|>)\s*(\S.*?)\s*")
+
+
+def read_target(text: object) -> Target:
+    tidy = text.replace("≥", ">=").replace("≤", "<=") if isinstance(text, str) else ""
+    if not (match := _FORM.fullmatch(tidy[:2000])):
+        raise InputError(
+            f"a target is MEASURE, one of >=, >, <= and <, and a value, such as "
+            f"'steady_availability>=0.999' (in quotes, in a shell), not {quoted(text)}"
+        )
+    measure, bound = match[1], match[5]
+    return Target(measure, match[2] or match[3], match[4], bound, partial(_limit, measure, bound))
+
+
+def _limit(measure: str, bound: str, result: Result) -> float:
+    power = {result.time_unit: 1, f"per {result.time_unit}": -1}.get(result[measure].unit, 0)
+    return number_in(bound, "the target", result.time_unit, result.parameters, power)
