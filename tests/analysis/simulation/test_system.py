@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 import sojourn as sj
-from sojourn.analysis.simulation import study
+from sojourn.analysis.simulation import sampling
 
 
 def simulate(model, measure, times=None, **options):
@@ -163,7 +163,7 @@ def test_a_mean_that_does_not_exist_is_not_approximated(monkeypatch):
     )
     assert simulate(sj.System(sj.parallel(pump, relay)), "mttf").value == math.inf
     assert simulate(sj.System(sj.parallel(pump, heavy)), "mttf").value == math.inf
-    monkeypatch.setattr(study, "EFFORT_TOLERANCE", 1e6)
+    monkeypatch.setattr(sampling, "EFFORT_TOLERANCE", 1e6)
     never = sj.System(sj.parallel(fixed("a", 6, 4), fixed("b", 11, 1e-3, tested_every=10)))
     with pytest.raises(sj.MethodError, match="had not ended"):
         simulate(never, "mttf", tolerance=0.1)
@@ -192,7 +192,7 @@ def test_stopped_early_it_gives_what_it_has(monkeypatch):
     system = sj.System(sj.Component("u", life=sj.Weibull(shape=2, scale=1)))
     asked = {"measures": "mttf", "method": "simulation", "tolerance": 1e-6}
     interrupted = sj.solve(system, progress=interrupt, **asked)
-    monkeypatch.setattr(study, "EFFORT_TOLERANCE", 1e6)
+    monkeypatch.setattr(sampling, "EFFORT_TOLERANCE", 1e6)
     for result, word in ((interrupted, "interrupted"), (sj.solve(system, **asked), "on effort")):
         close(result["mttf"], math.gamma(1.5))
         assert word in result.warnings[0]

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from sojourn.analysis.simulation.study import Answers, Formula, Study, Subject
+from sojourn.analysis.simulation.sampling import Answers, Experiment, Formula, Sampler
 from sojourn.analysis.task import Task
 from sojourn.engines.simulation import records as r
 from sojourn.numerics import Floats
@@ -14,13 +14,13 @@ _HAZARD_WINDOW = 0.04  # of the time
 
 
 def first_passage(
-    task: Task, subject: Subject, roles: dict[str, str], *, sure_start: bool, never: bool
+    task: Task, experiment: Experiment, roles: dict[str, str], *, sure_start: bool, never: bool
 ) -> Answers:
     """`roles` says of each measure if it is the "reliability", "unreliability" or "hazard".
 
     With `sure_start`, the state at 0 is not random; with `never`, the passage cannot happen.
     """
-    study = task.shared(Study)
+    sampler = task.shared(Sampler)
     times, pick = np.unique(task.times, return_inverse=True)
     width = _HAZARD_WINDOW * np.where(times > 0, times, times[times > 0].min(initial=1e300) / 4)
     width = np.where(width < 1e290, width, _HAZARD_WINDOW)
@@ -62,13 +62,15 @@ def first_passage(
         ),
     }
     formulas = {name: choices[role] for name, role in roles.items()}
-    found = study.estimate(subject, formulas, goal=r.FIRST_PASSAGE, times=grid, horizon=grid[-1])
-    return {name: study.reported(name, finding, pick) for name, finding in found.items()}
+    found = sampler.estimate(
+        experiment, formulas, goal=r.FIRST_PASSAGE, times=grid, horizon=grid[-1]
+    )
+    return {name: sampler.reported(name, interval, pick) for name, interval in found.items()}
 
 
-def course(
+def trajectory(
     task: Task,
-    subject: Subject,
+    experiment: Experiment,
     names: Sequence[str],
     *,
     sure_start: bool,
@@ -77,7 +79,7 @@ def course(
     unreached: Any = False,
 ) -> Answers:
     """`labels` name the channels of states or of counts, of which `unreached` cannot occur."""
-    study = task.shared(Study)
+    sampler = task.shared(Sampler)
     times, pick = np.unique(task.times, return_inverse=True)
     count, start = len(times), sure_start & (times == 0)
     certain, absent = never | start, np.reshape(unreached, (-1, 1))
@@ -102,15 +104,15 @@ def course(
         "expected_failures": Formula(
             failures,
             ceiling=lambda means: np.maximum(failures(means), 1),
-            certain=certain | ((times == 0) & (subject.job.graph is None)),
+            certain=certain | ((times == 0) & (experiment.job.graph is None)),
             boostable=True,
         ),
         "failed_count_probability": by_label,
         "state_probability": by_label,
         "time_in_state": Formula(total(each), ceiling=times, certain=(times == 0) | absent),
     }
-    found = study.estimate(
-        subject,
+    found = sampler.estimate(
+        experiment,
         {name: choices[name] for name in names},
         times=times,
         horizon=times[-1],
@@ -118,6 +120,6 @@ def course(
         counting=bool(labels),
     )
     return {
-        name: study.reported(name, finding, pick, labels if finding.value.ndim > 1 else None)
-        for name, finding in found.items()
+        name: sampler.reported(name, interval, pick, labels if interval.value.ndim > 1 else None)
+        for name, interval in found.items()
     }

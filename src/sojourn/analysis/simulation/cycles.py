@@ -7,11 +7,11 @@ import numpy as np
 
 from sojourn.analysis import measures as m
 from sojourn.analysis.result import Measure
-from sojourn.analysis.simulation import laws
-from sojourn.analysis.simulation.network import Network
+from sojourn.analysis.simulation import time_facts
+from sojourn.analysis.simulation.graph import StateGraph
+from sojourn.analysis.simulation.graph_arrays import GraphArrays, why_stay_is_infinite
+from sojourn.analysis.simulation.sampling import Answers, Formula, Sampler
 from sojourn.analysis.simulation.steady import long_run_value, without_failures
-from sojourn.analysis.simulation.study import Answers, Formula, Study
-from sojourn.analysis.simulation.walker import Walker, why_stay_is_infinite
 from sojourn.analysis.task import Task
 from sojourn.engines.simulation import records as r
 from sojourn.errors import MeasureError, MethodError, quoted
@@ -22,30 +22,30 @@ _CHANNELS = ("label", "visiting", "failing")
 _BY_STATE = ("steady_state_probability", "embedded_probability")
 
 
-def long_run(task: Task, network: Network, down: Bools, names: list[str]) -> Answers:
+def long_run(task: Task, graph: StateGraph, down: Bools, names: list[str]) -> Answers:
     """Each closed class has its own averages, weighted by the chance of ending in it."""
-    _refuse_if_varying(network, network.reached())
-    study, classes, homes = task.shared(Study), network.classes, network.homes
+    _refuse_if_varying(graph, graph.reached())
+    sampler, classes, homes = task.shared(Sampler), graph.classes, graph.homes
     closed = classes >= 0
-    _check_stays(network, closed)
+    _check_stays(graph, closed)
     by_state = any(name in _BY_STATE for name in names)
-    label = np.arange(network.size) if by_state else 2 * np.maximum(classes, 0) + down
+    label = np.arange(graph.size) if by_state else 2 * np.maximum(classes, 0) + down
     count = int(label.max()) + 1
     label_class, label_down = np.full(count, -1), np.zeros(count, dtype=bool)
     label_class[label[closed]], label_down[label[closed]] = classes[closed], down[closed]
     if len(homes) == 1:
-        network = replace(network, initial=(np.arange(network.size) == homes[0]).astype(float))
-    home = np.zeros(network.size, int)
+        graph = replace(graph, initial=(np.arange(graph.size) == homes[0]).astype(float))
+    home = np.zeros(graph.size, int)
     home[homes] = r.LABELS + 3 * count + np.arange(len(homes))
     channels = {key: r.LABELS + at * count + label for at, key in enumerate(_CHANNELS)}
-    walker = Walker(network)
-    subject = walker.covering(0, lambda: walker.subject(down, home, down=down, **channels))
+    arrays = GraphArrays(graph)
+    experiment = arrays.covering(0, lambda: arrays.experiment(down, home, down=down, **channels))
     averages = _Averages(label_class, label_down)
-    failing = network.possible & closed[network.source] & ~down[network.source]
-    fails = bool((failing & down[network.target]).any())
+    failing = graph.possible & closed[graph.source] & ~down[graph.source]
+    fails = bool((failing & down[graph.target]).any())
     mixed = down[closed].any() and not down[closed].all()
     sure = ~closed | (closed.sum() == 1)
-    longest = max((move.after.mean if move.after else 0 for move in network.moves), default=0)
+    longest = max((move.after.mean if move.after else 0 for move in graph.moves), default=0)
     formulas = {
         "steady_state_probability": Formula(averages.shares, averages.ceiling(longest), sure),
         "embedded_probability": Formula(averages.visits, certain=sure),
@@ -59,32 +59,34 @@ def long_run(task: Task, network: Network, down: Bools, names: list[str]) -> Ans
     sampled = {name: formulas[name] for name in names if fails or name not in m.LONG_RUN[2:]}
     if sampled:
         width = r.LABELS + 3 * count + len(homes)
-        for name, finding in study.estimate(subject, sampled, goal=r.CYCLE, channels=width).items():
-            if np.isfinite(finding.value).all():
-                keys = network.names if name in _BY_STATE else None
-                answers[name] = study.reported(name, finding, keys=keys)
+        for name, interval in sampler.estimate(
+            experiment, sampled, goal=r.CYCLE, channels=width
+        ).items():
+            if np.isfinite(interval.value).all():
+                keys = graph.names if name in _BY_STATE else None
+                answers[name] = sampler.reported(name, interval, keys=keys)
             else:
                 answers[name] = MethodError("no run showed a failure in the long run")
     return answers
 
 
-def mean_stays(task: Task, network: Network) -> Measure:
-    _refuse_if_varying(network, np.ones(network.size, dtype=bool))
-    study, walker, states = task.shared(Study), Walker(network), range(network.size)
-    endless = np.array([bool(why_stay_is_infinite(network, state, 1)) for state in states])
-    shortest = np.full(network.size, np.inf)
-    np.minimum.at(shortest, network.source, network.bounds[0])
+def mean_stays(task: Task, graph: StateGraph) -> Measure:
+    _refuse_if_varying(graph, np.ones(graph.size, dtype=bool))
+    sampler, arrays, states = task.shared(Sampler), GraphArrays(graph), range(graph.size)
+    endless = np.array([bool(why_stay_is_infinite(graph, state, 1)) for state in states])
+    shortest = np.full(graph.size, np.inf)
+    np.minimum.at(shortest, graph.source, graph.bounds[0])
 
     def mean(means: Floats) -> Floats:
         return np.where(endless, 0.0, means[:, :, 0])
 
-    formula = Formula(mean, mean, endless | (shortest == network.longest_stay))
-    subject = walker.subject(np.zeros(network.size, dtype=bool), 0)
-    subject = replace(subject, fixed=False, boost=0.0)
-    job = {"goal": r.CYCLE, "stays_only": True, "channels": network.size}
-    finding = study.estimate(subject, {"mean_sojourn": formula}, **job)["mean_sojourn"]
-    finding = replace(finding, value=np.where(endless, np.inf, finding.value))
-    return study.reported("mean_sojourn", finding, keys=network.names)
+    formula = Formula(mean, mean, endless | (shortest == graph.longest_stay))
+    experiment = arrays.experiment(np.zeros(graph.size, dtype=bool), 0)
+    experiment = replace(experiment, fixed=False, boost=0.0)
+    job = {"goal": r.CYCLE, "stays_only": True, "channels": graph.size}
+    interval = sampler.estimate(experiment, {"mean_sojourn": formula}, **job)["mean_sojourn"]
+    interval = replace(interval, value=np.where(endless, np.inf, interval.value))
+    return sampler.reported("mean_sojourn", interval, keys=graph.names)
 
 
 class _Averages:
@@ -133,34 +135,32 @@ class _Averages:
         return np.where(self.closed & (totals > 0), chance * values / totals, 0.0)
 
 
-def _refuse_if_varying(network: Network, states: Bools) -> None:
-    if (network.varying & states[network.source]).any():
+def _refuse_if_varying(graph: StateGraph, states: Bools) -> None:
+    if (graph.varying & states[graph.source]).any():
         raise MeasureError("a rate varies with time, so the model has no long run")
 
 
-def _check_stays(network: Network, closed: Bools) -> None:
+def _check_stays(graph: StateGraph, closed: Bools) -> None:
     """A state that may hold a run for ever, or for an infinite mean time, ends no cycles."""
-    left = network.by_state(network.possible) > 0
-    for state in np.flatnonzero(network.reached() & left & suspects(network)).tolist():
+    left = graph.by_state(graph.possible) > 0
+    for state in np.flatnonzero(graph.reached() & left & suspects(graph)).tolist():
         if closed[state]:
-            endless = bool(why_stay_is_infinite(network, state, 1))
+            endless = bool(why_stay_is_infinite(graph, state, 1))
         else:
-            races = network.races(state)
+            races = graph.races(state)
             endless = any(all(_may_not_fire(move) for move in race) for race in races)
         if endless:
             raise MethodError(
-                f"a stay in {quoted(network.names[state])} has no finite mean, so cycles through "
+                f"a stay in {quoted(graph.names[state])} has no finite mean, so cycles through "
                 "it cannot be averaged"
             )
 
 
-def suspects(network: Network) -> Bools:
+def suspects(graph: StateGraph) -> Bools:
     """The states that no constant rate is sure to end."""
-    steady = [
-        not callable(m.rate) and bool(m.rate) and m.probability is None for m in network.moves
-    ]
-    return network.by_state(np.array(steady, dtype=float)) == 0
+    steady = [not callable(m.rate) and bool(m.rate) and m.probability is None for m in graph.moves]
+    return graph.by_state(np.array(steady, dtype=float)) == 0
 
 
 def _may_not_fire(move: Transition) -> bool:
-    return move.rate == 0 or bool(move.after and laws.never_fires(move.after))
+    return move.rate == 0 or bool(move.after and time_facts.never_fires(move.after))

@@ -7,11 +7,11 @@ from dataclasses import replace
 import numpy as np
 
 from sojourn.analysis.result import Measure
-from sojourn.analysis.simulation.study import EFFORT_ASKED, Answers, Formula, Study, Subject
+from sojourn.analysis.simulation.sampling import EFFORT_ASKED, Answers, Experiment, Formula, Sampler
 from sojourn.analysis.task import Task
 from sojourn.engines.simulation import records as r
-from sojourn.engines.simulation.campaign import Campaign, HaltedError
 from sojourn.engines.simulation.estimators import quantile
+from sojourn.engines.simulation.replications import HaltedError, Replications
 from sojourn.errors import MethodError
 from sojourn.numerics import Floats
 
@@ -21,7 +21,7 @@ _SCOUTS = 128
 
 def moments(
     task: Task,
-    subject: Subject,
+    experiment: Experiment,
     powers: dict[str, int],
     why_infinite: Callable[[int], str | None],
     *,
@@ -32,7 +32,7 @@ def moments(
     `why_infinite` gives the reason if a moment is certainly infinite, and raises MethodError if it
     may be. A model that `renews` returns to its first state, so cycles can stand in for lives.
     """
-    study = task.shared(Study)
+    sampler = task.shared(Sampler)
     answers: Answers = {}
     formulas = {}
     for name, power in powers.items():
@@ -46,54 +46,54 @@ def moments(
             answers[name] = refusal
     if not formulas:
         return answers
-    subject = subject if renews else replace(subject, boost=0.0)
-    for name, finding in study.estimate(subject, formulas, goal=r.LIFETIME).items():
-        if not np.isfinite(finding.value):
+    experiment = experiment if renews else replace(experiment, boost=0.0)
+    for name, interval in sampler.estimate(experiment, formulas, goal=r.LIFETIME).items():
+        if not np.isfinite(interval.value):
             answers[name] = _infinite("a run reached a state from which it never ends")
             continue
-        if finding.bounded and powers[name] == 2:
-            finding = replace(finding, error=finding.error * math.sqrt(finding.runs / 3))
-        answers[name] = study.reported(name, finding)
+        if interval.bounded and powers[name] == 2:
+            interval = replace(interval, error=interval.error * math.sqrt(interval.runs / 3))
+        answers[name] = sampler.reported(name, interval)
         if _has_heavy_tail(why_infinite, 2 * powers[name]):
             task.warn(f"{name}: the life has so heavy a tail that the error may be understated")
     return answers
 
 
-def tenth_life(task: Task, subject: Subject, scale: float, *, never: bool) -> Measure:
+def tenth_life(task: Task, experiment: Experiment, scale: float, *, never: bool) -> Measure:
     """Runs stop at a horizon well past the 10% point, since some might never end."""
     if never:
         return _infinite("the system cannot fail")
-    study = task.shared(Study)
+    sampler = task.shared(Sampler)
     formula = Formula(np.asarray, estimator=lambda tally: quantile(tally, _B10))
-    horizon = _horizon(study, subject, scale)
+    horizon = _horizon(sampler, experiment, scale)
     for _ in range(3):
         job = {"goal": r.FIRST_PASSAGE, "horizon": horizon, "times": np.array([horizon])}
-        finding = study.estimate(subject, {"b10_life": formula}, keeps_lives=True, **job)[
+        interval = sampler.estimate(experiment, {"b10_life": formula}, keeps_lives=True, **job)[
             "b10_life"
         ]
-        if np.isfinite(finding.value + finding.error):
-            return study.reported("b10_life", finding)
+        if np.isfinite(interval.value + interval.error):
+            return sampler.reported("b10_life", interval)
         if horizon >= 1e300:
-            if finding.error == 0:
+            if interval.error == 0:
                 return _infinite("fewer than 10% of the runs ever fail")
             break
         horizon *= 8
     raise MethodError("too few runs failed to tell when 10% have")
 
 
-def _horizon(study: Study, subject: Subject, scale: float) -> float:
+def _horizon(sampler: Sampler, experiment: Experiment, scale: float) -> float:
     """A time by which a fair share of a few runs have failed, or all have come to rest."""
-    horizon, spent, events, quiet, effort = scale, 0, -1, 0, min(study.effort, EFFORT_ASKED)
+    horizon, spent, events, quiet, effort = scale, 0, -1, 0, min(sampler.effort, EFFORT_ASKED)
     while horizon < 1e300:
         times = np.array([horizon])
-        job = replace(subject.job, goal=r.FIRST_PASSAGE, horizon=horizon, times=times, seed=1)
-        scouts = Campaign(job)
+        job = replace(experiment.job, goal=r.FIRST_PASSAGE, horizon=horizon, times=times, seed=1)
+        scouts = Replications(job)
         try:
             scouts.extend(2, effort / _SCOUTS)
             scouts.extend(_SCOUTS - 2, effort)
         except HaltedError as halted:
-            if halted.order["status"] != r.CUT_SHORT:
-                raise subject.explain(halted.order) from None
+            if halted.batch["status"] != r.CUT_SHORT:
+                raise experiment.explain(halted.batch) from None
             break
         if scouts.tally.cells[:, r.FIRST].sum() >= 1.5 * _B10 * _SCOUTS:
             return 1.5 * horizon

@@ -9,23 +9,23 @@ import numpy as np
 from sojourn.analysis import measures as m
 from sojourn.analysis.plant import expand
 from sojourn.analysis.result import Measure
-from sojourn.analysis.simulation import curves, laws, lifetimes, states
-from sojourn.analysis.simulation.machine import Assembly
-from sojourn.analysis.simulation.study import Answers, Subject, hand_out, wanted
-from sojourn.analysis.simulation.subjects import (
+from sojourn.analysis.simulation import curves, lifetimes, states, time_facts
+from sojourn.analysis.simulation.experiments import (
     cannot_fail,
     holds,
     is_fixed,
     is_mortal,
     may_last,
-    plant_subject,
+    plant_experiment,
     why_life_is_infinite,
 )
+from sojourn.analysis.simulation.parts import SimulatedPlant
+from sojourn.analysis.simulation.sampling import Answers, Experiment, hand_out, wanted
 from sojourn.analysis.simulation.system import starts_surely, typical_life
 from sojourn.analysis.task import Task
 from sojourn.engines.simulation import records as r
 from sojourn.engines.simulation.jobs import Job
-from sojourn.engines.simulation.tables import LawBook
+from sojourn.engines.simulation.tables import LawTable
 from sojourn.errors import MeasureError, MethodError, quoted
 from sojourn.model.operation import Operation
 from sojourn.numerics import Bools
@@ -41,34 +41,36 @@ def solve(task: Task[Operation], measure: str) -> Measure:
     if measure != "b10_life":
         return hand_out(task.shared(_survival if measure in m.SURVIVAL else _moments), measure)
     scale, never = typical_life(task.shared(_modes)[0].parts), _never(task)
-    return task.shared(states.model_walker).covering(
-        0, lambda: lifetimes.tenth_life(task, _subject(task), scale, never=never)
+    return task.shared(states.model_graph).covering(
+        0, lambda: lifetimes.tenth_life(task, _experiment(task), scale, never=never)
     )
 
 
-def _whole(task: Task[Operation]) -> Assembly:
+def _whole(task: Task[Operation]) -> SimulatedPlant:
     model = task.model
-    return Assembly.of(expand(model.components, [mode.structure for mode in model.modes.values()]))
+    return SimulatedPlant.of(
+        expand(model.components, [mode.structure for mode in model.modes.values()])
+    )
 
 
-def _modes(task: Task[Operation]) -> list[Assembly]:
+def _modes(task: Task[Operation]) -> list[SimulatedPlant]:
     """Each mode as a system of its own."""
     model = task.model
     systems = []
     for mode in model.modes.values():
-        whole = Assembly.of(expand(model.components, [mode.structure]))
+        whole = SimulatedPlant.of(expand(model.components, [mode.structure]))
         systems.append(replace(whole, parts=_with_lives(whole, mode.lives)))
     return systems
 
 
-def _with_lives(assembly: Assembly, lives: Any) -> tuple[Any, ...]:
-    names = (assembly.plant.component_of(part.unit).name for part in assembly.parts)
-    pairs = zip(assembly.parts, names, strict=True)
+def _with_lives(simulated: SimulatedPlant, lives: Any) -> tuple[Any, ...]:
+    names = (simulated.plant.component_of(part.unit).name for part in simulated.parts)
+    pairs = zip(simulated.parts, names, strict=True)
     return tuple(replace(part, life=lives.get(name, part.life)) for part, name in pairs)
 
 
-def _visited(task: Task[Operation]) -> list[Assembly]:
-    reached = task.shared(states.model_walker).network.reached()
+def _visited(task: Task[Operation]) -> list[SimulatedPlant]:
+    reached = task.shared(states.model_graph).graph.reached()
     return [mode for mode, seen in zip(task.shared(_modes), reached, strict=True) if seen]
 
 
@@ -76,8 +78,8 @@ def _never(task: Task[Operation]) -> bool:
     return all(not any(p.life for p in mode.parts) and cannot_fail(mode) for mode in _visited(task))
 
 
-def _subject(task: Task[Operation]) -> Subject:
-    whole, walker, book = task.shared(_whole), task.shared(states.model_walker), LawBook()
+def _experiment(task: Task[Operation]) -> Experiment:
+    whole, arrays, laws = task.shared(_whole), task.shared(states.model_graph), LawTable()
     plant, lives = whole.plant, []
     idle = np.zeros((len(plant.tops), len(plant.groups)), dtype=np.int64)
     for at, (mode, top) in enumerate(zip(task.model.modes.values(), plant.tops, strict=True)):
@@ -98,44 +100,44 @@ def _subject(task: Task[Operation]) -> Subject:
                 f"{quoted(part.name)} has a fixed or empirical life that changes with the mode, "
                 "and a cumulative hazard that jumps cannot be carried from one life to another"
             )
-    numbers = [[book.number(life) if life else -1 for life in row] for row in lives]
+    numbers = [[laws.number(life) if life else -1 for life in row] for row in lives]
     modes = r.Modes(np.array(plant.tops), np.array(numbers, dtype=np.int64), idle)
-    blueprint, graph = whole.blueprint(book), walker.arrays(book)
-    slack = max(walker.slack, laws.slack(life for row in lives for life in row))
-    fixed = walker.network.is_fixed and all(map(is_fixed, _visited(task)))
-    return Subject(Job(book.pack(), blueprint, graph, modes, slack), walker.explain, fixed)
+    initial_state, packed = whole.initial_state(laws), arrays.pack(laws)
+    slack = max(arrays.slack, time_facts.slack(life for row in lives for life in row))
+    fixed = arrays.graph.is_fixed and all(map(is_fixed, _visited(task)))
+    return Experiment(Job(laws.pack(), initial_state, packed, modes, slack), arrays.explain, fixed)
 
 
 def _survival(task: Task[Operation]) -> Answers:
-    walker, roles = task.shared(states.model_walker), {n: n for n in wanted(task, m.SURVIVAL)}
-    sure = walker.network.starts_surely and all(starts_surely(a.parts) for a in _visited(task))
-    return walker.covering(
+    arrays, roles = task.shared(states.model_graph), {n: n for n in wanted(task, m.SURVIVAL)}
+    sure = arrays.graph.starts_surely and all(starts_surely(a.parts) for a in _visited(task))
+    return arrays.covering(
         task.times.max(),
         lambda: curves.first_passage(
-            task, _subject(task), roles, sure_start=sure, never=_never(task)
+            task, _experiment(task), roles, sure_start=sure, never=_never(task)
         ),
     )
 
 
 def _moments(task: Task[Operation]) -> Answers:
-    walker = task.shared(states.model_walker)
+    arrays = task.shared(states.model_graph)
     powers = {name: _POWERS[name] for name in wanted(task, tuple(_POWERS))}
-    return walker.covering(
+    return arrays.covering(
         0,
         lambda: lifetimes.moments(
-            task, _subject(task), powers, lambda power: _why_infinite(task, power), renews=False
+            task, _experiment(task), powers, lambda power: _why_infinite(task, power), renews=False
         ),
     )
 
 
 def _why_infinite(task: Task[Operation], power: int) -> str | None:
     """Modes that cannot fail are left, or else a run shows that they are not."""
-    network, modes = task.shared(states.model_walker).network, task.shared(_modes)
+    graph, modes = task.shared(states.model_graph).graph, task.shared(_modes)
     mortal = {part.name for mode in _visited(task) for part in mode.parts if is_mortal(part)}
     if all(may_last(mode, lambda part: part.name in mortal) for mode in _visited(task)):
         return "the system may never fail"
-    for number in range(network.classes.max() + 1):
-        final = [modes[at] for at in np.flatnonzero(network.classes == number)]
+    for number in range(graph.classes.max() + 1):
+        final = [modes[at] for at in np.flatnonzero(graph.classes == number)]
         reasons = [why_life_is_infinite(mode, power) for mode in final]
         if all(reasons) and len(_visited(task)) == 1:
             return reasons[0]
@@ -147,9 +149,9 @@ def _why_infinite(task: Task[Operation], power: int) -> str | None:
 def _mode_moments(task: Task[Operation], at: int, power: int) -> Measure:
     mode = task.shared(_modes)[at]
     name = f"{'mttf' if power == 1 else 'lifetime_sd'} in mode {tuple(task.model.modes)[at]}"
-    subject = replace(plant_subject(mode), boost=0.0)
+    experiment = replace(plant_experiment(mode), boost=0.0)
     answers = lifetimes.moments(
-        task, subject, {name: power}, lambda k: why_life_is_infinite(mode, k), renews=False
+        task, experiment, {name: power}, lambda k: why_life_is_infinite(mode, k), renews=False
     )
     return hand_out(answers, name)
 
@@ -157,7 +159,7 @@ def _mode_moments(task: Task[Operation], at: int, power: int) -> Measure:
 def _mode_reliability(task: Task[Operation], at: int) -> Measure:
     mode, name = task.shared(_modes)[at], f"reliability in mode {tuple(task.model.modes)[at]}"
     facts = {"sure_start": starts_surely(mode.parts), "never": cannot_fail(mode)}
-    answers = curves.first_passage(task, plant_subject(mode), {name: "reliability"}, **facts)
+    answers = curves.first_passage(task, plant_experiment(mode), {name: "reliability"}, **facts)
     return hand_out(answers, name)
 
 

@@ -5,9 +5,9 @@ import numpy as np
 from sojourn.analysis import measures as m
 from sojourn.analysis.result import Measure
 from sojourn.analysis.simulation import curves, cycles, lifetimes
-from sojourn.analysis.simulation.network import Network
-from sojourn.analysis.simulation.study import Answers, Subject, hand_out, wanted
-from sojourn.analysis.simulation.walker import Walker, why_stay_is_infinite
+from sojourn.analysis.simulation.graph import StateGraph
+from sojourn.analysis.simulation.graph_arrays import GraphArrays, why_stay_is_infinite
+from sojourn.analysis.simulation.sampling import Answers, Experiment, hand_out, wanted
 from sojourn.analysis.task import Task
 from sojourn.engines.simulation import records as r
 from sojourn.errors import quoted
@@ -15,7 +15,7 @@ from sojourn.model.operation import Operation
 from sojourn.model.states import States, initial_shares
 from sojourn.numerics import Bools
 
-_COURSE = m.POINT + m.INTERVAL + m.STATES_OVER_TIME
+_TRAJECTORY = m.POINT + m.INTERVAL + m.STATES_OVER_TIME
 _LONG_RUN = (*m.LONG_RUN, "steady_state_probability", "embedded_probability")
 _ROLES = {
     False: {name: name for name in m.SURVIVAL},
@@ -30,97 +30,97 @@ _POWERS = {
 def solve(task: Task[States | Operation], measure: str) -> Measure:
     unsafe = measure in m.SAFETY
     if measure == "mean_sojourn":
-        return cycles.mean_stays(task, task.shared(model_walker).network)
+        return cycles.mean_stays(task, task.shared(model_graph).graph)
     if measure == "b10_life":
         return _tenth_life(task)
     if measure in _ROLES[unsafe]:
         return hand_out(task.shared(_survival, unsafe), measure)
     if measure in _POWERS[unsafe]:
         return hand_out(task.shared(_moments, unsafe), measure)
-    return hand_out(task.shared(_course if measure in _COURSE else long_run), measure)
+    return hand_out(task.shared(_trajectory if measure in _TRAJECTORY else long_run), measure)
 
 
-def model_walker(task: Task[States | Operation]) -> Walker:
+def model_graph(task: Task[States | Operation]) -> GraphArrays:
     model = task.model
     names = tuple(model.modes) if isinstance(model, Operation) else model._names
-    return Walker(Network.of(names, model.transitions, initial_shares(model.initial)))
+    return GraphArrays(StateGraph.of(names, model.transitions, initial_shares(model.initial)))
 
 
 def long_run(task: Task[States | Operation]) -> Answers:
     names = wanted(task, _LONG_RUN)
     if wanted(task, m.MIXTURE[:3]):
         names = list(dict.fromkeys([*names, "steady_state_probability"]))
-    return cycles.long_run(task, task.shared(model_walker).network, _targets(task), names)
+    return cycles.long_run(task, task.shared(model_graph).graph, _targets(task), names)
 
 
 def _targets(task: Task[States | Operation], unsafe: bool = False) -> Bools:
-    model, size = task.model, task.shared(model_walker).network.size
+    model, size = task.model, task.shared(model_graph).graph.size
     if isinstance(model, Operation):
         return np.zeros(size, dtype=bool)
     return np.arange(size) >= len(model.up) + unsafe * len(model.down)
 
 
-def _subject(walker: Walker, targets: Bools, **fields: object) -> Subject:
-    homes = np.arange(walker.network.size) == walker.network.initial.argmax()
-    return walker.subject(targets, homes, down=targets, **fields)
+def _experiment(arrays: GraphArrays, targets: Bools, **fields: object) -> Experiment:
+    homes = np.arange(arrays.graph.size) == arrays.graph.initial.argmax()
+    return arrays.experiment(targets, homes, down=targets, **fields)
 
 
-def _facts(network: Network, targets: Bools) -> dict[str, bool]:
-    return {"sure_start": network.starts_surely, "never": not (network.reached() & targets).any()}
+def _facts(graph: StateGraph, targets: Bools) -> dict[str, bool]:
+    return {"sure_start": graph.starts_surely, "never": not (graph.reached() & targets).any()}
 
 
 def _survival(task: Task[States | Operation], unsafe: bool) -> Answers:
-    walker, targets = task.shared(model_walker), _targets(task, unsafe)
+    arrays, targets = task.shared(model_graph), _targets(task, unsafe)
     roles = {name: _ROLES[unsafe][name] for name in wanted(task, tuple(_ROLES[unsafe]))}
-    facts = _facts(walker.network, targets)
-    return walker.covering(
+    facts = _facts(arrays.graph, targets)
+    return arrays.covering(
         task.times.max(),
-        lambda: curves.first_passage(task, _subject(walker, targets), roles, **facts),
+        lambda: curves.first_passage(task, _experiment(arrays, targets), roles, **facts),
     )
 
 
-def _course(task: Task[States | Operation]) -> Answers:
-    walker, targets, names = task.shared(model_walker), _targets(task), wanted(task, _COURSE)
-    network = walker.network
-    labels = network.names if set(names) & set(m.STATES_OVER_TIME) else ()
-    channels = r.LABELS + np.arange(network.size) if labels else -1
-    return walker.covering(
+def _trajectory(task: Task[States | Operation]) -> Answers:
+    arrays, targets, names = task.shared(model_graph), _targets(task), wanted(task, _TRAJECTORY)
+    graph = arrays.graph
+    labels = graph.names if set(names) & set(m.STATES_OVER_TIME) else ()
+    channels = r.LABELS + np.arange(graph.size) if labels else -1
+    return arrays.covering(
         task.times.max(),
-        lambda: curves.course(
+        lambda: curves.trajectory(
             task,
-            _subject(walker, targets, label=channels),
+            _experiment(arrays, targets, label=channels),
             names,
             labels=labels,
-            unreached=~network.reached() if labels else False,
-            **_facts(network, targets),
+            unreached=~graph.reached() if labels else False,
+            **_facts(graph, targets),
         ),
     )
 
 
 def _moments(task: Task[States | Operation], unsafe: bool) -> Answers:
-    walker, targets = task.shared(model_walker), _targets(task, unsafe)
-    network = walker.network
+    arrays, targets = task.shared(model_graph), _targets(task, unsafe)
+    graph = arrays.graph
     powers = {name: _POWERS[unsafe][name] for name in wanted(task, tuple(_POWERS[unsafe]))}
-    before = network.reached(stop=targets) & ~targets
+    before = graph.reached(stop=targets) & ~targets
 
     def why_infinite(power: int) -> str | None:
-        if (stuck := before & ~network.leading_to(targets)).any():
-            return f"it may never come, as from {quoted(network.names[stuck.argmax()])}"
-        states = np.flatnonzero(before & cycles.suspects(network)).tolist()
-        return next(filter(None, (why_stay_is_infinite(network, s, power) for s in states)), None)
+        if (stuck := before & ~graph.leading_to(targets)).any():
+            return f"it may never come, as from {quoted(graph.names[stuck.argmax()])}"
+        states = np.flatnonzero(before & cycles.suspects(graph)).tolist()
+        return next(filter(None, (why_stay_is_infinite(graph, s, power) for s in states)), None)
 
-    renews = network.initial.max() == 1 and not network.varying.any()
-    return walker.covering(
+    renews = graph.initial.max() == 1 and not graph.varying.any()
+    return arrays.covering(
         0,
         lambda: lifetimes.moments(
-            task, _subject(walker, targets), powers, why_infinite, renews=renews
+            task, _experiment(arrays, targets), powers, why_infinite, renews=renews
         ),
     )
 
 
 def _tenth_life(task: Task[States | Operation]) -> Measure:
-    walker, targets = task.shared(model_walker), _targets(task)
-    never = _facts(walker.network, targets)["never"]
-    return walker.covering(
-        0, lambda: lifetimes.tenth_life(task, _subject(walker, targets), 1e-3, never=never)
+    arrays, targets = task.shared(model_graph), _targets(task)
+    never = _facts(arrays.graph, targets)["never"]
+    return arrays.covering(
+        0, lambda: lifetimes.tenth_life(task, _experiment(arrays, targets), 1e-3, never=never)
     )

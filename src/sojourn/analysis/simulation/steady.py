@@ -7,16 +7,16 @@ import numpy as np
 
 from sojourn.analysis.notes import Effort, How, fact_of, worded
 from sojourn.analysis.result import Measure
-from sojourn.analysis.simulation import laws
-from sojourn.analysis.simulation.machine import Assembly, Part, rotations
-from sojourn.analysis.simulation.study import Answers, Finding, Formula, Study
-from sojourn.analysis.simulation.subjects import (
+from sojourn.analysis.simulation import time_facts
+from sojourn.analysis.simulation.experiments import (
     can_fail,
     cannot_fail,
     is_fixed,
     is_mortal,
-    plant_subject,
+    plant_experiment,
 )
+from sojourn.analysis.simulation.parts import Part, SimulatedPlant, rotations
+from sojourn.analysis.simulation.sampling import Answers, Formula, Interval, Sampler
 from sojourn.analysis.task import Task
 from sojourn.engines.simulation import records as r
 from sojourn.engines.simulation.wiring import is_coherent
@@ -30,36 +30,36 @@ _FIXED_EVENTS = 1e6  # in the one run of a model with no randomness
 _LENGTHENINGS = 3
 
 
-def steady_state(task: Task, assembly: Assembly, names: list[str]) -> Answers:
-    study, assembly = task.shared(Study), _settled(assembly)
-    if (down := _final_state(assembly)) is not None:
+def steady_state(task: Task, simulated: SimulatedPlant, names: list[str]) -> Answers:
+    sampler, simulated = task.shared(Sampler), _settled(simulated)
+    if (down := _final_state(simulated)) is not None:
         return without_failures(names, down)
-    subject, still = plant_subject(assembly), not any(map(_changes, assembly.parts))
-    span, longest = _span(task, assembly, study)
+    experiment, still = plant_experiment(simulated), not any(map(_changes, simulated.parts))
+    span, longest = _span(task, simulated, sampler)
     sampled = [name for name in names if name.startswith("steady") or not still]
     answers = without_failures(names)
     for attempt in range(_LENGTHENINGS + 1 if sampled else 0):
         formulas = {name: _formula(name, span) for name in sampled}
-        found = study.estimate(subject, formulas, span=span, horizon=span)
+        found = sampler.estimate(experiment, formulas, span=span, horizon=span)
         drifts = any(f.bias > 1e-9 * f.value and f.bias > f.error / 2 for f in found.values())
-        if not drifts or study.interrupted or attempt == _LENGTHENINGS or 4 * span > longest:
+        if not drifts or sampler.interrupted or attempt == _LENGTHENINGS or 4 * span > longest:
             break
         span *= 4
     for name in sampled:
-        finding = found[name]
-        if not np.isfinite(finding.value):
+        interval = found[name]
+        if not np.isfinite(interval.value):
             answers[name] = MethodError("no run showed a system failure in the long run")
             continue
-        if drifts and not subject.fixed:
+        if drifts and not experiment.fixed:
             task.warn(f"{name} still depends on the length of the runs, which its error allows for")
-        rounding = EPSILON * span / _briefest(assembly) * float(finding.value)
-        if subject.fixed and not finding.value:
-            rounding = 1 / _FIXED_EVENTS * (1 if name.startswith("steady") else _pace(assembly))
+        rounding = EPSILON * span / _briefest(simulated) * float(interval.value)
+        if experiment.fixed and not interval.value:
+            rounding = 1 / _FIXED_EVENTS * (1 if name.startswith("steady") else _pace(simulated))
         (note,) = worded([How(f"each run lasts {span:.3g}")])
-        finding = replace(finding, bias=finding.bias + rounding, notes=(*finding.notes, note))
-        answers[name] = study.reported(name, finding)
+        interval = replace(interval, bias=interval.bias + rounding, notes=(*interval.notes, note))
+        answers[name] = sampler.reported(name, interval)
         if name == "steady_unavailability":
-            _warn_of_unseen(task, assembly, finding, span)
+            _warn_of_unseen(task, simulated, interval, span)
     return answers
 
 
@@ -97,25 +97,25 @@ def _changes(part: Part) -> bool:
     return part.life is not None and can_fail(part)
 
 
-def _settled(assembly: Assembly) -> Assembly:
+def _settled(simulated: SimulatedPlant) -> SimulatedPlant:
     """The same long run, with the parts that are never renewed already as they will end.
 
     That holds unless the order in which they fail matters, or a part may stop ageing for good.
     """
-    plant, parts = assembly.plant, assembly.parts
+    plant, parts = simulated.plant, simulated.parts
     if not is_coherent(plant.logic) and (plant.when_down == "stop" or plant.groups):
-        return assembly
-    direct = assembly.reached(plant.logic.top)
+        return simulated
+    direct = simulated.reached(plant.logic.top)
     struck = {at for part in parts if is_mortal(part) for at in part.strikes}
     # When a member is lost for good and the switch-over fails, no repair may come to mend that.
-    lost = {assembly.grouped.get(part.unit) for part in parts if not part.is_renewed} - {None}
+    lost = {simulated.grouped.get(part.unit) for part in parts if not part.is_renewed} - {None}
     tied = {
         at for at, g in enumerate(plant.groups) if at in lost and getattr(g.node, "switch", 1) < 1
     }
     if tied and plant.when_down == "stop":
-        return assembly
+        return simulated
     for at, part in enumerate(parts):
-        if (group := assembly.grouped.get(part.unit)) is not None:
+        if (group := simulated.grouped.get(part.unit)) is not None:
             speeds = getattr(plant.groups[group].node, "wear", {}).values()
             if direct[part.unit] or 0 in speeds or not (is_mortal(part) or at in struck):
                 tied.add(group)
@@ -123,43 +123,47 @@ def _settled(assembly: Assembly) -> Assembly:
     def ends(part: Part) -> bool:
         if part.unit < 0:
             return all(ends(parts[at]) for at in part.strikes)
-        return not part.is_renewed and assembly.grouped.get(part.unit) not in tied
+        return not part.is_renewed and simulated.grouped.get(part.unit) not in tied
 
-    return Assembly(plant, tuple(p.settled() if p.life and ends(p) else p for p in parts))
+    return SimulatedPlant(plant, tuple(p.settled() if p.life and ends(p) else p for p in parts))
 
 
-def _final_state(assembly: Assembly) -> float | None:
+def _final_state(simulated: SimulatedPlant) -> float | None:
     """1 if the system surely ends down for good, and 0 if it is always up."""
-    logic = assembly.plant.logic
-    lost = assembly.down_when([part.chance == 1 for part in assembly.parts])[logic.top]
+    logic = simulated.plant.logic
+    lost = simulated.down_when([part.chance == 1 for part in simulated.parts])[logic.top]
     if lost and is_coherent(logic):
         return 1.0
-    return 0.0 if cannot_fail(assembly) else None
+    return 0.0 if cannot_fail(simulated) else None
 
 
-def _span(task: Task, assembly: Assembly, study: Study) -> tuple[float, float]:
+def _span(task: Task, simulated: SimulatedPlant, sampler: Sampler) -> tuple[float, float]:
     """The length of a run, and the longest that could be afforded."""
-    memory, pace = _memory(assembly), _pace(assembly)
+    memory, pace = _memory(simulated), _pace(simulated)
     if not pace:
         return MEMORIES_PER_RUN * memory or 1.0, math.inf
-    longest = min(study.longest_run / 16 / pace, 1e11 * _briefest(assembly))
-    events = _FIXED_EVENTS if is_fixed(assembly) else 128
-    span = max(MEMORIES_PER_RUN * memory, min(events / pace, 1e9 * _briefest(assembly)))
+    longest = min(sampler.longest_run / 16 / pace, 1e11 * _briefest(simulated))
+    events = _FIXED_EVENTS if is_fixed(simulated) else 128
+    span = max(MEMORIES_PER_RUN * memory, min(events / pace, 1e9 * _briefest(simulated)))
     if longest < MEMORIES_PER_RUN * memory / 4:
         raise MethodError(
             f"the system takes about {memory:.2g} to forget its start, and holds too many events "
             "in that time for runs to go far enough beyond it"
-            + ("" if task.sampling.tolerance or study.runs else "; a tolerance allows longer runs")
+            + (
+                ""
+                if task.sampling.tolerance or sampler.runs
+                else "; a tolerance allows longer runs"
+            )
         )
     return min(span, longest), longest
 
 
-def _memory(assembly: Assembly) -> float:
+def _memory(simulated: SimulatedPlant) -> float:
     """The time over which the slowest part of the system forgets its state."""
-    crews, load, kinds = assembly.plant.crews, 0.0, {}
-    for part in assembly.parts:
+    crews, load, kinds = simulated.plant.crews, 0.0, {}
+    for part in simulated.parts:
         if part.life and (can_fail(part) or part.is_renewed):
-            group = assembly.grouped.get(part.unit)
+            group = simulated.grouped.get(part.unit)
             kinds[part.life, part.repair, part.renewal, part.share, group] = part
             if part.repair and part.life.mean:
                 load += part.share * part.repair.mean / part.life.mean
@@ -170,67 +174,67 @@ def _memory(assembly: Assembly) -> float:
                 f"a time of {quoted(part.name)} has no finite mean, so no run is long enough"
             )
     crowded = crews is not None and load > crews / 2
-    memories = (_part_memory(assembly, part, crowded) for part in kinds.values())
-    return max([0.0, *memories, *rotations(assembly.plant).values()])
+    memories = (_part_memory(simulated, part, crowded) for part in kinds.values())
+    return max([0.0, *memories, *rotations(simulated.plant).values()])
 
 
-def _part_memory(assembly: Assembly, part: Part, crowded: bool) -> float:
+def _part_memory(simulated: SimulatedPlant, part: Part, crowded: bool) -> float:
     assert part.life is not None
     life, repair = part.life, part.repair
-    away = (laws.reach(repair) if repair else 0) + max(part.renewal or [0])
+    away = (time_facts.reach(repair) if repair else 0) + max(part.renewal or [0])
     # A test leaves a part new or under repair, and an exponential life is always as good as new.
     ageless = life._constant_rate is not None and (repair or part.unit < 0)
     cycle = away
     if can_fail(part) and (crowded or not (part.renewal or ageless)):
-        cycle += laws.reach(life) / part.share
+        cycle += time_facts.reach(life) / part.share
     if repair and not part.renewal and (variance := life.sd**2 + repair.sd**2) > 0:
         mean = life.mean + repair.mean  # Nearly regular cycles drift apart slowly.
         cycle = max(cycle, mean**3 / (2 * math.pi**2 * variance) if life.sd < life.mean else 0)
-    if (group := assembly.grouped.get(part.unit)) is None or not can_fail(part):
+    if (group := simulated.grouped.get(part.unit)) is None or not can_fail(part):
         return cycle
-    node = assembly.plant.groups[group].node
-    stay = laws.reach(life) / part.share if math.isfinite(life.mean) else 0.0
+    node = simulated.plant.groups[group].node
+    stay = time_facts.reach(life) / part.share if math.isfinite(life.mean) else 0.0
     if isinstance(node, nodes.LoadSharing):
         slowest = min((speed for speed in node.wear.values() if speed), default=1.0)
         return cycle / min(slowest, 1)
-    alike = len(set(assembly.plant.component[assembly.plant.groups[group].units].tolist())) == 1
+    alike = len(set(simulated.plant.component[simulated.plant.groups[group].units].tolist())) == 1
     if node.policy == "ordered" and not part.is_renewed:  # It may run only while others are away.
-        others = (p for p in assembly.parts if assembly.grouped.get(p.unit) == group)
+        others = (p for p in simulated.parts if simulated.grouped.get(p.unit) == group)
         shares = (p.time_away / p.life.mean for p in others if p.life and p.life.mean)
         stay /= max(node.dormancy, min((share for share in shares if 0 < share < 1), default=1.0))
     forgetful = life._constant_rate is not None and (alike or node.policy == "ordered")
     return cycle if forgetful and part.is_renewed else max(cycle, away + stay)
 
 
-def _pace(assembly: Assembly) -> float:
+def _pace(simulated: SimulatedPlant) -> float:
     """Roughly, the events in a unit of time."""
-    pace = sum(1 / period for period in rotations(assembly.plant).values())
-    for part in assembly.parts:
+    pace = sum(1 / period for period in rotations(simulated.plant).values())
+    for part in simulated.parts:
         pace += 1 / part.renewal[1] if part.renewal else 0
         if part.life and part.share and (part.is_renewed or part.recurs):
             pace += 2 / (part.life.mean / part.share + part.time_away or 1.0)
     return pace
 
 
-def _briefest(assembly: Assembly) -> float:
+def _briefest(simulated: SimulatedPlant) -> float:
     """The shortest of the times that a run must resolve."""
-    times = {time for part in assembly.parts for time in (part.life, part.repair) if time}
-    periods = [part.renewal[1] for part in assembly.parts if part.renewal]
+    times = {time for part in simulated.parts for time in (part.life, part.repair) if time}
+    periods = [part.renewal[1] for part in simulated.parts if part.renewal]
     return min([*(time.mean for time in times if time.mean > 0), *periods], default=math.inf)
 
 
-def _warn_of_unseen(task: Task, assembly: Assembly, finding: Finding, span: float) -> None:
+def _warn_of_unseen(task: Task, simulated: SimulatedPlant, interval: Interval, span: float) -> None:
     """A part that seldom fails, and for long, can matter though no run shows it."""
-    efforts = (fact_of(note, Effort) for note in finding.notes)
-    if finding.bounded or any(effort and effort.accelerated for effort in efforts):
+    efforts = (fact_of(note, Effort) for note in interval.notes)
+    if interval.bounded or any(effort and effort.accelerated for effort in efforts):
         return
     names = []
-    for part in assembly.parts:
-        failures, share = part.chance * finding.runs, part.chance
+    for part in simulated.parts:
+        failures, share = part.chance * interval.runs, part.chance
         if part.life and part.repair and part.life.mean > 0:
             rate = part.share / part.life.mean
-            failures, share = rate * span * finding.runs, rate * part.repair.mean
-        if failures < 3 and share > finding.error / 2:
+            failures, share = rate * span * interval.runs, rate * part.repair.mean
+        if failures < 3 and share > interval.error / 2:
             names.append(quoted(part.name))
     if names:
         task.warn(

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from sojourn.engines.simulation.kernel import inlined, inner
+from sojourn.engines.simulation.records import Batch
 from sojourn.engines.simulation.tables import GUIDE_CELLS, GUIDE_SHIFT, GUIDE_START, Laws
 
 _STEP = np.uint64(0x9E3779B97F4A7C15)
@@ -25,8 +26,8 @@ def scramble(word: Any) -> Any:
 
 
 @inlined
-def run_stream(order: Any, run: int) -> Any:
-    return scramble(scramble(order.seed) + np.uint64(run) * _STEP)
+def run_stream(batch: Batch, run: int) -> Any:
+    return scramble(scramble(batch.seed) + np.uint64(run) * _STEP)
 
 
 @inlined
@@ -42,56 +43,56 @@ def exponential(owner: Any) -> float:
 
 
 @inlined
-def time_at(book: Laws, number: int, hazard: float) -> float:
+def time_at(laws: Laws, number: int, hazard: float) -> float:
     """The time at which the cumulative hazard of a law that does not vary reaches `hazard`."""
-    law = book.laws[np.uint64(number)]
+    law = laws.rows[np.uint64(number)]
     value = hazard
     if law.first >= 0:
         bits = np.float64(hazard).view(np.int64)
         cell = law.guide + min(max((bits >> GUIDE_SHIFT) - GUIDE_START, 0), GUIDE_CELLS - 1)
-        low, high = np.int64(book.guide[np.uint64(cell)]), np.int64(book.guide[np.uint64(cell + 1)])
+        low, high = np.int64(laws.guide[np.uint64(cell)]), np.int64(laws.guide[np.uint64(cell + 1)])
         while low < high:
             middle = (low + high + 1) >> 1
-            if book.pieces[middle].x <= hazard:
+            if laws.pieces[middle].x <= hazard:
                 low = middle
             else:
                 high = middle - 1
-        piece = book.pieces[np.uint64(low)]
+        piece = laws.pieces[np.uint64(low)]
         z = (hazard - piece.x) * piece.stretch
         value = piece.y + z * (piece.c1 + z * (piece.c2 + z * piece.c3))
     return law.scale * (value if law.power == 1 else math.pow(value, law.power))
 
 
 @inner
-def age_at(book: Laws, number: int, hazard: float) -> float:
+def age_at(laws: Laws, number: int, hazard: float) -> float:
     """As `time_at`, for any law. Past the end of a varying rate's table, it is infinite."""
-    law = book.laws[number]
+    law = laws.rows[number]
     if not law.varying:
-        return time_at(book, number, hazard)
-    if hazard >= book.pieces[law.last].y:
+        return time_at(laws, number, hazard)
+    if hazard >= laws.pieces[law.last].y:
         return math.inf
-    return _argument(book.pieces, law.first, law.last, hazard)
+    return _argument(laws.pieces, law.first, law.last, hazard)
 
 
 @inner
-def hazard_at(book: Laws, number: int, age: float) -> float:
+def hazard_at(laws: Laws, number: int, age: float) -> float:
     """The inverse of `age_at`."""
-    law = book.laws[number]
+    law = laws.rows[number]
     if law.varying:
         low, high = law.first, law.last
         while low < high:
             middle = (low + high + 1) >> 1
-            if book.pieces[middle].x <= age:
+            if laws.pieces[middle].x <= age:
                 low = middle
             else:
                 high = middle - 1
-        piece = book.pieces[low]
+        piece = laws.pieces[low]
         z = min(age - piece.x, 1e300) * piece.stretch
         return piece.y + z * (piece.c1 + z * (piece.c2 + z * piece.c3))
     value = age / law.scale
     if law.power != 1:
         value = math.pow(value, 1 / law.power)
-    return value if law.first < 0 else _argument(book.pieces, law.first, law.last, value)
+    return value if law.first < 0 else _argument(laws.pieces, law.first, law.last, value)
 
 
 @inner

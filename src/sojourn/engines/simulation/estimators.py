@@ -57,7 +57,7 @@ def unseen(runs: float) -> float:
 
 
 def quantile(tally: Tally, level: float) -> Estimate:
-    """A quantile of the lives, with the half-width of its order statistics. It may be infinite."""
+    """A quantile of the lives, with the half-width of its batch statistics. It may be infinite."""
     least, greatest, counts = tally.lives.T
     runs, below = counts.sum(), np.cumsum(counts)
     margin = Z * math.sqrt(runs * level * (1 - level)) + 0.5

@@ -1,49 +1,55 @@
 """Who runs in a standby or load-sharing group, and the clocks of the parts that this sets."""
 
 import math
-from typing import Any
 
 from sojourn.engines.simulation.draws import uniform
+from sojourn.engines.simulation.event_list import set_speed
+from sojourn.engines.simulation.gates import set_node
 from sojourn.engines.simulation.kernel import inlined, inner
-from sojourn.engines.simulation.records import BUSY, LIVES, WORKING
+from sojourn.engines.simulation.records import Batch, Group, Member, Rows, State, System
 
 
 @inlined
-def schedule(tree: Any, leaf: int, who: int, key: float) -> None:
-    """Set a leaf of the tournament tree, and replay its matches without a branch."""
-    leaf &= 0xFFFFFFFF  # This tells the compiler that it is not negative.
-    while True:
-        tree[leaf].key, tree[leaf].who = key, who
-        if leaf <= BUSY:
-            return
-        rival = tree[leaf ^ 1].key
-        who = tree[leaf ^ (rival < key)].who
-        key = min(key, rival)
-        leaf >>= 1
+def flag_group(s: State, group: int) -> None:
+    """Its duty is assigned afresh once the events of this instant are done."""
+    system = s.system[0]
+    if not s.groups[group].queued:
+        s.groups[group].queued = 1
+        s.changed[system.changed] = group
+        system.changed += 1
 
 
 @inlined
-def due(part: Any) -> float:
-    """When a working part will fail, on the clock that parts age by."""
-    left = part.span - part.age
-    if left <= 0:
-        return part.since
-    return part.since + left / part.speed if part.speed > 0 else math.inf
+def change_over(s: State, batch: Batch) -> None:
+    system = s.system[0]
+    while system.changed:
+        system.changed -= 1
+        group = s.groups[s.changed[system.changed]]
+        group.queued, group.working, running, full_speed = 0, 0, 0, 1.0
+        if group.wear < 0:
+            running = _assign_duty(group, s.members, system)
+        else:
+            for at in range(group.first, group.last):
+                s.members[at].running = not s.members[at].broken
+                running += s.members[at].running
+            full_speed = s.wear[group.wear + running]
+        for at in range(group.first, group.last):
+            member = s.members[at]
+            member.returned = 0
+            group.working += not member.broken
+            speed = 1.0 if group.idle else full_speed if member.running else group.dormancy
+            for place in range(member.first, member.last):
+                part = s.parts[s.lists[place]]
+                if part.speed != speed * part.used:
+                    set_speed(s.events, system, part, s.lists[place], speed * part.used)
+        batch.work += 1 + ((group.last - group.first) >> 2)
+        set_node(s, group.node, 1 if running < group.needed else 0)
 
 
 @inner
-def set_speed(tree: Any, world: Any, part: Any, at: int, speed: float) -> None:
-    """Bring a part's age up to date, and go on at `speed`."""
-    part.age += (world.clock - part.since) * part.speed
-    part.since, part.speed = world.clock, speed
-    if part.state == WORKING:
-        schedule(tree, LIVES * world.leaves + at, at, due(part))
-
-
-@inner
-def staff(group: Any, members: Any, world: Any) -> int:
+def _assign_duty(group: Group, members: Rows[Member], system: System) -> int:
     """Fill a standby group's places after this instant's events, and count those filled."""
-    running, lost, now = 0, 0, world.now
+    running, lost, now = 0, 0, system.now
     for at in range(group.first, group.last):
         member = members[at]
         if member.running and member.broken:
@@ -57,7 +63,7 @@ def staff(group: Any, members: Any, world: Any) -> int:
             if member.running or member.broken or (turn < 2 and member.returned != turn):
                 continue
             if turn == 0:
-                while lost and group.switch < 1 and _switch_fails(group, world):
+                while lost and group.switch < 1 and _switch_fails(group, system):
                     lost -= 1
                 if not lost:
                     break
@@ -77,15 +83,15 @@ def staff(group: Any, members: Any, world: Any) -> int:
 
 
 @inlined
-def _switch_fails(group: Any, world: Any) -> bool:
-    chance = max(1 - group.switch, world.doubt)
+def _switch_fails(group: Group, system: System) -> bool:
+    chance = max(1 - group.switch, system.doubt)
     fails = uniform(group) < chance
-    world.weight *= (1 - group.switch) / chance if fails else group.switch / (1 - chance)
+    system.weight *= (1 - group.switch) / chance if fails else group.switch / (1 - chance)
     return fails
 
 
 @inlined
-def _rotate(group: Any, members: Any, now: float) -> None:
+def _rotate(group: Group, members: Rows[Member], now: float) -> None:
     longest, since = 0, math.inf
     for at in range(group.first, group.last):
         if members[at].running and members[at].started < since:

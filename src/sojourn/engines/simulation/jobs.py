@@ -1,6 +1,7 @@
 """A job is all that a batch of runs needs, in a form that can be sent to another machine."""
 
 import math
+from copy import copy
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -18,8 +19,8 @@ _BIN_SHIFT = 40  # Lives are counted in bins 2⁻¹² of their own size wide.
 
 
 @dataclass(frozen=True, eq=False)
-class Blueprint:
-    """A new machine: its changing arrays laid end to end in `new`, and its fixed ones."""
+class InitialState:
+    """A plant at time 0: its changing arrays laid end to end in `new`, and its fixed ones."""
 
     new: Any
     layout: tuple[tuple[Any, int], ...]
@@ -27,31 +28,31 @@ class Blueprint:
     wear: Any
 
     @classmethod
-    def of(cls, arrays: list[Any], lists: Any, wear: Any) -> "Blueprint":
+    def of(cls, arrays: list[Any], lists: Any, wear: Any) -> "InitialState":
         new = np.concatenate([array.view(np.int64) for array in arrays])
         return cls(new, tuple((array.dtype, len(array)) for array in arrays), lists, wear)
 
-    def build(self) -> tuple[r.Machine, Any, Any]:
-        """A machine, the memory that it lives in, and how that starts."""
-        state, views, at = self.new.copy(), [], 0
+    def build(self) -> tuple[r.State, Any, Any]:
+        """A state, the memory that it lives in, and how that starts."""
+        memory, views, at = self.new.copy(), [], 0
         for dtype, count in self.layout:
-            views.append(state[at : (at := at + count * dtype.itemsize // 8)].view(dtype))
+            views.append(memory[at : (at := at + count * dtype.itemsize // 8)].view(dtype))
         scratch = [np.arange(len(views[place])) for place in (2, 5)]  # nodes, groups
-        machine = r.Machine._make([*views, _own(self.lists), _own(self.wear), *scratch])
-        return machine, state, _own(self.new)
+        state = r.State._make([*views, _own(self.lists), _own(self.wear), *scratch])
+        return state, memory, _own(self.new)
 
 
 @dataclass(frozen=True, eq=False)
 class Job:
     """A plant, a graph, or both for an operation process. Times within `slack` are one instant."""
 
-    book: Laws
-    plant: Blueprint | None = None
+    laws: Laws
+    plant: InitialState | None = None
     graph: r.Graph | None = None
     modes: r.Modes | None = None
     slack: float = 2e-15
     seed: int = 0
-    goal: int = r.COURSE
+    goal: int = r.TRAJECTORY
     times: Floats = field(default_factory=lambda: np.zeros(0))
     horizon: float = math.inf
     span: float = 0.0
@@ -80,46 +81,48 @@ class Tally:
     cells: Floats
     counts: Floats
     lives: Floats
-    order: Any
+    batch: Any
 
     def plus(self, other: "Tally") -> "Tally":
         lives = _binned(np.concatenate([self.lives, other.lives]))
-        return Tally(self.cells + other.cells, self.counts + other.counts, lives, other.order)
+        return Tally(self.cells + other.cells, self.counts + other.counts, lives, other.batch)
 
 
 def run_batch(job: Job, first: int, runs: int, limit: int, halt: Any = None) -> Tally:
     """Runs `first` onwards. It is cut short by `limit` units of work, or when `halt` is set."""
-    orders = np.zeros(1, r.ORDER)
+    batches = r.rows(r.Batch)
     for name in ("horizon", "span", "slack", "boost", "goal", "counting", "seed"):
-        orders[name] = getattr(job, name)
-    orders["first"], orders["runs"], orders["limit"] = first, runs, limit
+        batches[name] = getattr(job, name)
+    batches["first"], batches["runs"], batches["limit"] = first, runs, limit
     halt = np.zeros(1, np.int64) if halt is None else halt
-    sheet = r.Sheet(np.zeros(job.shape), _own(job.times), np.zeros(runs), orders, halt)
-    _run_kernel(job, Laws(*map(_own, job.book)), sheet)
-    groups = len(sheet.cells)
+    sums = r.Accumulators(np.zeros(job.shape), _own(job.times), np.zeros(runs), batches, halt)
+    _run_kernel(job, Laws(*map(_own, job.laws)), sums)
+    groups = len(sums.cells)
     counts = runs // groups + ((np.arange(groups) - first) % groups < runs % groups)
-    lives = sheet.lives if job.keeps_lives else np.zeros(0)
+    lives = sums.lives if job.keeps_lives else np.zeros(0)
     bins = _binned(np.column_stack([lives, lives, np.ones(len(lives))]))
-    return Tally(sheet.cells, counts.astype(float), bins, orders.copy()[0])
+    return Tally(sums.cells, counts.astype(float), bins, batches.copy()[0])
 
 
-def _run_kernel(job: Job, book: Laws, sheet: r.Sheet) -> None:
-    from sojourn.engines.simulation import plants, walks
+def _run_kernel(job: Job, laws: Laws, sums: r.Accumulators) -> None:
+    from sojourn.engines.simulation import graph_runs, plant_runs
 
     graph = job.graph and r.Graph._make(map(_own, job.graph))
-    graph = graph and graph._replace(walker=graph.walker.copy(), runners=graph.runners.copy())
+    graph = graph and graph._replace(path=copy(graph.path), clocks=copy(graph.clocks))
     if job.plant is None:
         assert graph
-        (walks.run_stays if job.stays_only else walks.run_graph)(graph, book, sheet)
+        (graph_runs.run_stays if job.stays_only else graph_runs.run_graph)(graph, laws, sums)
         return
-    machine, state, new = job.plant.build()
+    state, memory, initial = job.plant.build()
     if graph and job.modes:
-        walks.run_modes(machine, state, new, r.Modes(*map(_own, job.modes)), graph, book, sheet)
+        graph_runs.run_modes(
+            state, memory, initial, r.Modes(*map(_own, job.modes)), graph, laws, sums
+        )
     elif job.boost:
-        runners = np.zeros(len(machine.parts) + 1, r.RUNNER)
-        plants.run_boosted(machine, state, new, state.copy(), runners, book, sheet)
+        clocks = r.rows(r.Clock, len(state.parts) + 1)
+        plant_runs.run_boosted(state, memory, initial, memory.copy(), clocks, laws, sums)
     else:
-        plants.run_plain(machine, state, new, book, sheet)
+        plant_runs.run_plain(state, memory, initial, laws, sums)
 
 
 def _own(array: Any) -> Any:

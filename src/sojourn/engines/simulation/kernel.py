@@ -16,10 +16,7 @@ from sojourn.numerics.jit import compiled
 F = TypeVar("F", bound=Callable[..., Any])
 
 _OPTIONS = {"_nrt": False, "no_cfunc_wrapper": True, "error_model": "numpy"}
-_SOURCES = "kernel records tables draws sheets gates groups events plants races walks"
-_DIGEST = zlib.crc32(
-    b"".join(Path(__file__).with_name(f"{name}.py").read_bytes() for name in _SOURCES.split())
-)
+_DIGEST = zlib.crc32(b"".join(map(Path.read_bytes, sorted(Path(__file__).parent.glob("*.py")))))
 
 
 def inner(function: F) -> F:

@@ -1,133 +1,315 @@
-"""The arrays that the kernels read and change. None of this imports Numba."""
+"""The records that the kernels read and change. None of this imports Numba.
 
-from typing import Any, NamedTuple
+Each class describes the rows of a NumPy array, and is never itself made. Numba reads the fields by
+name, and the classes let mypy and editors do the same.
+"""
+
+from functools import cache
+from typing import Annotated, Any, NamedTuple, Protocol, TypeVar, get_type_hints
 
 import numpy as np
 
-# Numba checks a signed index for wrapping round, so places that are never negative are unsigned.
-_PLACES = {"who", "leaves", "gate", "source", "out", "out_end"}
+R = TypeVar("R", covariant=True)
+
+# Numba checks a signed index for wrapping round, so those that are never negative are unsigned.
+Index = Annotated[int, "u4"]
+Stream = Annotated[Any, "u8"]
 
 
-def _record(floats: str, wholes: str, words: str = "") -> np.dtype[Any]:
-    kinds = ("f8", floats), ("i8", wholes), ("u8", words)
-    fields = [(name, kind) for kind, names in kinds for name in names.split()]
-    return np.dtype(
-        [(name, "u4" if name in _PLACES else kind) for name, kind in fields], align=True
-    )
+class Rows(Protocol[R]):
+    def __getitem__(self, at: int, /) -> R: ...
+
+    def __len__(self) -> int: ...
 
 
-# One batch: what to do, and then how it went. `culprit` and `other` explain a `status`.
-ORDER = _record(
-    "horizon span slack boost time",
-    "first runs goal counting limit poll status culprit other work events",
-    "seed",
-)
-COURSE, FIRST_PASSAGE, LIFETIME, CYCLE = range(4)  # goals
+@cache
+def dtype_of(record: type) -> np.dtype[Any]:
+    fields = get_type_hints(record, include_extras=True).items()
+    kinds = ((name, getattr(kind, "__metadata__", [kind])[0]) for name, kind in fields)
+    return np.dtype([(name, {float: "f8", int: "i8"}.get(k, k)) for name, k in kinds], align=True)
+
+
+def rows(record: type, count: int = 1) -> Any:
+    return np.zeros(count, dtype_of(record))
+
+
+class Batch:
+    """Some runs that are made in one call: what to do, and then how it went."""
+
+    horizon: float
+    span: float  # the length over which a long run is averaged
+    slack: float  # Times within this share of each other are one instant.
+    boost: float  # how hard importance sampling pushes; 0 for plain runs
+    first: int
+    runs: int
+    goal: int
+    counting: int  # whether to record the number of failed units, or the state
+    limit: int  # on `work`
+    seed: Stream
+    work: int  # events, and their equivalent in other effort
+    events: int
+    poll: int  # the work at which to look again whether to stop
+    status: int
+    culprit: int  # This, `other` and `time` explain a status.
+    other: int
+    time: float
+
+
+TRAJECTORY, FIRST_PASSAGE, LIFETIME, CYCLE = range(4)  # goals
 DONE, CUT_SHORT, ZERO_TIME_LOOP, TIE, OVERRUN = range(5)  # statuses
 
-# Channels of a sheet. Labels, for states or counts of failed units, follow them.
+# Channels of the accumulators. Labels, for states or counts of failed units, follow them.
 FIRST, FAILURES, DOWN, UP, LABELS = range(5)
 # Under LIFETIME the first slots hold sums over cycles, in place of the last three.
 LENGTH, SQUARE, SURVIVED = 1, 2, 3
 
 
-class Sheet(NamedTuple):
+class Accumulators(NamedTuple):
     """Sums over runs. `cells` is indexed by group of runs, channel and slot.
 
     The slots are the value at each of `times`, and then the gain from each time to the next. With
-    no times, they are the averages over the order's `span` and over its first quarter.
+    no times, they are the averages over the batch's `span` and over its first quarter.
     """
 
     cells: Any
     times: Any
     lives: Any
-    order: Any
+    batch: Rows[Batch]
     halt: Any
 
 
-# A part is what has a life: a unit, the piece of it that tests miss, or a common cause, which has
-# no `unit` and strikes lists[first:last]. With a `chance` of 0 or more it fails at 0 or never.
-# One that only alternates with its repair, and feeds one counting gate, has that `edge`.
-PART = _record(
-    "chance pace span age since speed used limit spent ready left ticket ticket_base ticket_step",
-    "state life repair unit member hidden recurs first last rank edge",
-    "stream",
-)
+class Part:
+    """What has a life: a unit, the piece of it that tests miss, or a common cause."""
+
+    state: int
+    unit: int  # its node; −1 for a common cause, which strikes lists[first:last]
+    member: int  # of a group, or −1
+    life: int  # a law
+    repair: int  # a law, or −1
+    chance: float  # If 0 or more, it has no life, and fails at time 0 or never.
+    hidden: int  # whether a failure stays unseen until a test
+    recurs: int  # whether a common cause strikes again
+    first: int
+    last: int
+    span: float  # the age at which it will fail
+    age: float  # as it was at the time `since`
+    since: float
+    speed: float  # of ageing
+    used: float  # 0 in a mode of operation in which it does not age
+    limit: float  # the cumulative hazard at which it will fail
+    spent: float  # and that which it had at the last change of mode
+    pace: float  # a rough failure rate, or 0 if importance sampling must leave it alone
+    left: float  # of a repair that waits for a crew
+    rank: int  # in the priority for a crew
+    ticket: float  # its place in the queue: base + step × the round in which it failed
+    ticket_base: float
+    ticket_step: float
+    edge: int  # its one edge, if it can take the fast path; otherwise −1
+    ready: float  # on the fast path, the next time, which is drawn ahead
+    stream: Stream
+
+
 WORKING, HIDDEN, WAITING, IN_REPAIR, FAILED = range(5)
 
-# A node is down when its `count` reaches `threshold`, unless it is `inverted`. Its inputs are
-# edges[first:last], and the edges that it feeds are lists[out:out_end].
-NODE = _record("pressure", "down count threshold inverted kind k circular first last out out_end "
-               "queued junction")  # fmt: skip
-COUNT, PARITY, DOWN_RUN, UP_RUN, NETWORK = range(5)
-EDGE = _record("", "down source gate on_path")
-# A network's arcs from a junction are lists[first:last], as pairs of an edge and a junction.
-JUNCTION = _record("", "first last seen by_edge previous next")
 
-# Members are members[first:last]. A load-sharing group has speeds from wear[group.wear].
-GROUP = _record(
-    "dormancy switch",
-    "node needed first last wear ordered queued refill turn idle working",
-    "stream",
-)
-MEMBER = _record("started", "group first last broken running returned")
+class Node:
+    """A unit, group or gate. It is down when `count` reaches `threshold`, unless `inverted`."""
 
-# Tests or overhauls of the parts lists[first:last], or the rotations of a `group`.
-CALENDAR = _record("start period", "passed group first last")
+    down: int
+    count: int
+    threshold: int
+    inverted: int
+    kind: int
+    k: int
+    circular: int
+    first: int  # Its inputs are edges[first:last].
+    last: int
+    out: Index  # The edges that it feeds are lists[out:out_end].
+    out_end: Index
+    queued: int
+    junction: int  # the source of a network; the sink follows it
+    bias: float
 
-# `clock` is the time that parts have aged by, and lags `now` by the time spent stopped. Under
-# importance sampling a switch-over fails with at least the chance `doubt`, for a `weight`.
-WORLD = _record(
-    "now clock lag doubt weight",
-    "top stops stopped crews idle_crews preemptive rounds leaves unsettled failed_units "
-    "failed_parts stacked changed searches coasts",
-    "stream",
-)
 
-# A tournament tree has four roots: the ends of lives, events on the wall clock, the queue for a
-# crew, and the repairs that can be interrupted.
-ENTRY = _record("key", "who")
+COUNT, PARITY, DOWN_RUN, UP_RUN, NETWORK = range(5)  # kinds
+
+
+class Edge:
+    down: int
+    source: Index
+    gate: Index
+    on_path: int
+
+
+class Junction:
+    """Its arcs are lists[first:last], as pairs of an edge and a junction."""
+
+    first: int
+    last: int
+    seen: int
+    by_edge: int
+    previous: int
+    next: int
+
+
+class Group:
+    """A standby group or, with speeds from wear[group.wear], a load-sharing one."""
+
+    node: int
+    needed: int
+    first: int  # members[first:last]
+    last: int
+    dormancy: float
+    switch: float
+    ordered: int
+    wear: int
+    queued: int
+    refill: int  # whether a member has come back in this instant
+    turn: int  # whether a rotation is due
+    idle: int  # whether the mode of operation does not use it
+    working: int
+    stream: Stream
+
+
+class Member:
+    """A train of a group: the parts lists[first:last]."""
+
+    group: int
+    first: int
+    last: int
+    broken: int
+    running: int
+    returned: int
+    started: float
+
+
+class Calendar:
+    """Something that is done at `start` and then every `period`, to lists[first:last]."""
+
+    start: float
+    period: float
+    passed: int
+    kind: int
+    first: int
+    last: int
+
+
+TEST, ROTATION = range(2)  # kinds, of which the first lists parts and the second groups
+
+
+class System:
+    """What there is one of in a run."""
+
+    now: float
+    clock: float  # the time that parts have aged by
+    lag: float  # how far that is behind `now`, for the time spent stopped
+    top: int
+    stops: int
+    stopped: int
+    crews: int
+    idle_crews: int
+    preemptive: int
+    rounds: int
+    leaves: Index  # of each tree of the event list
+    unsettled: int
+    failed_units: int
+    failed_parts: int
+    stacked: int  # nodes whose change has yet to be passed on
+    changed: int  # groups whose duty has yet to be assigned
+    searches: int
+    has_fast_path: int
+    doubt: float  # Under importance sampling a switch-over fails with at least this chance,
+    weight: float  # and this is the likelihood ratio.
+    stream: Stream
+
+
+class Entry:
+    """Of the event list: the time, and the number of a part or, after those, of a calendar."""
+
+    key: float
+    who: Index
+
+
+# The event list is four tournament trees, with these roots: the ends of lives, events on the wall
+# clock, the queue for a crew, and the repairs that can be interrupted.
 LIVES, WALL, QUEUE, BUSY = range(4, 8)
 
 
-class Machine(NamedTuple):
-    """A plant. The arrays up to `tree` change in a run, and are views of `state`."""
+class State(NamedTuple):
+    """Of a plant. The arrays up to `events` change in a run, and share one block of memory."""
 
-    world: Any
-    parts: Any
-    nodes: Any
-    edges: Any
-    junctions: Any
-    groups: Any
-    members: Any
-    calendars: Any
-    tree: Any
+    system: Rows[System]
+    parts: Rows[Part]
+    nodes: Rows[Node]
+    edges: Rows[Edge]
+    junctions: Rows[Junction]
+    groups: Rows[Group]
+    members: Rows[Member]
+    calendars: Rows[Calendar]
+    events: Rows[Entry]
     lists: Any
     wear: Any
     stack: Any
     changed: Any
 
 
-# A clock in a race. `share` is its part of the pressure towards failure.
-RUNNER = _record("age speed share spent wait", "law owner")
+class Clock:
+    """One of several that compete. `share` is its part of the bias towards failure."""
 
-# Of moves[first:last], those from `branches` on are alternatives, of which one joins the race.
-# The state's rates are known up to `known`. Other fields name its channels, or are −1.
-STATE = _record(
-    "known closeness pressure", "first branches last down target home label failing visiting"
-)
-MOVE = _record("chance share branch_share", "law to")
-WALKER = _record("now wait weight elapsed", "state hit", "stream")
+    age: float
+    speed: float
+    share: float
+    spent: float
+    wait: float
+    law: int
+    owner: int
+
+
+class GraphState:
+    """Of moves[first:last], those from `branches` on are alternatives, of which one competes."""
+
+    first: int
+    branches: int
+    last: int
+    known: float  # the time up to which its varying rates are tabulated
+    closeness: float  # to a target
+    bias: float
+    down: int
+    target: int
+    home: int  # This and the rest are its channels.
+    label: int
+    failing: int
+    visiting: int
+
+
+class Move:
+    chance: float
+    share: float
+    branch_share: float
+    law: int
+    to: int
+
+
+class Path:
+    """Where a run of a state graph has got to."""
+
+    now: float
+    wait: float
+    weight: float
+    elapsed: float
+    state: int
+    hit: int
+    stream: Stream
 
 
 class Graph(NamedTuple):
     """`initial` holds cumulative probabilities."""
 
-    walker: Any
-    states: Any
-    moves: Any
+    path: Rows[Path]
+    states: Rows[GraphState]
+    moves: Rows[Move]
     initial: Any
-    runners: Any
+    clocks: Rows[Clock]
 
 
 class Modes(NamedTuple):

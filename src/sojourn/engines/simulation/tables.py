@@ -39,12 +39,12 @@ _ONE, _STANDARD_LOGNORMAL = Fixed(1), Lognormal(mu=0, sigma=1)
 
 
 class Laws(NamedTuple):
-    laws: Any
+    rows: Any
     pieces: Any
     guide: Any
 
 
-class LawBook:
+class LawTable:
     """Numbers the laws of one model, and packs their tables for the kernels."""
 
     def __init__(self) -> None:

@@ -48,7 +48,7 @@ def wire(logic: Logic, lists: Lists) -> tuple[Any, Any, Any]:
     """Nodes, edges and junctions, with every variable up."""
     down = down_nodes(logic, np.zeros(logic.variables, dtype=bool))
     sizes = np.array([0] * logic.variables + [len(gate.inputs) for gate in logic.gates])
-    nodes, edges = np.zeros(len(down), r.NODE), np.zeros(sizes.sum(), r.EDGE)
+    nodes, edges = r.rows(r.Node, len(down)), r.rows(r.Edge, sizes.sum())
     nodes["down"], nodes["last"] = down, np.cumsum(sizes)
     nodes["first"] = nodes["last"] - sizes
     edges["source"] = np.concatenate([np.zeros(0, int), *(gate.inputs for gate in logic.gates)])
@@ -65,7 +65,7 @@ def wire(logic: Logic, lists: Lists) -> tuple[Any, Any, Any]:
         if gate.op is Op.NETWORK:
             shift = np.array([node["first"], node["junction"]])
             junctions += [lists.add(np.reshape(arcs, (-1, 2)) + shift) for arcs in _arcs(gate)]
-    table = np.zeros(len(junctions), r.JUNCTION)
+    table = r.rows(r.Junction, len(junctions))
     table["first"], table["last"] = np.reshape(junctions, (-1, 2)).T
     return nodes, edges, table
 

@@ -20,13 +20,13 @@ _BATCHES = 32
 
 
 class HaltedError(Exception):
-    """A batch could not be finished. Its `order` has the status, and what explains it."""
+    """A batch could not be finished. Its `batch` has the status, and what explains it."""
 
-    def __init__(self, order: Any) -> None:
-        self.order = order
+    def __init__(self, batch: Any) -> None:
+        self.batch = batch
 
 
-class Campaign:
+class Replications:
     """`work` counts events, and their equivalent in other effort."""
 
     def __init__(self, job: Job, client: Any = None) -> None:
@@ -51,10 +51,10 @@ class Campaign:
             tallies = on_cluster(self.client, run_batch, self.job, batches)
         with closing(tallies):
             for tally in tallies:
-                if tally.order["status"]:
-                    raise HaltedError(tally.order)
+                if tally.batch["status"]:
+                    raise HaltedError(tally.batch)
                 self.tally = self.tally.plus(tally)
-                self.runs += int(tally.order["runs"])
-                self.work += int(tally.order["work"])
-                self.events += int(tally.order["events"])
+                self.runs += int(tally.batch["runs"])
+                self.work += int(tally.batch["work"])
+                self.events += int(tally.batch["events"])
                 report()

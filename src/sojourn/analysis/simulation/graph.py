@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from sojourn.analysis.simulation import laws
+from sojourn.analysis.simulation import time_facts
 from sojourn.distributions import Distribution
 from sojourn.errors import InputError, listed, quoted
 from sojourn.model.states import Transition
@@ -16,11 +16,11 @@ from sojourn.numerics import Bools, Floats, Ints
 
 RARE_MOVE = 0.01
 
-_EVEN_SHARE = 0.2  # of the pressure, spread over rare moves wherever they lead
+_EVEN_SHARE = 0.2  # of the bias, spread over rare moves wherever they lead
 
 
 @dataclass(frozen=True, eq=False)
-class Network:
+class StateGraph:
     """Moves are sorted by source, with those that have a probability last."""
 
     names: tuple[str, ...]
@@ -32,15 +32,15 @@ class Network:
     @classmethod
     def of(
         cls, names: Sequence[str], transitions: Sequence[Transition], initial: Mapping[str, float]
-    ) -> "Network":
+    ) -> "StateGraph":
         place = {name: at for at, name in enumerate(names)}
         kept = (move for move in transitions if move.probability != 0)
         moves = sorted(kept, key=lambda move: (place[move.source], move.probability is not None))
         ends = np.array([(place[m.source], place[m.target]) for m in moves], int).reshape(-1, 2)
         shares = np.array([initial.get(name, 0.0) for name in names])
-        network = cls(tuple(names), tuple(moves), ends[:, 0], ends[:, 1], shares / shares.sum())
-        network._check_time_passes()
-        return network
+        graph = cls(tuple(names), tuple(moves), ends[:, 0], ends[:, 1], shares / shares.sum())
+        graph._check_time_passes()
+        return graph
 
     @property
     def size(self) -> int:
@@ -88,7 +88,7 @@ class Network:
     def starts_surely(self) -> bool:
         first = np.flatnonzero(self.initial[self.source] > 0).tolist()
         clocks = (self.moves[at].after for at in first)
-        return self.initial.max() == 1 and not any(c and laws.may_be_zero(c) for c in clocks)
+        return self.initial.max() == 1 and not any(c and time_facts.may_be_zero(c) for c in clocks)
 
     def reached(self, stop: Any = False) -> Bools:
         """The states that a path can enter, if it goes no further than `stop`."""
@@ -131,7 +131,7 @@ class Network:
         return order[self.classes[order].searchsorted(np.arange(self.classes.max() + 1))]
 
     def steering(self, targets: Bools, homes: Bools) -> tuple[Floats, Floats]:
-        """Each state's closeness to `targets`, and each move's share of the pressure.
+        """Each state's closeness to `targets`, and each move's share of the bias.
 
         Shares follow the likeliest path onward (L'Ecuyer and Tuffin, 2011).
         """
@@ -196,7 +196,7 @@ def _has_atoms(clock: Distribution | None) -> bool:
 def _bounds(move: Transition) -> tuple[float, float]:
     rate = move.rate if move.after is None else move.after._constant_rate
     if rate is None:
-        return laws.support(move.after)
+        return time_facts.support(move.after)
     return (math.inf if rate == 0 else 0.0), math.inf
 
 
@@ -206,4 +206,4 @@ def _speed(move: Transition) -> float:
         return 1 / max(mean if math.isfinite(mean) else float(move.after.isf(0.5)), 1e-100)
     if not callable(move.rate):
         return move.rate or 0.0
-    return max(laws.rate_at(move.rate, 1.0), 1e-100)
+    return max(time_facts.rate_at(move.rate, 1.0), 1e-100)

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from sojourn.analysis.plant import Plant
-from sojourn.analysis.simulation.laws import never_fires
+from sojourn.analysis.simulation.time_facts import never_fires
 from sojourn.distributions import Distribution
 from sojourn.engines.simulation import records as r
-from sojourn.engines.simulation.jobs import Blueprint
-from sojourn.engines.simulation.tables import LawBook
+from sojourn.engines.simulation.jobs import InitialState
+from sojourn.engines.simulation.tables import LawTable
 from sojourn.engines.simulation.wiring import Lists, down_nodes, wire
 from sojourn.model.nodes import Standby
 from sojourn.numerics import Bools
@@ -59,12 +59,12 @@ class Part:
 
 
 @dataclass(frozen=True, eq=False)
-class Assembly:
+class SimulatedPlant:
     plant: Plant
     parts: tuple[Part, ...]
 
     @classmethod
-    def of(cls, plant: Plant) -> "Assembly":
+    def of(cls, plant: Plant) -> "SimulatedPlant":
         parts = [part for unit in range(plant.units) for part in _unit_parts(plant, unit)]
         places: dict[int, list[int]] = {}
         for at, part in enumerate(parts):
@@ -109,42 +109,42 @@ class Assembly:
         ]
         return down_nodes(self.plant.logic, np.r_[units, np.array(short, dtype=bool)])
 
-    def blueprint(self, book: LawBook) -> Blueprint:
+    def initial_state(self, laws: LawTable) -> InitialState:
         lists = Lists()
         graph = wire(self.plant.logic, lists)
-        parts = self._parts(book, lists)
+        parts = self._parts(laws, lists)
         groups, members, wear = self._groups(parts, lists)
         calendars = self._calendars(lists)
         leaves = 1 << max(len(parts) + len(calendars) - 1, 0).bit_length()
         tree = _tree(leaves, len(parts), calendars["start"])
-        world = self._world(leaves)
-        if not world["crews"] and not world["stops"]:
+        system = self._system(leaves)
+        if not system["crews"] and not system["stops"]:
             parts["edge"] = _lone_edges(parts, graph[0], graph[1], self.plant.logic.top)
-        world["coasts"] = (parts["edge"] >= 0).any()
-        arrays = [world, parts, *graph, groups, members, calendars, tree]
-        return Blueprint.of(arrays, lists.pack(), wear)
+        system["has_fast_path"] = (parts["edge"] >= 0).any()
+        arrays = [system, parts, *graph, groups, members, calendars, tree]
+        return InitialState.of(arrays, lists.pack(), wear)
 
-    def _world(self, leaves: int) -> Any:
-        plant, world = self.plant, np.zeros(1, r.WORLD)
+    def _system(self, leaves: int) -> Any:
+        plant, system = self.plant, r.rows(r.System)
         repaired = sum(part.repair is not None for part in self.parts)
         crews = plant.crews if plant.crews and plant.crews < repaired else 0
-        world["crews"] = world["idle_crews"] = crews
-        world["preemptive"] = bool(crews) and plant.order == "preemptive"
-        world["top"], world["stops"] = plant.logic.top, plant.when_down == "stop"
-        world["leaves"], world["unsettled"], world["changed"] = leaves, 1, len(plant.groups)
-        return world
+        system["crews"] = system["idle_crews"] = crews
+        system["preemptive"] = bool(crews) and plant.order == "preemptive"
+        system["top"], system["stops"] = plant.logic.top, plant.when_down == "stop"
+        system["leaves"], system["unsettled"], system["changed"] = leaves, 1, len(plant.groups)
+        return system
 
-    def _parts(self, book: LawBook, lists: Lists) -> Any:
-        table, parts = np.zeros(len(self.parts), r.PART), self.parts
-        table["life"] = [book.number(p.life, p.share) if p.life else -1 for p in parts]
-        table["repair"] = [book.number(p.repair) if p.repair else -1 for p in parts]
+    def _parts(self, laws: LawTable, lists: Lists) -> Any:
+        table, parts = r.rows(r.Part, len(self.parts)), self.parts
+        table["life"] = [laws.number(p.life, p.share) if p.life else -1 for p in parts]
+        table["repair"] = [laws.number(p.repair) if p.repair else -1 for p in parts]
         table["unit"], table["chance"] = [p.unit for p in parts], [p.chance for p in parts]
         table["hidden"] = [part.renewal is not None for part in parts]
         table["recurs"] = [part.recurs for part in parts]
         table["stream"] = np.array([_stream(part.name) for part in parts], dtype=np.uint64)
         table["member"], table["span"], table["speed"], table["used"] = -1, np.inf, 1, 1
         table["edge"] = table["ready"] = -1
-        paces = book.paces()
+        paces = laws.paces()
         table["pace"] = [paces[law] if law >= 0 else 0.0 for law in table["life"].tolist()]
         for at in np.flatnonzero(table["unit"] < 0).tolist():
             table["first"][at], table["last"][at] = lists.add(parts[at].strikes)
@@ -160,8 +160,8 @@ class Assembly:
 
     def _groups(self, parts: Any, lists: Lists) -> tuple[Any, Any, Any]:
         plant = self.plant
-        groups = np.zeros(len(plant.groups), r.GROUP)
-        members = np.zeros(sum(len(group.members) for group in plant.groups), r.MEMBER)
+        groups = r.rows(r.Group, len(plant.groups))
+        members = r.rows(r.Member, sum(len(group.members) for group in plant.groups))
         units = parts["unit"][parts["unit"] >= 0]
         starts = units.searchsorted(np.arange(plant.units + 1)).tolist()
         wear: list[float] = []
@@ -190,9 +190,12 @@ class Assembly:
         for at, part in enumerate(self.parts):
             if part.renewal:
                 renewed.setdefault(part.renewal, []).append(at)
-        rows = [(*times, 0, -1, *lists.add(parts)) for times, parts in renewed.items()]
-        rows += [(period, period, 0, at, 0, 0) for at, period in rotations(self.plant).items()]
-        return np.array(rows, dtype=r.CALENDAR)
+        rows = [(*times, 0, r.TEST, *lists.add(parts)) for times, parts in renewed.items()]
+        rows += [
+            (period, period, 0, r.ROTATION, *lists.add([at]))
+            for at, period in rotations(self.plant).items()
+        ]
+        return np.array(rows, dtype=r.dtype_of(r.Calendar))
 
 
 def rotations(plant: Plant) -> dict[int, float]:
@@ -238,7 +241,7 @@ def _stream(name: str) -> int:
 
 
 def _tree(leaves: int, parts: int, calendars: Any) -> Any:
-    tree = np.zeros(8 * leaves, r.ENTRY)
+    tree = r.rows(r.Entry, 8 * leaves)
     tree["key"], tree["who"][4 * leaves :] = math.inf, np.tile(np.arange(leaves), 4)
     tree["key"][r.WALL * leaves + parts :][: len(calendars)] = calendars
     while (leaves := leaves // 2) >= 1:

@@ -13,9 +13,9 @@ from sojourn.analysis.notes import Effort, How, worded
 from sojourn.analysis.result import Measure
 from sojourn.analysis.task import Task
 from sojourn.engines.simulation import records as r
-from sojourn.engines.simulation.campaign import Campaign, HaltedError
 from sojourn.engines.simulation.estimators import Estimate, jackknife, unseen
 from sojourn.engines.simulation.jobs import Job, Tally
+from sojourn.engines.simulation.replications import HaltedError, Replications
 from sojourn.engines.simulation.workers import connected
 from sojourn.errors import MethodError, SojournError
 from sojourn.numerics import Bools, Floats
@@ -54,7 +54,7 @@ class Formula:
 
 
 @dataclass(frozen=True)
-class Subject:
+class Experiment:
     """A model ready to be run. `explain` words a kernel's status.
 
     It is `fixed` if nothing in it is random. `boost` is 0 unless importance sampling suits it,
@@ -71,7 +71,7 @@ class Subject:
 
 
 @dataclass(frozen=True)
-class Finding:
+class Interval:
     """`bounded` marks the points whose error is a bound on what no run showed."""
 
     value: Floats
@@ -82,8 +82,8 @@ class Finding:
     notes: tuple[str, ...] = ()
 
 
-class Study:
-    """The simulations of one task. Use it as `task.shared(Study)`."""
+class Sampler:
+    """The simulations of one task. Use it as `task.shared(Sampler)`."""
 
     def __init__(self, task: Task) -> None:
         self.task, sampling = task, task.sampling
@@ -98,61 +98,67 @@ class Study:
     def interrupted(self) -> bool:
         return self.task.budget.interrupted
 
-    def estimate(self, subject: Subject, formulas: Formulas, **job: Any) -> dict[str, Finding]:
-        """Simulate the subject's job, with these changes, until the formulas are known well."""
+    def estimate(
+        self, experiment: Experiment, formulas: Formulas, **job: Any
+    ) -> dict[str, Interval]:
+        """Simulate the experiment's job, with these changes, until the formulas are known well."""
         seed = (self.seed * 8 + job.get("goal", 0) * 2) % 2**64
         with connected(self.task.sampling.scheduler) as client:
-            plain = Campaign(replace(subject.job, seed=seed, **job), client)
-            boosted = Campaign(replace(plain.job, seed=seed + 1, boost=subject.boost), client)
-            trial = _Trial(self, subject, formulas, plain, boosted)
-            with self._watching(subject, plain, boosted):
+            plain = Replications(replace(experiment.job, seed=seed, **job), client)
+            boosted = Replications(
+                replace(plain.job, seed=seed + 1, boost=experiment.boost), client
+            )
+            trial = _Trial(self, experiment, formulas, plain, boosted)
+            with self._watching(experiment, plain, boosted):
                 trial.conduct()
-        return _paired(trial.findings())
+        return _paired(trial.intervals())
 
-    def reported(self, name: str, finding: Finding, pick: Any = None, keys: Any = None) -> Measure:
+    def reported(
+        self, name: str, interval: Interval, pick: Any = None, keys: Any = None
+    ) -> Measure:
         """`pick` indexes the last axis. With `keys`, the first becomes a mapping."""
-        self._remark(name, finding)
-        arrays: list[Any] = [np.maximum(finding.value, 0), finding.error + finding.bias]
+        self._remark(name, interval)
+        arrays: list[Any] = [np.maximum(interval.value, 0), interval.error + interval.bias]
         if pick is not None:
             arrays = [array[..., pick] for array in arrays]
         if keys is not None:
             arrays = [dict(zip(keys, array, strict=True)) for array in arrays]
-        return Measure(arrays[0], arrays[1], sampled=True, notes=finding.notes)
+        return Measure(arrays[0], arrays[1], sampled=True, notes=interval.notes)
 
-    def _remark(self, name: str, finding: Finding) -> None:
+    def _remark(self, name: str, interval: Interval) -> None:
         """Say where a measure falls short of what was asked."""
-        task, where = self.task, "at some points, " if finding.value.size > 1 else ""
+        task, where = self.task, "at some points, " if interval.value.size > 1 else ""
         say = task.warn if task.asked or task.sampling.tolerance or self.runs else task.note
-        size = self.tolerance * np.abs(finding.value)
-        if (finding.bounded & (finding.value == 0)).any():
-            (say if (finding.value != 0).any() else task.warn)(
+        size = self.tolerance * np.abs(interval.value)
+        if (interval.bounded & (interval.value == 0)).any():
+            (say if (interval.value != 0).any() else task.warn)(
                 f"{name}: {where}no run showed any, so 0 stands for a value between 0 and the "
                 "error, which is a 95% upper bound"
             )
-        short = ~finding.bounded & (finding.error > size) & (finding.value != 0)
-        if self.runs and finding.runs < self.runs and finding.error.any() and finding.runs > 2:
-            say(f"{name}: the simulation stopped after {finding.runs:,} runs of {self.runs:,}")
+        short = ~interval.bounded & (interval.error > size) & (interval.value != 0)
+        if self.runs and interval.runs < self.runs and interval.error.any() and interval.runs > 2:
+            say(f"{name}: the simulation stopped after {interval.runs:,} runs of {self.runs:,}")
         elif short.any() and not self.runs and not self.interrupted:
-            reached = (finding.error[short] / np.abs(finding.value[short])).max()
+            reached = (interval.error[short] / np.abs(interval.value[short])).max()
             say(
                 f"{name}: {where}the simulation reached its bound on effort at ±{reached:.2%}, "
                 f"short of ±{self.tolerance:.2%}; ask for a tolerance or a number of runs to go on"
             )
 
     @contextmanager
-    def _watching(self, subject: Subject, *campaigns: Campaign) -> Iterator[None]:
+    def _watching(self, experiment: Experiment, *all_runs: Replications) -> Iterator[None]:
         try:
             yield
         except KeyboardInterrupt:
-            if max(campaign.runs for campaign in campaigns) < 2:
+            if max(replications.runs for replications in all_runs) < 2:
                 raise
             self.task.budget.interrupted = True
             self.task.warn(INTERRUPTED)
         except HaltedError as halted:
-            if halted.order["status"] != r.CUT_SHORT:
-                raise subject.explain(halted.order) from None
+            if halted.batch["status"] != r.CUT_SHORT:
+                raise experiment.explain(halted.batch) from None
             raise MethodError(
-                f"a single run had not ended after {halted.order['events']:,} events, and an "
+                f"a single run had not ended after {halted.batch['events']:,} events, and an "
                 "unfinished run cannot be counted; what it waits for is too rare, or never comes"
             ) from None
 
@@ -161,28 +167,33 @@ class _Trial:
     """One family of measures: plain runs, and boosted ones for the points that are rare."""
 
     def __init__(
-        self, study: Study, subject: Subject, formulas: Formulas, plain: Campaign, boosted: Campaign
+        self,
+        sampler: Sampler,
+        experiment: Experiment,
+        formulas: Formulas,
+        plain: Replications,
+        boosted: Replications,
     ) -> None:
-        self.study, self.subject, self.formulas = study, subject, formulas
+        self.sampler, self.experiment, self.formulas = sampler, experiment, formulas
         self.plain, self.boosted = plain, boosted
         self.rare: dict[str, Any] = dict.fromkeys(formulas, False)
         self.target = 1.0
 
     def conduct(self) -> None:
-        study, plain = self.study, self.plain
-        limit = study.longest_run / (16 if plain.job.goal == r.LIFETIME else 2)
-        if self.subject.fixed:
-            plain.extend(2, study.longest_run)
+        sampler, plain = self.sampler, self.plain
+        limit = sampler.longest_run / (16 if plain.job.goal == r.LIFETIME else 2)
+        if self.experiment.fixed:
+            plain.extend(2, sampler.longest_run)
             return
-        may_boost = self.subject.boost and any(map(self._is_boostable, self.formulas.values()))
+        may_boost = self.experiment.boost and any(map(self._is_boostable, self.formulas.values()))
         try:
-            hasty = study.interrupted or (may_boost and plain.job.goal == r.LIFETIME)
+            hasty = sampler.interrupted or (may_boost and plain.job.goal == r.LIFETIME)
             self._pilot(plain, min(limit, _CHEAP / 4) if hasty else limit, _PILOT_WORK)
         except HaltedError as halted:
-            if not may_boost or halted.order["status"] != r.CUT_SHORT:
+            if not may_boost or halted.batch["status"] != r.CUT_SHORT:
                 raise
-            self.plain = plain = Campaign(plain.job, plain.client)
-        if study.runs and plain.runs:
+            self.plain = plain = Replications(plain.job, plain.client)
+        if sampler.runs and plain.runs:
             self._pursue(plain)
         if may_boost:
             self._boost(limit)
@@ -191,13 +202,13 @@ class _Trial:
         if plain.runs:
             self._pursue(plain)
 
-    def findings(self) -> dict[str, Finding]:
+    def intervals(self) -> dict[str, Interval]:
         found = {}
         for name, formula in self.formulas.items():
-            campaigns = [c for c in (self.plain, self.boosted) if c.runs >= 2]
-            best = self._finding(campaigns[0], formula)
+            all_runs = [c for c in (self.plain, self.boosted) if c.runs >= 2]
+            best = self._interval(all_runs[0], formula)
             if np.any(self.rare[name]) and self.boosted.runs >= 2:
-                other = self._finding(self.boosted, formula)
+                other = self._interval(self.boosted, formula)
                 better = best.bounded | (other.error <= best.error) | _differ(best, other)
                 use = self.rare[name] & better & ~other.bounded & (_relative(other) < 1)
                 best = _merged(best, other, use)
@@ -205,33 +216,33 @@ class _Trial:
         return found
 
     def _is_boostable(self, formula: Formula) -> bool:
-        return formula.boostable or (self.subject.wary and not formula.estimator)
+        return formula.boostable or (self.experiment.wary and not formula.estimator)
 
     def _boost(self, limit: float) -> None:
         """Give importance sampling the points that plain runs cannot afford, if it does better."""
-        study, plain, boosted = self.study, self.plain, self.boosted
-        before: dict[str, Finding | None] = {}
+        sampler, plain, boosted = self.sampler, self.plain, self.boosted
+        before: dict[str, Interval | None] = {}
         for name, formula in self.formulas.items():
-            before[name] = old = self._finding(plain, formula) if plain.runs else None
+            before[name] = old = self._interval(plain, formula) if plain.runs else None
             if old is None or not self._is_boostable(formula):
                 self.rare[name] = old is None
-            elif self.subject.wary:
+            elif self.experiment.wary:
                 self.rare[name] = old.error > 0
-            elif study.runs:
+            elif sampler.runs:
                 self.rare[name] = _relative(old) > _ROUGH
             else:
                 self.rare[name] = self._need(old, formula) * plain.work > _CHEAP
         if not any(np.any(rare) for rare in self.rare.values()):
             return
         try:
-            self._pilot(boosted, limit / 4, min(self.subject.boost_work, study.effort / 2))
+            self._pilot(boosted, limit / 4, min(self.experiment.boost_work, sampler.effort / 2))
         except HaltedError as halted:
-            if halted.order["status"] != r.CUT_SHORT:
+            if halted.batch["status"] != r.CUT_SHORT:
                 raise
-            self.rare, self.boosted = dict.fromkeys(self.rare, False), Campaign(boosted.job)
+            self.rare, self.boosted = dict.fromkeys(self.rare, False), Replications(boosted.job)
             return
         for name, old in before.items():
-            new = self._finding(boosted, self.formulas[name])
+            new = self._interval(boosted, self.formulas[name])
             if old is None:
                 self.rare[name] = np.isfinite(new.value) & ~new.bounded
                 continue
@@ -240,39 +251,39 @@ class _Trial:
             self.rare[name] &= blind | ((gain > 2) & ~new.bounded) | _differ(old, new)
         self._pursue(boosted)
         for name, formula in self.formulas.items():
-            self.rare[name] &= _relative(self._finding(boosted, formula)) < 2 * _ROUGH
+            self.rare[name] &= _relative(self._interval(boosted, formula)) < 2 * _ROUGH
 
-    def _pilot(self, campaign: Campaign, limit: float, work: float) -> None:
+    def _pilot(self, replications: Replications, limit: float, work: float) -> None:
         """Enough runs to judge the spread by."""
-        study = self.study
-        campaign.extend(2, limit)
-        while not study.interrupted or campaign.work < _PILOT_WORK:
-            affordable = min(study.effort, EFFORT_ASKED) / 4 / campaign.cost
-            least = max(work / campaign.cost, min(_PILOT_RUNS, _CHEAP / 4 / campaign.cost))
+        sampler = self.sampler
+        replications.extend(2, limit)
+        while not sampler.interrupted or replications.work < _PILOT_WORK:
+            affordable = min(sampler.effort, EFFORT_ASKED) / 4 / replications.cost
+            least = max(work / replications.cost, min(_PILOT_RUNS, _CHEAP / 4 / replications.cost))
             least = max(least, min(_FEWEST_RUNS, 4 * affordable))
-            least = min(least, 16 * campaign.runs, study.runs or math.inf)
-            if least < 1.1 * campaign.runs + 0.9:
+            least = min(least, 16 * replications.runs, sampler.runs or math.inf)
+            if least < 1.1 * replications.runs + 0.9:
                 return
-            self._extend(campaign, least)
+            self._extend(replications, least)
 
-    def _pursue(self, campaign: Campaign) -> None:
-        study = self.study
-        while not study.interrupted:
-            most = study.effort / campaign.cost
-            wanted = study.runs or campaign.runs * self._shortfall(campaign)
-            if min(wanted, most / 1.02) <= campaign.runs:
+    def _pursue(self, replications: Replications) -> None:
+        sampler = self.sampler
+        while not sampler.interrupted:
+            most = sampler.effort / replications.cost
+            wanted = sampler.runs or replications.runs * self._shortfall(replications)
+            if min(wanted, most / 1.02) <= replications.runs:
                 return
             self.target = min(wanted, most)
-            step = wanted if study.runs else max(1.15 * wanted, 1.2 * campaign.runs)
-            self._extend(campaign, min(step, most, 16 * campaign.runs))
+            step = wanted if sampler.runs else max(1.15 * wanted, 1.2 * replications.runs)
+            self._extend(replications, min(step, most, 16 * replications.runs))
 
-    def _shortfall(self, campaign: Campaign) -> float:
+    def _shortfall(self, replications: Replications) -> float:
         """The factor by which the runs should grow. Points out of reach get a tenth of the effort,
         unless the measure has no others and is improving."""
-        factor, room = 0.0, self.study.effort / campaign.work
+        factor, room = 0.0, self.sampler.effort / replications.work
         for name, formula in self.formulas.items():
-            need = self._need(self._finding(campaign, formula), formula)
-            mine = self.rare[name] if campaign is self.boosted else ~np.asarray(self.rare[name])
+            need = self._need(self._interval(replications, formula), formula)
+            mine = self.rare[name] if replications is self.boosted else ~np.asarray(self.rare[name])
             need = need[np.broadcast_to(mine, need.shape) & (need > 0)]
             near = need <= 2 * room
             factor = max(factor, need[near].max(initial=0))
@@ -282,42 +293,44 @@ class _Trial:
                 )
         return factor
 
-    def _need(self, finding: Finding, formula: Formula) -> Floats:
-        ratio = _relative(finding) / self.study.tolerance
-        return np.where(formula.demanded, np.where(finding.bounded, ratio, ratio**2), 0.0)
+    def _need(self, interval: Interval, formula: Formula) -> Floats:
+        ratio = _relative(interval) / self.sampler.tolerance
+        return np.where(formula.demanded, np.where(interval.bounded, ratio, ratio**2), 0.0)
 
-    def _extend(self, campaign: Campaign, total: float) -> None:
-        progress, goal = self.study.task.budget.progress, max(self.target, total)
+    def _extend(self, replications: Replications, total: float) -> None:
+        progress, goal = self.sampler.task.budget.progress, max(self.target, total)
 
         def report() -> None:
-            if progress and campaign.work > 3 * _PILOT_WORK:
-                progress(campaign.runs / math.ceil(goal), f"simulating {next(iter(self.formulas))}")
+            if progress and replications.work > 3 * _PILOT_WORK:
+                progress(
+                    replications.runs / math.ceil(goal), f"simulating {next(iter(self.formulas))}"
+                )
 
-        limit = min(4 * self.study.effort, _LONGEST_RUN)
-        campaign.extend(math.ceil(total) - campaign.runs, limit, report)
+        limit = min(4 * self.sampler.effort, _LONGEST_RUN)
+        replications.extend(math.ceil(total) - replications.runs, limit, report)
 
-    def _finding(self, campaign: Campaign, formula: Formula) -> Finding:
-        tally, runs = campaign.tally, int(campaign.tally.counts.sum())
+    def _interval(self, replications: Replications, formula: Formula) -> Interval:
+        tally, runs = replications.tally, int(replications.tally.counts.sum())
         found = (
             formula.estimator(tally) if formula.estimator else jackknife(formula.function, tally)
         )
         value, ceiling = np.asarray(found.value), formula.ceiling
         if callable(ceiling):
             ceiling = ceiling(tally.cells.sum(axis=0)[None] / runs)[0]
-        bounded = found.flat & ~np.asarray(formula.certain) & (not self.subject.fixed)
+        bounded = found.flat & ~np.asarray(formula.certain) & (not self.experiment.fixed)
         rounding = np.where(np.isfinite(value), _ROUNDING * np.abs(value), 0.0)
-        error = 0.0 if self.subject.fixed else found.error
+        error = 0.0 if self.experiment.fixed else found.error
         error = np.maximum(np.where(bounded, ceiling * unseen(runs), error), rounding)
         bias = np.zeros_like(value)
         if formula.bias:
             drift = jackknife(formula.bias, tally)
             bias = np.where(np.abs(drift.value) > 2 * drift.error, np.abs(drift.value), 0.0)
-        effort = Effort(runs, campaign.events, bool(campaign.job.boost))
-        notes = worded([effort, *[How("nothing in the model is random")] * self.subject.fixed])
-        return Finding(value, error, np.asarray(bounded), bias, runs, notes)
+        effort = Effort(runs, replications.events, bool(replications.job.boost))
+        notes = worded([effort, *[How("nothing in the model is random")] * self.experiment.fixed])
+        return Interval(value, error, np.asarray(bounded), bias, runs, notes)
 
 
-def _paired(found: dict[str, Finding]) -> dict[str, Finding]:
+def _paired(found: dict[str, Interval]) -> dict[str, Interval]:
     """A probability near 1 takes its digits from its complement, if that is known better."""
     for name, large in found.items():
         twin = re.sub("(?=availability|reliability)", "un", name)
@@ -327,7 +340,7 @@ def _paired(found: dict[str, Finding]) -> dict[str, Finding]:
     return found
 
 
-def _merged(first: Finding, second: Finding, use: Bools) -> Finding:
+def _merged(first: Interval, second: Interval, use: Bools) -> Interval:
     """`second` at the points to `use`, and `first` elsewhere."""
     if not use.any():
         return first
@@ -336,16 +349,16 @@ def _merged(first: Finding, second: Finding, use: Bools) -> Finding:
         for key in ("value", "error", "bounded", "bias")
     )
     notes = second.notes if use.all() else tuple(dict.fromkeys(first.notes + second.notes))
-    return Finding(value, error, bounded, bias, max(first.runs, second.runs), notes)
+    return Interval(value, error, bounded, bias, max(first.runs, second.runs), notes)
 
 
-def _relative(finding: Finding) -> Floats:
+def _relative(interval: Interval) -> Floats:
     with np.errstate(all="ignore"):
-        ratio = np.where(finding.error == 0, 0.0, finding.error / np.abs(finding.value))
+        ratio = np.where(interval.error == 0, 0.0, interval.error / np.abs(interval.value))
     return np.where(np.isnan(ratio), np.inf, ratio)
 
 
-def _differ(plain: Finding, boosted: Finding) -> Bools:
+def _differ(plain: Interval, boosted: Interval) -> Bools:
     """Whether the boosted runs have found something that the plain ones missed."""
     gap = np.abs(plain.value - boosted.value)
     return (gap > 2 * (plain.error + boosted.error)) & (_relative(boosted) < _ROUGH)

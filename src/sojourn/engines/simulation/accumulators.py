@@ -15,7 +15,8 @@ from sojourn.engines.simulation.records import (
     LENGTH,
     SQUARE,
     SURVIVED,
-    Sheet,
+    Accumulators,
+    Batch,
 )
 
 _SKIPPED, _FADE = 0.125, 0.175
@@ -24,64 +25,66 @@ _WORK_BETWEEN_POLLS = 100_000
 
 
 @inner
-def spend(sheet: Sheet, row: int, channel: int, start: float, end: float, weight: float) -> None:
+def add_sojourn(
+    sums: Accumulators, row: int, channel: int, start: float, end: float, weight: float
+) -> None:
     """A spell from `start` up to `end`."""
-    order, count = sheet.order[0], len(sheet.times)
+    batch, count = sums.batch[0], len(sums.times)
     if count == 0:
         for slot in range(2):
-            span = order.span / (1 + 3 * slot)
+            span = batch.span / (1 + 3 * slot)
             gain = _window(end / span, True) - _window(start / span, True)
-            sheet.cells[row, channel, slot] += weight * gain
+            sums.cells[row, channel, slot] += weight * gain
         return
-    for at in range(_place(sheet.times, start / (1 + order.slack)), count):
-        time = sheet.times[at]
-        sheet.cells[row, channel, count + at] += weight * max(min(time, end) - start, 0.0)
-        if time >= end / (1 + order.slack):
+    for at in range(_place(sums.times, start / (1 + batch.slack)), count):
+        time = sums.times[at]
+        sums.cells[row, channel, count + at] += weight * max(min(time, end) - start, 0.0)
+        if time >= end / (1 + batch.slack):
             break
-        sheet.cells[row, channel, at] += weight
+        sums.cells[row, channel, at] += weight
         start = max(start, time)
 
 
 @inner
-def mark(sheet: Sheet, row: int, channel: int, time: float, weight: float) -> None:
+def add_event(sums: Accumulators, row: int, channel: int, time: float, weight: float) -> None:
     """An event at `time`."""
-    order, count = sheet.order[0], len(sheet.times)
+    batch, count = sums.batch[0], len(sums.times)
     if count == 0:
         for slot in range(2):
-            span = order.span / (1 + 3 * slot)
-            sheet.cells[row, channel, slot] += weight * _window(time / span, False) / span
+            span = batch.span / (1 + 3 * slot)
+            sums.cells[row, channel, slot] += weight * _window(time / span, False) / span
         return
-    at = _place(sheet.times, time / (1 + order.slack))
+    at = _place(sums.times, time / (1 + batch.slack))
     if at < count:
-        sheet.cells[row, channel, count + at] += weight
+        sums.cells[row, channel, count + at] += weight
 
 
 @inlined
-def close_cycle(sheet: Sheet, row: int, length: float, failed: bool, weight: float) -> None:
+def close_cycle(sums: Accumulators, row: int, length: float, failed: bool, weight: float) -> None:
     """A whole life, or a stretch of one that ends as good as new."""
     if weight > 0:
-        sheet.cells[row, LENGTH, 0] += weight * length
-        sheet.cells[row, SQUARE, 0] += weight * length * length
+        sums.cells[row, LENGTH, 0] += weight * length
+        sums.cells[row, SQUARE, 0] += weight * length * length
         if failed:
-            sheet.cells[row, FIRST, 0] += weight
+            sums.cells[row, FIRST, 0] += weight
         else:
-            sheet.cells[row, SURVIVED, 0] += weight * length
+            sums.cells[row, SURVIVED, 0] += weight * length
 
 
 @inlined
-def next_asked(sheet: Sheet, now: float) -> float:
-    """The wait until the next of the sheet's times."""
-    at = _place(sheet.times, now * (1 + 1e-9) + 1e-300)
-    return sheet.times[at] - now if at < len(sheet.times) else math.inf
+def next_asked(sums: Accumulators, now: float) -> float:
+    """The wait until the next of the accumulators' times."""
+    at = _place(sums.times, now * (1 + 1e-9) + 1e-300)
+    return sums.times[at] - now if at < len(sums.times) else math.inf
 
 
 @inlined
-def must_stop(order: Any, halt: Any) -> bool:
-    if order.work > order.poll:
-        order.poll = order.work + _WORK_BETWEEN_POLLS
-        if order.work > order.limit or halt[0]:
-            order.status = CUT_SHORT
-    return order.status != 0
+def must_stop(batch: Batch, halt: Any) -> bool:
+    if batch.work > batch.poll:
+        batch.poll = batch.work + _WORK_BETWEEN_POLLS
+        if batch.work > batch.limit or halt[0]:
+            batch.status = CUT_SHORT
+    return batch.status != 0
 
 
 @inlined

@@ -1,19 +1,19 @@
-"""A network as the arrays of the simulator, with its varying rates tabulated as far as runs go."""
+"""A state graph as the simulator's arrays, with its varying rates tabulated as far as runs go."""
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from sojourn.analysis.simulation import laws
-from sojourn.analysis.simulation.network import Network
-from sojourn.analysis.simulation.study import Subject
+from sojourn.analysis.simulation import time_facts
+from sojourn.analysis.simulation.graph import StateGraph
+from sojourn.analysis.simulation.sampling import Experiment
 from sojourn.engines.simulation import records as r
 from sojourn.engines.simulation.jobs import Job
 from sojourn.engines.simulation.rates import Integral, integrate_rate
-from sojourn.engines.simulation.tables import LawBook
+from sojourn.engines.simulation.tables import LawTable
 from sojourn.errors import InputError, MethodError, quoted
 from sojourn.model.states import Transition
 from sojourn.numerics import Bools
@@ -22,7 +22,7 @@ T = TypeVar("T")
 
 LATEST_RATE = 1e40
 
-_BOOST, _PRESSURE_PAST_TARGET = 0.9, 0.3
+_BOOST, _BIAS_PAST_TARGET = 0.9, 0.3
 _FURTHER = 16
 
 
@@ -31,10 +31,10 @@ class _OverrunError(Exception):
 
 
 @dataclass
-class Walker:
+class GraphArrays:
     """`reach` is how far the varying rates are tabulated."""
 
-    network: Network
+    graph: StateGraph
     reach: float = 1.0
     _integrals: dict[int, Integral] = field(default_factory=dict)
 
@@ -47,71 +47,71 @@ class Walker:
             except _OverrunError:
                 self._extend(self.reach * max(_FURTHER, self.reach**0.25))
 
-    def arrays(self, book: LawBook, **fields: Any) -> r.Graph:
+    def pack(self, laws: LawTable, **fields: Any) -> r.Graph:
         """`fields` are those of the states."""
-        network = self.network
-        states, moves = np.zeros(network.size, r.STATE), np.zeros(len(network.moves), r.MOVE)
-        states["first"] = network.source.searchsorted(np.arange(network.size))
+        graph = self.graph
+        states, moves = r.rows(r.GraphState, graph.size), r.rows(r.Move, len(graph.moves))
+        states["first"] = graph.source.searchsorted(np.arange(graph.size))
         states["last"] = np.r_[states["first"][1:], len(moves)]
-        states["branches"] = states["last"] - network.by_state(network.branch)
+        states["branches"] = states["last"] - graph.by_state(graph.branch)
         states["known"], states["label"], states["failing"] = math.inf, -1, r.FAILURES
         for name, values in fields.items():
             states[name] = values
         for at, integral in self._integrals.items():
             known = states["known"]
-            known[network.source[at]] = min(known[network.source[at]], integral.end)
-        moves["law"] = [self._law(book, at, move) for at, move in enumerate(network.moves)]
+            known[graph.source[at]] = min(known[graph.source[at]], integral.end)
+        moves["law"] = [self._law(laws, at, move) for at, move in enumerate(graph.moves)]
         moves["to"], moves["chance"] = (
-            network.target,
-            network.normalised(network.chance * network.branch),
+            graph.target,
+            graph.normalised(graph.chance * graph.branch),
         )
-        initial = np.cumsum(network.initial)
-        initial[np.flatnonzero(network.initial)[-1] :] = 1
-        runners = np.zeros(int((states["branches"] - states["first"]).max()) + 1, r.RUNNER)
-        return r.Graph(np.zeros(1, r.WALKER), states, moves, initial, runners)
+        initial = np.cumsum(graph.initial)
+        initial[np.flatnonzero(graph.initial)[-1] :] = 1
+        clocks = r.rows(r.Clock, int((states["branches"] - states["first"]).max()) + 1)
+        return r.Graph(r.rows(r.Path), states, moves, initial, clocks)
 
-    def subject(self, targets: Bools, homes: Any, **fields: Any) -> Subject:
+    def experiment(self, targets: Bools, homes: Any, **fields: Any) -> Experiment:
         """Importance sampling steers towards `targets`, in excursions from `homes`."""
-        network, book = self.network, LawBook()
-        graph = self.arrays(book, target=targets, home=homes, **fields)
-        closeness, shares = network.steering(targets, graph.states["home"] > 0)
-        states, moves = graph.states, graph.moves
-        states["closeness"], states["pressure"] = (
+        graph, laws = self.graph, LawTable()
+        packed = self.pack(laws, target=targets, home=homes, **fields)
+        states, moves = cast(Any, packed.states), cast(Any, packed.moves)
+        closeness, shares = graph.steering(targets, states["home"] > 0)
+        states["closeness"], states["bias"] = (
             closeness,
-            np.where(targets, _PRESSURE_PAST_TARGET, 1),
+            np.where(targets, _BIAS_PAST_TARGET, 1),
         )
-        free = network.by_state(shares * ~network.branch)[network.source]
-        drawn = network.normalised((shares + free * network.chance) * network.branch)
-        steered = network.by_state(drawn)[network.source] > 0
-        moves["share"] = shares / network.chance
+        free = graph.by_state(shares * ~graph.branch)[graph.source]
+        drawn = graph.normalised((shares + free * graph.chance) * graph.branch)
+        steered = graph.by_state(drawn)[graph.source] > 0
+        moves["share"] = shares / graph.chance
         moves["branch_share"] = np.where(steered, drawn, moves["chance"])
-        live = network.possible & network.reached()[network.source]
-        return Subject(
-            Job(book.pack(), graph=graph, slack=self.slack),
+        live = graph.possible & graph.reached()[graph.source]
+        return Experiment(
+            Job(laws.pack(), graph=packed, slack=self.slack),
             self.explain,
-            fixed=network.is_fixed,
+            fixed=graph.is_fixed,
             boost=_BOOST if shares.any() else 0.0,
             boost_work=3e5 + 1e3 * min(len(moves), 1e4),
-            wary=bool((network.odds[live] < 1e-4).any()),
+            wary=bool((graph.odds[live] < 1e-4).any()),
         )
 
     @property
     def slack(self) -> float:
-        return laws.slack(move.after for move in self.network.moves)
+        return time_facts.slack(move.after for move in self.graph.moves)
 
-    def explain(self, order: Any) -> Exception:
-        network = self.network
-        if order["status"] == r.TIE:
-            one, other = (network.moves[order[key]] for key in ("culprit", "other"))
+    def explain(self, batch: Any) -> Exception:
+        graph = self.graph
+        if batch["status"] == r.TIE:
+            one, other = (graph.moves[batch[key]] for key in ("culprit", "other"))
             return InputError(
                 f"the transitions {one._label} and {other._label} both fire after "
-                f"{order['time']:g}, and nothing says which wins; change one time, or give "
+                f"{batch['time']:g}, and nothing says which wins; change one time, or give "
                 "them probabilities",
                 other._origin,
             )
-        own = [at for at in self._integrals if network.source[at] == order["culprit"]]
+        own = [at for at in self._integrals if graph.source[at] == batch["culprit"]]
         at = min(own, key=lambda at: self._integrals[at].end)
-        move, integral = network.moves[at], self._integrals[at]
+        move, integral = graph.moves[at], self._integrals[at]
         if integral.fault is not None:
             fault = "negative" if integral.fault < 0 else "undefined or too large"
             when = round(integral.end, 15)
@@ -132,29 +132,33 @@ class Walker:
     def _extend(self, reach: float) -> None:
         if reach > self.reach or not self._integrals:
             self.reach, tables = reach, {}
-            for at in np.flatnonzero(self.network.varying).tolist():
-                rate: Any = self.network.moves[at].rate
+            for at in np.flatnonzero(self.graph.varying).tolist():
+                rate: Any = self.graph.moves[at].rate
                 key = getattr(rate, "program", id(rate))
                 if key not in tables:
                     tables[key] = integrate_rate(rate, reach)
                 self._integrals[at] = tables[key]
 
-    def _law(self, book: LawBook, at: int, move: Transition) -> int:
+    def _law(self, laws: LawTable, at: int, move: Transition) -> int:
         if move.after is not None:
-            return book.number(move.after)
+            return laws.number(move.after)
         if callable(move.rate):
-            return book.varying(self._integrals[at].table)
-        return book.constant(move.rate or 0.0)
+            return laws.varying(self._integrals[at].table)
+        return laws.constant(move.rate or 0.0)
 
 
-def why_stay_is_infinite(network: Network, state: int, power: int) -> str | None:
+def why_stay_is_infinite(graph: StateGraph, state: int, power: int) -> str | None:
     """Why a moment of a stay is infinite. MethodError if that cannot be told."""
-    name = quoted(network.names[state])
-    for race in network.races(state):
-        live = [m for m in race if m.rate != 0 and not (m.after and laws.never_fires(m.after) == 1)]
+    name = quoted(graph.names[state])
+    for race in graph.races(state):
+        live = [
+            m
+            for m in race
+            if m.rate != 0 and not (m.after and time_facts.never_fires(m.after) == 1)
+        ]
         if any(_is_light(move, power) for move in live):
             continue
-        if all(move.after and laws.never_fires(move.after) for move in live):
+        if all(move.after and time_facts.never_fires(move.after) for move in live):
             return f"{name} may never be left"
         if len(live) == 1 and live[0].after:
             return f"a stay in {name} has none"
@@ -167,7 +171,9 @@ def why_stay_is_infinite(network: Network, state: int, power: int) -> str | None
 
 
 def _is_light(move: Transition, power: int) -> bool:
-    return not callable(move.rate) and not (move.after and laws.lacks_moment(move.after, power))
+    return not callable(move.rate) and not (
+        move.after and time_facts.lacks_moment(move.after, power)
+    )
 
 
 def _tail_power(move: Transition) -> float:
@@ -176,7 +182,7 @@ def _tail_power(move: Transition) -> float:
         return float(move.after.cumulative_hazard(1e30)) / math.log(1e30)
     rate: Any = move.rate
     exposures = [
-        time * laws.rate_at(rate, time) for time in np.geomspace(1.01e3, 1e12, 999).tolist()
+        time * time_facts.rate_at(rate, time) for time in np.geomspace(1.01e3, 1e12, 999).tolist()
     ]
     # A rate that stops or goes wrong far out is dealt with if a run gets there.
     late, early = np.mean(exposures[-333:]), max(exposures)
