@@ -20,7 +20,7 @@ class Batch:
         self.parts: list[tuple[list[int], Distribution]] = []
         by_family: dict[type[Distribution], list[int]] = {}
         for place, life in enumerate(lives):
-            if type(life) in _BROADCAST:
+            if type(life) in _BROADCAST and "location" not in life._arguments:
                 by_family.setdefault(type(life), []).append(place)
             else:
                 self.parts.append(([place], life))

@@ -22,7 +22,8 @@ def combined(parts: Sequence[tuple[float, Distribution]]) -> Distribution:
         )
     share, life = parts[0]
     if len(parts) == 1 and isinstance(life, Weibull) and share ** (1 / life.shape) > 1e-100:
-        return Weibull(shape=life.shape, scale=life.scale / share ** (1 / life.shape))
+        scale = life.scale / share ** (1 / life.shape)
+        return Weibull(shape=life.shape, scale=scale, location=life.location)
     return _Combined(tuple(parts))
 
 

@@ -60,26 +60,33 @@ class Exponential(ByHazard):
 
 
 class Weibull(ByHazard):
-    """P(X > t) = exp(−(t / scale) ** shape)."""
+    """P(X > t) = exp(−((t − location) / scale) ** shape), and nothing fails before `location`."""
 
     _family = "weibull"
     shape: float
     scale: float
+    location: float = 0.0
 
-    def __init__(self, *, shape: float, scale: float) -> None:
-        self._define(shape=checks.positive("shape", shape), scale=checks.positive("scale", scale))
+    def __init__(self, *, shape: float, scale: float, location: float = 0.0) -> None:
+        shifted = (
+            {"location": start} if (start := checks.non_negative("location", location)) else {}
+        )
+        self._define(
+            shape=checks.positive("shape", shape), scale=checks.positive("scale", scale), **shifted
+        )
 
     def _cumulative_hazard(self, t: Floats) -> Floats:
-        return (np.maximum(t, 0) / self.scale) ** self.shape
+        return (np.maximum(t - self.location, 0) / self.scale) ** self.shape
 
     def _hazard(self, t: Floats) -> Floats:
-        return np.where(t < 0, 0.0, self.shape / self.scale * (t / self.scale) ** (self.shape - 1))
+        age = (t - self.location) / self.scale
+        return np.where(age < 0, 0.0, self.shape / self.scale * age ** (self.shape - 1))
 
     def _ppf(self, p: Floats) -> Floats:
-        return self.scale * (-np.log1p(-p)) ** (1 / self.shape)
+        return self.location + self.scale * (-np.log1p(-p)) ** (1 / self.shape)
 
     def _isf(self, p: Floats) -> Floats:
-        return self.scale * np.abs(np.log(p)) ** (1 / self.shape)
+        return self.location + self.scale * np.abs(np.log(p)) ** (1 / self.shape)
 
     def _moments(self) -> tuple[float, float]:
         x = 1 / self.shape
@@ -92,8 +99,12 @@ class Weibull(ByHazard):
             spread = sum(float(zeta(k)) * (2**k - 2) * (-x) ** k / k for k in range(2, 16))
         else:
             spread = math.lgamma(1 + 2 * x) - 2 * math.lgamma(1 + x)
-        return mean, mean * safe_exp(spread / 2) * math.sqrt(-math.expm1(-spread))
+        return self.location + mean, mean * safe_exp(spread / 2) * math.sqrt(-math.expm1(-spread))
 
     @property
     def _erlang(self) -> tuple[int, float] | None:
-        return (1, 1 / self.scale) if self.shape == 1 else None
+        return (1, 1 / self.scale) if self.shape == 1 and not self.location else None
+
+    @property
+    def _corners(self) -> Floats:
+        return np.array([self.location] if self.location else [])

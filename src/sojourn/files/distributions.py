@@ -17,7 +17,7 @@ from sojourn.files.shapes import DISTRIBUTION, NUMBER, RATE, TIME, record
 def _schema(size: shapes.Schema, rate: shapes.Schema) -> shapes.Schema:
     return shapes.choice(
         exponential=record(rate=rate, mean=size),
-        weibull=record("shape scale", shape=NUMBER, scale=size),
+        weibull=record("shape scale", shape=NUMBER, scale=size, location=size),
         gamma=record("shape", shape=NUMBER, scale=size, rate=rate, mean=size),
         lognormal=record(mu=NUMBER, sigma=NUMBER, mean=size, sd=size, median=size),
         normal=record("mean sd", mean=size, sd=size),

@@ -103,7 +103,7 @@ class LawBook:
             case Gamma():
                 unit = Gamma(shape=distribution.shape, scale=1)
                 return self._row(distribution.scale, tabulate(unit, share))
-            case Weibull() if many:
+            case Weibull(location=0) if many:
                 power = 1 / distribution.shape
                 return self._row(distribution.scale / share**power, power=power)
             case Lognormal() if many:

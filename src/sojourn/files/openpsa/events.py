@@ -119,6 +119,6 @@ class _Maker:
         if isinstance(life, Weibull) and not tests:
             scale = life.scale * hours * safe_exp(-math.log(share) / life.shape)
             if scale < math.inf:
-                return "Weibull", (scale, life.shape, 0.0)
+                return "Weibull", (scale, life.shape, life.location * hours)
         advice = "give a mission time, to write each event's probability at that time"
         raise refusal(f"the life of {name} over time", component._origin, advice)
