@@ -5,7 +5,7 @@ is node v + 1. ANY, NOT and RUN_WORKS are written with negation, so that duals s
 """
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from sojourn.engines.structure.links import Links, ordered_links
@@ -135,8 +135,9 @@ class Graph:
         return literal
 
 
-def simplified(logic: Logic) -> Graph:
-    graph = _from_logic(logic)
+def simplified(logic: Logic, fixed: Mapping[int, int] | None = None) -> Graph:
+    """`fixed` gives the variables that are held UP or DOWN."""
+    graph = _from_logic(logic, fixed or {})
     gates = graph.gates()
     for _ in range(_MOST_ROUNDS):
         uses = graph.uses(gates)
@@ -151,16 +152,16 @@ def simplified(logic: Logic) -> Graph:
     return graph
 
 
-def _from_logic(logic: Logic) -> Graph:
+def _from_logic(logic: Logic, fixed: Mapping[int, int]) -> Graph:
     graph = Graph(logic.variables)
-    literals = list(range(2, 2 * logic.variables + 2, 2))
+    literals = [fixed.get(variable, 2 * variable + 2) for variable in range(logic.variables)]
     for gate in logic.gates[: max(logic.top + 1 - logic.variables, 0)]:
-        literals.append(_literal(graph, gate, [literals[node] for node in gate.inputs.tolist()]))
+        literals.append(gate_literal(graph, gate, [literals[x] for x in gate.inputs.tolist()]))
     graph.top = literals[logic.top]
     return graph
 
 
-def _literal(graph: Graph, gate: Gate, inputs: list[int]) -> int:
+def gate_literal(graph: Graph, gate: Gate, inputs: list[int]) -> int:
     match gate.op:
         case Op.ALL:
             return graph.all_of(inputs)

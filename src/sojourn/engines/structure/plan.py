@@ -1,5 +1,6 @@
 """The order of work: equal modules are solved once, and those of one form side by side."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -93,8 +94,8 @@ class Plan:
     Nodes are numbered as in the graph. The structure is the node `top`, `negated` or not.
     """
 
-    def __init__(self, logic: Logic, classes: Ints) -> None:
-        graph = simplified(logic)
+    def __init__(self, logic: Logic, classes: Ints, fixed: Mapping[int, int] | None = None) -> None:
+        graph = simplified(logic, fixed)
         modules, self.negated = find_modules(graph)
         self.variables, self.size, self.top = logic.variables, len(graph.terms), graph.top >> 1
         self.classes = int(classes.max(initial=-1)) + 1

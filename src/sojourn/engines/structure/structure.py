@@ -1,6 +1,6 @@
 """A Boolean structure, solved module by module."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -36,12 +36,12 @@ class Structure:
 
     Arguments are [class, column]. Both `up` and `down` are given and returned, each to full
     relative accuracy. `rounding` bounds the relative error of `probability`, for arguments that
-    are right to a rounding each.
+    are right to a rounding each. The variables in `fixed` are held UP or DOWN, and drop out.
     """
 
-    def __init__(self, logic: Logic, classes: Ints) -> None:
+    def __init__(self, logic: Logic, classes: Ints, fixed: Mapping[int, int] | None = None) -> None:
         self._classes = np.asarray(classes, dtype=np.int64)
-        self._plan = plan = Plan(logic, self._classes)
+        self._plan = plan = Plan(logic, self._classes, fixed)
         constant = plan.top == 0
         self.coherent = constant or (not plan.negated and all(f.coherent for f in plan.forms))
         self.nodes = sum(form.diagram.size - 2 for form in plan.forms if not form.needed)
