@@ -11,11 +11,11 @@ from sojourn.analysis.result import Measure
 from sojourn.analysis.system.clusters import ALONE, Cut, cut_out, owners
 from sojourn.analysis.system.layout import NO_BEHAVIOUR, Layout
 from sojourn.analysis.system.modules import Module, Purpose, module_for
-from sojourn.analysis.system.sources import ModuleSource, PlainUnits, is_plain
+from sojourn.analysis.system.sources import ModuleSource, PlainUnits, certain_state, is_plain
 from sojourn.analysis.task import Task
 from sojourn.engines.generation.cluster import Cluster, UnitClass
 from sojourn.engines.process import Snapshot
-from sojourn.engines.structure import Structure
+from sojourn.engines.structure.folded import FREE, FoldedStructure
 from sojourn.engines.structure.logic import Op
 from sojourn.errors import NotApplicableError
 from sojourn.numerics import EPSILON, Floats
@@ -73,7 +73,9 @@ class Assembly:
             raise NotApplicableError(
                 "dependent units are too entangled with the rest of the structure"
             )
-        self.structure = Structure(self.logic, self.classes)
+        certain = np.full(max(self.count, 1), FREE)
+        certain[: len(plain)] = [certain_state(unit) for unit in self.plain.units]
+        self.structure = FoldedStructure(self.logic, self.classes, certain)
 
     def _add(self, task: Task, cut: Cut) -> int:
         source = solved_source(task, cut, self.purpose)

@@ -16,8 +16,10 @@ from sojourn.analysis.system.importance import (
 )
 from sojourn.analysis.system.layout import system_layout
 from sojourn.analysis.system.modules import Purpose
+from sojourn.analysis.system.sources import certain_state
 from sojourn.analysis.task import Task
 from sojourn.engines.structure import Structure
+from sojourn.engines.structure.folded import FREE, FoldedStructure
 from sojourn.errors import listed
 from sojourn.numerics import EPSILON, Floats
 from sojourn.numerics.estimate import Estimate, concatenate, stack, within
@@ -51,12 +53,14 @@ def solve(task: Task, name: str) -> Measure:
     return Measure(value, error, notes=notes)
 
 
-def bare_structure(task: Task) -> Structure:
+def bare_structure(task: Task) -> FoldedStructure:
     """Counting needs no probabilities, so it works however the units depend on one another."""
     layout = task.shared(system_layout)
     if layout.plant.is_static and not layout.groups:
         return task.shared(assembled, Purpose.OVER_TIME).structure
-    return Structure(layout.logic, np.zeros(layout.logic.variables, dtype=np.int64))
+    certain = np.array([*map(certain_state, layout.behaviours), FREE])[layout.behaviour]
+    states, classes = np.unique(certain, return_inverse=True)
+    return FoldedStructure(layout.logic, classes, states)
 
 
 def single_points(task: Task) -> list[str]:

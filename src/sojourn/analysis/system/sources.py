@@ -11,6 +11,7 @@ from sojourn.distributions import Distribution, Weibull
 from sojourn.distributions.batch import Batch
 from sojourn.engines.generation.cluster import Behaviour
 from sojourn.engines.process import Curve, Passage, Snapshot, View, up_and_down
+from sojourn.engines.structure.folded import certainty
 from sojourn.errors import NotApplicableError
 from sojourn.numerics import EPSILON, Bools, Floats
 from sojourn.numerics.estimate import stack
@@ -25,6 +26,13 @@ def is_plain(unit: Behaviour) -> bool:
         return True
     rates = (time._constant_rate if time else None for time in (unit.life, unit.repair))
     return unit.tests is None and all(rates)
+
+
+def certain_state(unit: Behaviour) -> int:
+    """Whether a plain unit is up throughout, or down throughout."""
+    if unit.life is None:
+        return certainty(unit.probability)
+    return certainty(0 if unit.life._constant_rate == 0 else None)
 
 
 class PlainUnits:

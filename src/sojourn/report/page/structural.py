@@ -18,7 +18,7 @@ from sojourn.model.system import System
 def smallest_cut_sets(task: Task, most: int) -> list[list[str]]:
     """Of a system that changes with time: from the structure alone, the fewest members first."""
     layout = task.shared(system_layout)
-    found = task.shared(bare_structure).likeliest_cut_sets(np.array([0.5]), most)
+    found = task.shared(bare_structure).likeliest_cut_sets(np.full(3, 0.5), most)
     return [[layout.name(variable) for variable in sorted(one)] for one, _ in found]
 
 
