@@ -4,8 +4,9 @@ Every answer is integrated twice, at two tolerances, and the difference is its e
 """
 
 import math
-import warnings
+import threading
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
@@ -21,6 +22,7 @@ from sojourn.errors import MeasureError, MethodError
 from sojourn.numerics import EPSILON, Bools, Floats, Ints
 from sojourn.numerics.estimate import Estimate, spread, stack, within
 from sojourn.numerics.quadrature import smooth_panels
+from sojourn.numerics.stages import stages
 
 _TOLERANCES = (1e-13, 1e-11)
 _FLOOR = 1e-60
@@ -28,6 +30,10 @@ _CALLS_A_SECOND = 15_000
 _MOST_CALLS = 1_000_000
 _MOST_DENSE = 400
 _EARLIEST = 1e-280
+_STAGE = 4.0
+# Before SciPy 1.17, LSODA keeps its state in globals. It calls Python at each step, so threads
+# would gain nothing from running it side by side.
+_ONE_AT_A_TIME = threading.RLock()
 
 
 @dataclass(frozen=True, eq=False)
@@ -176,11 +182,13 @@ class _March:
     def through(self, times: Floats) -> Floats:
         """[values, times] for sorted times from now on."""
         found = np.tile(self.state[:, None], len(times))
-        for end, most_step, in_log in self._segments(float(times[-1])):
-            here = (times > self.time) & (times <= end)
-            values = self._solve(np.unique(np.r_[times[here], end]), most_step, in_log)
-            found[:, here] = values[:, : here.sum()]
-            self.time, self.state = end, values[:, -1]
+        for stage in stages(times, _STAGE):
+            # The rates are sampled for each stage, so that a late time cannot hide an early pulse.
+            for end, most_step, in_log in self._segments(float(times[stage].max())):
+                here = (times > self.time) & (times <= end)
+                values = self._solve(np.unique(np.r_[times[here], end]), most_step, in_log)
+                found[:, here] = values[:, : here.sum()]
+                self.time, self.state = end, values[:, -1]
         return found
 
     def _segments(self, end: float) -> Iterator[tuple[float, float, bool]]:
@@ -254,8 +262,7 @@ class _March:
             return sparse.hstack([matrix.multiply(scale), rest]).tocsc()
 
         points = np.log(times) if in_log else (times - start) / (end - start)
-        solution = _quietly(
-            integrate.solve_ivp,
+        solution = _integrated(
             slope,
             (math.log(_EARLIEST) if in_log else 0.0, points[-1]),
             self.state,
@@ -266,15 +273,16 @@ class _March:
             atol=self._noise_floor(end) + (_FLOOR if self.dense else 1e-25),
             max_step=most_step if in_log else most_step / (end - start),
         )
-        if not solution.success:
+        if solution is None or not solution.success:
             raise MethodError(f"the forward equations failed before t = {end:g}")
         return solution.y
 
 
-def _quietly(function: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
-    """LSODA warns as well as reporting that it failed, and the report is enough."""
-    with warnings.catch_warnings(action="ignore", category=UserWarning):
-        return function(*arguments, **options)
+def _integrated(*arguments: Any, **options: Any) -> Any:
+    """LSODA warns when it fails, which is an exception if the host program says so."""
+    with _ONE_AT_A_TIME, suppress(UserWarning):
+        return integrate.solve_ivp(*arguments, **options)
+    return None
 
 
 def _compared(fine: Floats, coarse: Floats) -> Estimate:
