@@ -40,7 +40,8 @@ def passage_estimate(task: Task, passage: Passage, name: str) -> Estimate:
     if role == "sd":
         return passage.sd()
     if role == "b10":
-        return quantile(passage.at, 0.1, float(task.times.max()) or 1.0)
+        # Not the latest time, at which the curve may be too rough to start a search from.
+        return quantile(passage.at, 0.1, min(task.times[task.times > 0].tolist(), default=1.0))
     found = task.shared(_at_times, passage)
     if role != "hazard":
         return getattr(found, role)
@@ -80,7 +81,8 @@ def quantile(curve: SurvivalCurve, share: float, guess: float, rtol: float = 1e-
             failed.value[after - 1 : after + 1],
         )
         noise = failed.error[after - 1 : after + 1].max()
-        if high - low <= rtol * high or high < 1e-280 or above - below <= 200 * noise:
+        blurred = above - below <= 200 * noise and high <= 2 * low
+        if high - low <= rtol * high or high < 1e-280 or blurred:
             break
         if low == 0:
             times = np.r_[0, high * 16.0 ** np.arange(-8, 1)]

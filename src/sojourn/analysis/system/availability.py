@@ -16,11 +16,13 @@ from sojourn.engines.periodic.schedule import SLACK, occurrences
 from sojourn.engines.process import Snapshot
 from sojourn.errors import NotApplicableError
 from sojourn.numerics import Floats
-from sojourn.numerics.estimate import Estimate, stack, within
+from sojourn.numerics.estimate import Estimate, concatenate, stack, within
 from sojourn.numerics.lattice import common_period, common_step
 from sojourn.numerics.quadrature import integrate_from_zero
+from sojourn.numerics.stages import stages
 
 _MOST_INSTANTS = 30_000
+_STAGE = 16.0
 
 
 def solve(task: Task, name: str) -> Measure:
@@ -162,7 +164,14 @@ def _integrated(assembly: Assembly, failures: bool, times: Floats, marks: Floats
 
 
 def integral(curve: Callable[[Floats], Estimate], times: Floats, marks: Floats) -> Estimate:
-    """From 0 to each time, no more finely than the curve's own error warrants."""
+    """From 0 to each time. Late times share neither tolerance nor panels with early ones."""
+    groups = list(stages(times, _STAGE))
+    found = concatenate((_integral(curve, times[stage], marks) for stage in groups), axis=1)
+    return found[:, np.argsort(np.concatenate([np.flatnonzero(stage) for stage in groups]))]
+
+
+def _integral(curve: Callable[[Floats], Estimate], times: Floats, marks: Floats) -> Estimate:
+    """No more finely than the curve's own error warrants."""
     probe = curve(times.max() * np.array([0.37, 0.81, 1]))
     noise = np.max(probe.error.max(axis=1) / np.maximum(probe.value.max(axis=1), 1e-300))
     seen, ends = [], np.unique(np.r_[marks, times, np.inf])
