@@ -12,5 +12,5 @@ def stages(times: Floats, ratio: float) -> Iterator[Bools]:
     left = np.ones(len(times), dtype=bool)
     while left.any():
         stage = left & (times / ratio <= np.min(times, where=left & (times > 0), initial=np.inf))
-        yield stage
         left &= ~stage
+        yield stage

@@ -111,7 +111,7 @@ class RenewalPassage:
         if self._tail is None:
             return self._direct(times)
         start, last, decay = self._tail
-        late = times > start
+        late = times > 8 * start  # An earlier time, asked alone, would not have found this tail.
         found = self._direct(np.where(late, 0.0, times))
         x = decay * (times[late] - start)
         left = np.exp(-x.value)

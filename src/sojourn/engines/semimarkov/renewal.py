@@ -3,13 +3,17 @@
 Each factor of 8 in time has its own grid, so early and late times are resolved alike. Two coarse
 grids could agree by both smoothing away a cycle that is nearly periodic. So the horizons climb from
 the length of the shortest loop, and each must also reproduce the late part of the one below it.
+
+Cycles that start at fixed instants are followed one by one for as long as that is affordable. Only
+the times beyond that go to the next tier, which leaves more of them to the grid.
 """
 
+import copy
 import math
 from bisect import bisect_left
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cached_property, partial
 from graphlib import CycleError, TopologicalSorter
 
 import numpy as np
@@ -21,12 +25,13 @@ from sojourn.engines.semimarkov.galerkin import Solution, solve_grid
 from sojourn.engines.semimarkov.kernel import Kernel, Panels
 from sojourn.engines.semimarkov.row import Row
 from sojourn.errors import NotApplicableError
-from sojourn.numerics import Floats
+from sojourn.numerics import Bools, Floats
 from sojourn.numerics.estimate import Estimate
 from sojourn.numerics.lattice import common_step
 
 _TOLERANCE = 4e-7
 _RATIO = 8.0
+_EARLY = 0.6  # of a horizon
 _FIRST_CELLS = 16
 _MOST_CELLS = 2**17
 _MOST_VALUES = 1_500_000  # cells × columns, which sets the memory
@@ -77,27 +82,54 @@ class Renewal:
         self.jumpy = np.zeros(self.width, dtype=bool)
         for kernel in self.kernels.values():
             self.jumpy[kernel.outputs] |= kernel.atom_masses[len(kernel.onward) :].any(axis=1)
-        self.horizon = 0.0
+        self._begin(0)
+
+    def _begin(self, tier: int) -> None:
+        self.tier, self.horizon, self.limit = tier, 0.0, math.inf
         self.rungs: dict[int, _Rung] = {}
         self.panels: dict[int, Panels] = {}
         self.starts = Arrivals({}, {})
 
+    @cached_property
+    def _next_tier(self) -> "Renewal":
+        other = copy.copy(self)
+        other._begin(self.tier + 1)
+        return other
+
     def at(self, times: Floats) -> Snapshot:
-        total = self.total
+        found = self._by_tier(times)
+        found.value[:] = np.maximum(found.value, 0)
+        found.value[self.filled] += found.value[self.shown :]
+        found.error[self.filled] += found.error[self.shown :]
+        return Snapshot(found[: self.labels], found[self.labels : self.shown])
+
+    def _by_tier(self, times: Floats) -> Estimate:
         self._reach(max(float(times.max()), 1e-280))
-        found = self._exact(times, total)
+        found = Estimate(*np.zeros((2, self.width, len(times))))
+        if (own := times < self.limit).any():
+            _put(found, own, self._by_level(times[own]))
+        if not own.all():
+            _put(found, ~own, self._next_tier._by_tier(times[~own]))
+        return found
+
+    def _by_level(self, times: Floats) -> Estimate:
+        exact = self._exact(times, self.total)
+        found = Estimate(exact.value.copy(), exact.error.copy())
         base = _RATIO * self.loop if math.isfinite(self.loop) else 1.0
         later = (times > 1e-270) & self._needs_grid()
         levels = np.ceil(np.log(np.maximum(times, 1e-270) / base) / math.log(_RATIO)).astype(int)
         for level in np.unique(levels[later])[::-1].tolist():
             here = later & (levels == level)
             rung = self._rung(level, base, float(times[here].max()))
-            part = self._refined(rung, times[here], total, found[:, here])
-            found.value[:, here], found.error[:, here] = part.value, part.error
-        found.value[:] = np.maximum(found.value, 0)
-        found.value[self.filled] += found.value[self.shown :]
-        found.error[self.filled] += found.error[self.shown :]
-        return Snapshot(found[: self.labels], found[self.labels : self.shown])
+            while True:
+                part, rough = self._refined(rung, times[here], self.total, exact[:, here])
+                _put(found, here, part)
+                # A grid that ran out of cells serves its early times worse than their own would.
+                here[here] = rough & (times[here] < _EARLY * rung.horizon)
+                if not here.any():
+                    break
+                rung = _Rung(float(times[here].max()), below=rung.below)
+        return found
 
     def _read(self, outputs: Callable[[bool], Estimate], total: bool) -> Estimate:
         """The outputs as densities or as sums; entries to states that are never left, as sums."""
@@ -117,11 +149,12 @@ class Renewal:
         return self._read(outputs, total) + smoothed
 
     def _reach(self, time: float) -> None:
-        if time > self.horizon:
-            self.horizon = time
+        if time > self.horizon and math.isinf(self.limit):
             # A grid's last cell reaches a little past its horizon.
-            self.panels = {s: Panels(kernel, 1.25 * time) for s, kernel in self.kernels.items()}
-            self.starts = arrivals(self.kernels, self.initial, 1.25 * time)
+            self.starts = arrivals(self.kernels, self.initial, 1.25 * time, self.tier)
+            self.limit = self.starts.until / 1.25
+            self.horizon = max(min(time, self.limit), 1e-280)
+            self.panels = {s: Panels(own, 1.25 * self.horizon) for s, own in self.kernels.items()}
             if self.starts.spilled:
                 self.rungs.clear()
 
@@ -140,12 +173,15 @@ class Renewal:
                 below, times = self._rung(level - 1, base, top), _PROBES * top
                 if below.probed is None:
                     exact = self._exact(times, False)
-                    below.probed = self._refined(below, times, False, exact)
+                    below.probed = self._refined(below, times, False, exact)[0]
                 rung.below = times, below.probed
             self.rungs[level] = rung
         return self.rungs[level]
 
-    def _refined(self, rung: _Rung, times: Floats, total: bool, exact: Estimate) -> Estimate:
+    def _refined(
+        self, rung: _Rung, times: Floats, total: bool, exact: Estimate
+    ) -> tuple[Estimate, Bools]:
+        """The answer, and the times at which it falls well short of the tolerance."""
         while True:
             if len(rung.grids) >= 2:
                 cells = rung.grids[-1].noise.shape[1]
@@ -158,7 +194,9 @@ class Renewal:
                 close = (gap <= _TOLERANCE * size + 2 * found.error).all()
                 if (agreed and close) or 2 * cells > self.most_cells:
                     # Probes speak for the probabilities; a sum has that error all the way.
-                    return found + Estimate(0, gap + miss * (times if total else 1))
+                    gap = gap + miss * (times if total else 1)
+                    rough = (gap > 10 * _TOLERANCE * size + 2 * found.error).any(axis=0)
+                    return found + Estimate(0, gap), rough
             self._add_grid(rung)
 
     def _compared(self, rung: _Rung, times: Floats, total: bool) -> tuple[Estimate, Floats]:
@@ -198,6 +236,10 @@ class Renewal:
         cells = int(rung.horizon / step + 1e-6) + 1
         grid = solve_grid(self.panels, self.starts, self.plan, self.width, step, cells)
         rung.grids = [*rung.grids[-2:], grid]
+
+
+def _put(whole: Estimate, columns: Bools, part: Estimate) -> None:
+    whole.value[:, columns], whole.error[:, columns] = part.value, part.error
 
 
 def _shortest_loop(onward: Mapping[int, list[int]], scale: Mapping[int, float]) -> float:
