@@ -33,7 +33,10 @@ class Part:
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Model(Part):
-    """`parameters` records the values that a file was read with, and `_remarks` its warnings."""
+    """`parameters` records the values that a file was read with, and `_remarks` its warnings.
+
+    `_lacking` gives the measures that the file does not determine, each with the reason.
+    """
 
     kind: ClassVar[str]
     name: str | None = None
@@ -41,6 +44,7 @@ class Model(Part):
     times: Sequence[float] | None = None
     parameters: Mapping[str, float] = field(default_factory=dict)
     _remarks: tuple[str, ...] = ()
+    _lacking: Mapping[str, str] = field(default_factory=dict)
     _lines: Mapping[str, int | None] = field(default_factory=dict)
 
     def __post_init__(self) -> None:

@@ -11,10 +11,12 @@ import numpy as np
 from sojourn.analysis.plant import Plant
 from sojourn.analysis.simulation.laws import never_fires
 from sojourn.distributions import Distribution
+from sojourn.distributions.course import Course
 from sojourn.engines.simulation import records as r
 from sojourn.engines.simulation.jobs import Blueprint
 from sojourn.engines.simulation.tables import LawBook
 from sojourn.engines.simulation.wiring import Lists, down_nodes, wire
+from sojourn.errors import NotApplicableError
 from sojourn.model.nodes import Standby
 from sojourn.numerics import Bools
 
@@ -65,6 +67,8 @@ class Assembly:
 
     @classmethod
     def of(cls, plant: Plant) -> "Assembly":
+        for name in (one.name for one in plant.used if isinstance(one.life, Course)):
+            raise NotApplicableError(f"the law of {name} gives no time to failure to draw")
         parts = [part for unit in range(plant.units) for part in _unit_parts(plant, unit)]
         places: dict[int, list[int]] = {}
         for at, part in enumerate(parts):

@@ -12,17 +12,19 @@ from sojourn.analysis.system.modules import Purpose
 from sojourn.analysis.system.sources import ModuleSource
 from sojourn.analysis.task import Task
 from sojourn.analysis.up_down import NEEDS_FAILURES, in_the_long_run, over_time
+from sojourn.distributions.course import Course
 from sojourn.engines.periodic.schedule import SLACK, occurrences
 from sojourn.engines.process import Snapshot
 from sojourn.errors import NotApplicableError
-from sojourn.numerics import Floats
-from sojourn.numerics.estimate import Estimate, concatenate, stack, within
+from sojourn.numerics import Bools, Floats
+from sojourn.numerics.estimate import Estimate, stack, within
 from sojourn.numerics.lattice import common_period, common_step
 from sojourn.numerics.quadrature import integrate_from_zero
 from sojourn.numerics.stages import stages
 
 _MOST_INSTANTS = 30_000
 _STAGE = 16.0
+_SETTLING = 100  # test intervals
 
 
 def solve(task: Task, name: str) -> Measure:
@@ -61,8 +63,42 @@ def _totals(task: Task, assembly: Assembly, failures: bool) -> Snapshot:
         _check_failures_are_gradual(assembly)
     if only and hasattr(only.module.process, "total"):
         return only.module.process.total(only.view)(times)
-    schedule = [series for source in assembly.sources for series in source.schedule]
-    instants = occurrences(list(set(schedule)), float(times.max()), _MOST_INSTANTS)
+    schedule = {series for source in assembly.sources for series in source.schedule}
+    late = (
+        sum(np.maximum(times - first, 0) / every + 1 for first, every in schedule) > _MOST_INSTANTS
+    )
+    if np.any(late):
+        return _totals_by_periods(task, assembly, failures, np.asarray(late))
+    return _followed(assembly, failures, times)
+
+
+def _totals_by_periods(task: Task, assembly: Assembly, failures: bool, late: Bools) -> Snapshot:
+    """Past too many tests to follow, each period adds what one does in the long run, provided that
+    an early period already does. What that one differs by counts as error in every later one."""
+    limit = task.shared(assembled, Purpose.LONG_RUN)
+    period, schedule = settled_period(limit, failures)[0], [s.schedule for s in assembly.sources]
+    assert period is not None
+    lead = max(first for own in schedule for first, _ in own)
+    start = lead + max(period, _SETTLING * min(every for own in schedule for _, every in own))
+    periods = np.where(late, np.maximum((task.times - start) // period, 0), 0)
+    times = np.where(periods > 0, start + (task.times - start) % period, task.times)
+    found = _followed(assembly, failures, np.r_[times, start, start + period])
+    steady, parts = task.shared(_long_run, limit, failures), []
+    for total, mean in zip(vars(found).values(), vars(steady).values(), strict=True):
+        each = mean[: len(total.value), None] * period
+        gap = np.abs(total.value[:, -1:] - total.value[:, -2:-1] - each.value)
+        if (gap > 1e-6 * each.value).any():
+            raise NotApplicableError(
+                f"the system has not settled, and has over {_MOST_INSTANTS:,} tests to follow"
+            )
+        parts.append(total[:, :-2] + (each + Estimate(0, gap)) * periods)
+    return Snapshot(*parts)
+
+
+def _followed(assembly: Assembly, failures: bool, times: Floats) -> Snapshot:
+    schedule = {series for source in assembly.sources for series in source.schedule}
+    instants = occurrences(list(schedule), float(times.max()), _MOST_INSTANTS)
+    instants += [course._instants(float(times.max())) for course in _courses(assembly)]
     return _integrated(
         assembly, failures, times, np.concatenate([assembly.marks, assembly.corners, *instants])
     )
@@ -135,8 +171,15 @@ def _ever_renewed(assembly: Assembly) -> bool:
     return bool(assembly.plain.cycling) or any(source.renewed for source in assembly.sources)
 
 
+def _courses(assembly: Assembly) -> list[Course]:
+    lives = (unit.life for source in assembly.sources for unit in source.units)
+    return [life for life in lives if isinstance(life, Course)]
+
+
 def _check_failures_are_gradual(assembly: Assembly, settled: bool = False) -> None:
     """A rate of failure cannot count failures at fixed instants."""
+    if not all(course._has_rate for course in _courses(assembly)):
+        raise NotApplicableError("an event has no rate of failure")
     units = [unit for source in assembly.sources for unit in source.units]
     scheduled = any(source.period for source in assembly.sources)
     if scheduled and not is_monotone(assembly.layout):
@@ -165,13 +208,22 @@ def _integrated(assembly: Assembly, failures: bool, times: Floats, marks: Floats
 
 def integral(curve: Callable[[Floats], Estimate], times: Floats, marks: Floats) -> Estimate:
     """From 0 to each time. Late times share neither tolerance nor panels with early ones."""
-    groups = list(stages(times, _STAGE))
-    found = concatenate((_integral(curve, times[stage], marks) for stage in groups), axis=1)
-    return found[:, np.argsort(np.concatenate([np.flatnonzero(stage) for stage in groups]))]
+    found: Estimate | None = None
+    for stage in stages(times, _STAGE):
+        while stage.any():
+            part, rough = _integral(curve, times[stage], marks)
+            found = found or Estimate(*np.zeros((2, len(part.value), len(times))))
+            found.value[:, stage], found.error[:, stage] = part.value, part.error
+            # Where the panels ran out, the earlier times would have fared better alone.
+            stage[stage] = rough & (times[stage] < 0.6 * times[stage].max())
+    assert found is not None
+    return found
 
 
-def _integral(curve: Callable[[Floats], Estimate], times: Floats, marks: Floats) -> Estimate:
-    """No more finely than the curve's own error warrants."""
+def _integral(
+    curve: Callable[[Floats], Estimate], times: Floats, marks: Floats
+) -> tuple[Estimate, Bools]:
+    """No more finely than the curve's own error warrants; and the times that fall short of that."""
     probe = curve(times.max() * np.array([0.37, 0.81, 1]))
     noise = np.max(probe.error.max(axis=1) / np.maximum(probe.value.max(axis=1), 1e-300))
     seen, ends = [], np.unique(np.r_[marks, times, np.inf])
@@ -184,11 +236,14 @@ def _integral(curve: Callable[[Floats], Estimate], times: Floats, marks: Floats)
         seen.append(np.vstack([points, found.error]))
         return np.nan_to_num(found.value, posinf=0)
 
-    value, error = integrate_from_zero(values, times, marks, float(np.clip(noise, 1e-12, 1e-6)))
+    rtol = float(np.clip(noise, 1e-12, 1e-6))
+    value, error = integrate_from_zero(values, times, marks, rtol)
     table = np.nan_to_num(np.hstack(seen), posinf=0)
     points, errors = np.split(table[:, np.argsort(table[0])], [1])
     areas = np.cumsum(np.diff(points) * np.maximum(errors[:, 1:], errors[:, :-1]), axis=1)
     passed = np.pad(areas, ((0, 0), (1, 0)))[
         :, np.maximum(np.searchsorted(points[0], times) - 1, 0)
     ]
-    return Estimate(value, error + passed)
+    return Estimate(value, error + passed), (error > 100 * rtol * np.abs(value) + passed).any(
+        axis=0
+    )

@@ -18,6 +18,7 @@ from sojourn.analysis.system.layout import system_layout
 from sojourn.analysis.system.modules import Purpose
 from sojourn.analysis.system.sources import certain_state
 from sojourn.analysis.task import Task
+from sojourn.distributions.course import Unknown
 from sojourn.engines.structure import Structure
 from sojourn.engines.structure.folded import FREE, FoldedStructure
 from sojourn.errors import listed
@@ -33,6 +34,8 @@ def solve(task: Task, name: str) -> Measure:
         task.note(f"single points of failure: {listed(single, 20)}")
     if name == "cut_set_count":
         return Measure(task.shared(bare_structure).cut_set_count(), 0)
+    if any(isinstance(unit.life, Unknown) for unit in layout.behaviours):
+        return _shortest(task)
     assembly, timed = explained(task)
     variables = items(assembly)
     names = dict(zip(variables.tolist(), distinct_names(assembly, variables), strict=True))
@@ -51,6 +54,17 @@ def solve(task: Task, name: str) -> Measure:
     found = found[order] if timed else found[order, 0]
     value, error = (dict(zip(keys, side, strict=True)) for side in (found.value, found.error))
     return Measure(value, error, notes=notes)
+
+
+def _shortest(task: Task) -> Measure:
+    """Without probabilities, the sets of fewest members come first, and have no value."""
+    layout = task.shared(system_layout)
+    found = task.shared(_each_apart).likeliest_cut_sets(
+        np.full(layout.logic.variables, 0.5), MOST_LISTED + 1
+    )
+    keys = [" & ".join(map(layout.name, one)) or "(always)" for one, _ in found[:MOST_LISTED]]
+    notes = (f"only the {MOST_LISTED} shortest are listed",) * (len(found) > MOST_LISTED)
+    return Measure(dict.fromkeys(keys, np.nan), dict.fromkeys(keys, 0.0), notes=notes)
 
 
 def bare_structure(task: Task) -> FoldedStructure:

@@ -21,6 +21,10 @@ from sojourn.analysis.system.layout import Layout, system_layout
 from sojourn.analysis.system.modules import Module, Purpose
 from sojourn.analysis.system.sources import ModuleSource
 from sojourn.analysis.task import Task
+from sojourn.distributions import Exponential
+from sojourn.distributions.course import Course
+from sojourn.distributions.scaled import Scaled
+from sojourn.engines.generation.cluster import Behaviour
 from sojourn.engines.process import Passage, Survival
 from sojourn.engines.structure.logic import Logic, Op
 from sojourn.numerics import EPSILON, Floats
@@ -98,7 +102,8 @@ def system_passage(task: Task, densities: bool) -> Passage:
 
 def series_of(task: Task, layout: Layout) -> Series:
     factors = series_factors(layout.logic)
-    layout = _without_vain_repairs(replace(layout, stops=False), factors)
+    behaviours = tuple(map(_as_chain, layout.behaviours))
+    layout = _without_vain_repairs(replace(layout, behaviours=behaviours, stops=False), factors)
     parts, owner = _independent(layout, factors)
     changing = {root: nodes for root, (nodes, changes) in parts.items() if changes}
     others = [node for nodes, changes in parts.values() if not changes for node in nodes]
@@ -114,6 +119,13 @@ def series_of(task: Task, layout: Layout) -> Series:
             return Series(None, repaired, solved)
     lasting = Assembly(task, layout.under(others), Purpose.OVER_TIME)
     return Series(lasting, repaired, solved + lasting.solved)
+
+
+def _as_chain(unit: Behaviour) -> Behaviour:
+    if not (isinstance(unit.life, Course) and unit.life._two_states):
+        return unit
+    at_once, fails, returns = unit.life._two_states
+    return Behaviour(Exponential(rate=fails), Exponential(rate=returns), at_once)
 
 
 def _only_worsens(layout: Layout) -> bool:
@@ -149,7 +161,8 @@ def _without_vain_repairs(layout: Layout, factors: list[int]) -> Layout:
                 # Tests still matter to a unit that ages, since they make it new.
                 tests = unit.tests if unit.life._constant_rate is None else None
                 stripped[number] = len(behaviours)
-                behaviours.append(replace(unit, repair=None, tests=tests))
+                life = Scaled(unit.life, 1.0, unit.probability) if unit.probability else unit.life
+                behaviours.append(Behaviour(life, tests=tests))
             behaviour[node] = stripped[number]
     return replace(layout, behaviours=tuple(behaviours), behaviour=behaviour)
 

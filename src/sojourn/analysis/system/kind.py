@@ -33,6 +33,12 @@ _MOST_EXPLAINED = 60  # A tree of more events than this gets its cut sets only w
 
 
 def offer(task: Task) -> Offer:
+    usual, lacking = _usual(task), task.model._lacking
+    possible = tuple(name for name in usual.possible if name not in lacking)
+    return Offer(possible, tuple(n for n in usual.default if n in possible) or m.CUT_SETS, lacking)
+
+
+def _usual(task: Task) -> Offer:
     plant = task.shared(system_plant)
     components = plant.used
     if plant.is_static:

@@ -10,17 +10,19 @@ import numpy as np
 from sojourn.analysis.system.modules import Module, Purpose
 from sojourn.analysis.task import Task
 from sojourn.distributions import Exponential
+from sojourn.distributions.course import Course
 from sojourn.distributions.derived import combined
 from sojourn.engines.generation.cluster import Behaviour, Cluster, phases
 from sojourn.engines.generation.explore import MOST_STATES, Space, explore
 from sojourn.engines.markov.process import MarkovProcess
 from sojourn.engines.periodic import scheduled
+from sojourn.engines.periodic.course import CourseProcess
 from sojourn.engines.periodic.tested import TestedUnit
 from sojourn.engines.semimarkov import pair
 from sojourn.engines.semimarkov.process import SemiMarkovProcess
 from sojourn.engines.semimarkov.race import Race
 from sojourn.engines.semimarkov.subordinated import Subordinated
-from sojourn.errors import NotApplicableError
+from sojourn.errors import MethodError, NotApplicableError
 
 _MOST_REGENERATIVE = 20_000
 _MOST_SPARES = 2000
@@ -82,6 +84,13 @@ def _markov(task: Task, cluster: Cluster, purpose: Purpose) -> Module | None:
         raise NotApplicableError("a time is neither exponential nor Erlang")
     space = task.shared(_space, cluster, purpose is Purpose.FIRST_FAILURE)
     return Module(cluster, task.shared(_markov_process, space), space.failed, space.teams_down)
+
+
+def _given(task: Task, cluster: Cluster, purpose: Purpose) -> Module | None:
+    courses = [unit.life for unit in _units(cluster) if isinstance(unit.life, Course)]
+    if courses and (purpose is Purpose.FIRST_FAILURE or not _alone(cluster)):
+        raise MethodError("an event has a probability at each time, but no time to failure")
+    return _two_states(cluster, CourseProcess(courses[0])) if courses else None
 
 
 def _tested(task: Task, cluster: Cluster, purpose: Purpose) -> Module | None:
@@ -241,6 +250,7 @@ _STATE = (Purpose.OVER_TIME, Purpose.LONG_RUN)
 
 # fmt: off
 ENGINES = (
+    Engine("formula", "one Open-PSA event, by its own formula; no first failure", _ALL, _given),
     Engine("proof test", "one tested unit, with any life and repair", _STATE, _tested),
     Engine("markov", "exponential and Erlang times, in any arrangement", _ALL, _markov),
     Engine("scheduled markov", "the same with tests or rotations, and fixed repairs after a test",

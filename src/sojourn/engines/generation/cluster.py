@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sojourn.distributions import Distribution
+from sojourn.distributions.course import Course
 from sojourn.engines.structure.logic import Gate, Logic, Op
 from sojourn.numerics import Bools
 
@@ -13,7 +14,7 @@ MOST_PHASES = 40  # An Erlang time with more phases is treated as a general one.
 
 @dataclass(frozen=True)
 class Behaviour:
-    """What one unit does on its own. With no life, it is failed from the start or never."""
+    """What one unit does alone. It starts failed with `probability`: for good, with no life."""
 
     life: Distribution | None = None
     repair: Distribution | None = None
@@ -22,7 +23,7 @@ class Behaviour:
 
     @property
     def renewed(self) -> bool:
-        return self.repair is not None or self.tests is not None
+        return self.repair is not None or self.tests is not None or isinstance(self.life, Course)
 
 
 @dataclass(frozen=True)

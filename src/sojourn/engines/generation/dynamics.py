@@ -101,6 +101,8 @@ class Dynamics:
             shares = [math.comb(n, k) * q**k * (1 - q) ** (n - k) for k in counts.tolist()]
             rows, chance = np.repeat(rows, len(counts), axis=0), np.outer(chance, shares).ravel()
             rows[:, self.ages[c][0]] = np.resize(n - counts, len(rows))
+            if q:
+                self._fail(rows, c, n - rows[:, self.ages[c][0]])
         for duty in self.duties:
             duty.fill(rows)
         return rows, chance

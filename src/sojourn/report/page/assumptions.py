@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
+from sojourn.distributions.course import Course
 from sojourn.report.wording import counted, units
 
 _ORDERS = {
@@ -56,7 +57,10 @@ def _is_static(model: Any) -> bool:
 
 def _system(model: Any) -> Iterator[str]:
     parts = model.components
-    if not _is_static(model):
+    if any(isinstance(one.life, Course) for one in parts):
+        yield "An event with a law or a formula follows that alone, from time 0."
+        parts = [one for one in parts if not isinstance(one.life, Course)]
+    if any(one.life for one in parts):
         yield "Every unit is new at time 0."
     if any(one.life is None for one in parts):
         yield "A unit with a probability is failed from the start, or never."
