@@ -73,8 +73,8 @@ EXPRESSIONS = [
     tag("lognormal-deviate", -8, 0.5),
     tag("gamma-deviate", 2, 1e-3),
     tag("beta-deviate", 2, 50),
-    tag("histogram", 0, tag("bin", 0.1, 3), tag("bin", 0.4, 1)),
 ]
+HISTOGRAM = tag("histogram", 0, tag("bin", 0.1, 0.3), tag("bin", 0.4, 0.1))
 
 
 def group(distribution=0.1, factor=None, kind="beta-factor"):
@@ -128,16 +128,54 @@ def test_a_mission_that_ends_at_a_test_is_seen_just_before_it(load):
     assert "just before the test" in system._remarks[0]
 
 
-def test_one_law_without_a_life_fixes_every_event_and_says_so(load):
+def test_a_shifted_weibull_keeps_a_small_probability(load):
     text = model(
         define("gate", "top", tag("and", "a", "b")),
         define("basic-event", "a", tag("exponential", 1e-20, TIME)),
         define("basic-event", "b", tag("Weibull", 100, 2, 50, TIME)),
     )
     system = load(text, parameters={"mission_time": "150 h"})
-    assert all(component.life is None for component in system.components)
-    assert re.search(r":4: every event is fixed .* 150 hours", system._remarks[0])
     assert probability(system) == approx(1.5e-18 * -math.expm1(-1), rel=1e-12, abs=0)
+
+
+def test_a_histogram_is_read_as_the_format_defines_it(load):
+    system = load(one_event(HISTOGRAM))
+    assert probability(system) == approx((0.1 * 0.3 + 0.3 * 0.1) / 0.4)
+    assert "SCRAM takes it as a weight, and gets 0.1" in system._remarks[-1]
+
+
+def test_a_gate_is_solved_beside_an_event_tree(load):
+    inside = tag("initial-state", tag("collect-expression", '<test-initiating-event name="x"/>'))
+    system = load(model(TOP, EVENTS[0], define("event-tree", "fire", inside)), top="top")
+    assert probability(system) == approx(0.1)
+    assert re.search(":4: event trees are not read", system._remarks[0])
+
+
+def test_events_without_probabilities_give_cut_sets_and_nothing_else(load):
+    gate = define("gate", "top", tag("or", tag("and", "a", "b"), "c"))
+    system = load(model(gate, EVENTS[0], define("basic-event", "b"), define("basic-event", "c")))
+    found = sj.solve(system)
+    assert (list(found), found["cut_set_count"].value) == (["cut_set_count", "cut_sets"], 2)
+    assert list(found["cut_sets"].value) == ["c", "a & b"]
+    assert all(map(math.isnan, found["cut_sets"].value.values()))
+    with pytest.raises(sj.MeasureError, match="no probability is given for 'b', 'c'"):
+        probability(system)
+
+
+@pytest.mark.parametrize(
+    ("more", "settings", "message"),
+    [
+        (EVENTS[1], {}, ":4: nothing uses the basic event 'b'"),
+        (define("house-event", "h"), {}, "nothing uses the house event 'h'"),
+        (define("parameter", "p", 1.0), {}, "nothing uses the parameter 'p'"),
+        (define("parameter", "p", 1.0), {"p": 2}, "setting 'p' has no effect"),
+        (define("house-event", "h"), {"h": "true"}, "setting 'h' has no effect"),
+        ("", {"mission_time": 5}, "setting 'mission_time' has no effect"),
+        (tag("attributes", '<attribute name="k" value="v"/>'), {}, "have no effect: 'k'"),
+    ],
+)
+def test_what_has_no_effect_gets_a_warning(load, more, settings, message):
+    assert message in load(model(TOP, EVENTS[0], more), parameters=settings)._remarks[-1]
 
 
 def test_parameters_and_house_events_can_be_set(load):
@@ -202,11 +240,11 @@ YEARLY = define("parameter", "p", 2, unit="years-1")
         (model(define("gate", "top", tag("not", "a", "b")), *EVENTS), 2, "must hold 1"),
         (model(define("gate", "top", "a", "b"), *EVENTS), 2, "must hold 1"),
         (model(define("gate", "top", tag("atleast", "a", min=2)), *EVENTS), 2, "only 1 events"),
-        (model(TOP, define("event-tree", "fire")), 3, "no event trees"),
+        (model(TOP, define("event-tree", "fire"), *EVENTS), 3, "no event trees.*--top"),
         (model(TOP, define("substitution", "rule")), 3, "no substitutions"),
-        (model(TOP, group(kind="MGL")), 3, "'MGL' is not supported"),
+        (model(TOP, group(kind="MGL")), 3, "each level from 2 to 3"),
+        (model(TOP, group(kind="beta")), 3, "unknown model 'beta'"),
         (model(TOP, group(factor=tag("factor", 0.1, level=2))), 3, "number of members"),
-        (model(TOP, define("basic-event", "a")), 3, "has no probability"),
         (one_event(1.5), 3, "between 0 and 1"),
         (one_event(math.nan), 3, "not a finite float"),
         (one_event("0.25"), 3, "stray text"),
@@ -236,8 +274,8 @@ SEED = model(
     define("gate", "g", GATES[5][0]),
     define("house-event", "h", TRUE),
     define("basic-event", "x", tag("Weibull", parameter("p"), 2, 0, TIME)),
-    define("basic-event", "y", tag("ite", 1, full_test("false"), EXPRESSIONS[-1])),
-    define("basic-event", "z", tag("mul", EXPRESSIONS[7], EXPRESSIONS[-1], EXPRESSIONS[20])),
+    define("basic-event", "y", tag("ite", 1, full_test("false"), HISTOGRAM)),
+    define("basic-event", "z", tag("mul", EXPRESSIONS[7], HISTOGRAM, EXPRESSIONS[20])),
     define("parameter", "p", 2, unit="years"),
     group(),
 )
@@ -275,4 +313,5 @@ def test_any_file_gives_a_probability_or_a_located_error(load, text):
     except sj.InputError as error:
         assert error.origin and error.origin.line
     else:
-        assert 0 <= probability(system) <= 1
+        unknown = "failure_probability" in system._lacking
+        assert unknown or 0 <= probability(system) <= 1

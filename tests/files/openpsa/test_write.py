@@ -1,3 +1,5 @@
+import shutil
+
 import pytest
 from openpsa import needs_scram, probability, scram
 from pytest import approx
@@ -34,6 +36,7 @@ SYSTEMS = {
     "cause": pair(0.1, probability=0.2),
     "days": pair(life=RATE, repair=REPAIR, time_unit="day"),
     "worn": pair(0.1, life=WEAR),
+    "shifted": pair(0.1, life=sj.Weibull(shape=2, scale=300, location=4600), time_unit="day"),
     "seldom covered": pair(life=sj.Exponential(rate=0.01), tested_every=9, test_coverage=0.99),
     "staggered": pair(life=RATE, repair=REPAIR, tested_every=700, staggered=True),
     "covered": pair(0.1, life=RATE, tested_every=700, test_coverage=0.8, overhaul_every=2000),
@@ -53,6 +56,21 @@ def test_what_is_written_has_the_same_probability(name, fixed, reader, tmp_path)
         assert scram(path, time=hours) == approx(exact, rel=6e-6)
     else:
         assert probability(sj.load(path, parameters={"mission_time": hours})) == approx(exact, 1e-8)
+
+
+def test_names_in_any_script_come_back(tmp_path):
+    names = ["насос 1", "клапан", "泵", "阀", "مضخة", "पंप", "ፓምፕ", "ቫልቭ", "🔥", "P-1", "p 1", "a&b"]
+    parts = [sj.Component(x, probability=0.01 * i) for i, x in enumerate(names, 1)]
+    system, path = sj.System(sj.series(parts), name="Станция №2"), tmp_path / "out.xml"
+    sj.write_openpsa(system, path)
+    again = sj.load(path)
+    assert {x.name: x.probability for x in again.components} == {
+        x.name: x.probability for x in parts
+    }
+    assert (again.name, again._remarks) == (system.name, ())
+    assert 'name="насос-1"' in path.read_text(encoding="utf-8")
+    if shutil.which("scram"):
+        assert scram(path) == approx(probability(system), rel=6e-6)
 
 
 def test_any_life_can_be_written_at_one_time(tmp_path):

@@ -4,9 +4,10 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
 from sojourn.errors import listed, quoted, suggestion
-from sojourn.files.openpsa.elements import Element
+from sojourn.files.openpsa.elements import EVENT_TREES, Element
 
 EVENTS = ("gate", "basic-event", "house-event")
+_MODELS = ("beta-factor", "MGL", "alpha-factor", "phi-factor")
 _ROLES = ("public", "private")
 _CONTAINERS = ("define-fault-tree", "define-component", "model-data")
 _DEFINITIONS = tuple(f"define-{kind}" for kind in (*EVENTS, "parameter", "CCF-group"))
@@ -55,7 +56,10 @@ class Names:
 
 
 class Catalogue:
-    def __init__(self, roots: Iterable[Element]) -> None:
+    def __init__(self, roots: list[Element]) -> None:
+        self.roots = roots
+        self.event_trees: list[Element] = []
+        self.members: dict[Definition, list[Definition]] = {}  # by group
         self.events, self.parameters = Names("event"), Names("parameter")
         self.groups = Names("group")
         self.name: str | None = None
@@ -71,6 +75,9 @@ class Catalogue:
     def _collect(self, container: Element, scope: str, role: str) -> None:
         for element in container.children:
             kind = element.tag.removeprefix("define-")
+            if element.tag in EVENT_TREES:
+                self.event_trees.append(element)
+                continue
             if element.tag not in (*_CONTAINERS, *_DEFINITIONS):
                 raise element.unknown("a definition", [*_CONTAINERS, *_DEFINITIONS])
             extra = {"parameter": ["unit"], "CCF-group": ["model"]}.get(kind, [])
@@ -79,6 +86,7 @@ class Catalogue:
             if kind == "model-data":
                 self._collect(element, scope, own_role)
             elif element.tag in _CONTAINERS:
+                self.name = self.name or element.known_as
                 self._collect(element, f"{scope}{element.text('name')}.", own_role)
             elif kind == "CCF-group":
                 self._add_group(element, scope, own_role)
@@ -88,10 +96,8 @@ class Catalogue:
 
     def _add_group(self, element: Element, scope: str, role: str) -> None:
         group = self.groups.add("CCF-group", element, scope, role)
-        if (model := element.text("model")) != "beta-factor":
-            raise element.error(
-                f"the common-cause model {quoted(model)} is not supported; only beta-factor is"
-            )
+        element.text("model")
+        element.choice("model", _MODELS)
         tags = [child.tag for child in element.children]
         if tags[:2] != ["members", "distribution"] or tags[2:] not in (["factor"], ["factors"]):
             raise element.error("a group holds <members>, <distribution> and <factor>, in order")
@@ -103,7 +109,9 @@ class Catalogue:
                 raise member.unknown("a member of a group", ["basic-event"])
             member.allow("name")
             member.parts(0)
-            self.events.add("basic-event", member, scope, role).group = group
+            event = self.events.add("basic-event", member, scope, role)
+            event.group = group
+            self.members.setdefault(group, []).append(event)
 
     def event(self, reference: Element, scope: str) -> Definition:
         """What <gate>, <basic-event>, <house-event> or <event> refers to."""

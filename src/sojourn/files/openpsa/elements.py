@@ -1,6 +1,6 @@
 """XML as elements that know their lines. No entity is ever declared, fetched or expanded."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from xml.parsers import expat
@@ -11,14 +11,18 @@ from sojourn.files.text import read_bytes
 XML_FILE_BYTES = 64 * 2**20
 XML_DEPTH = 200
 
+OWN_NAME = "sojourn-name"  # the attribute that keeps a name which the format forbids
+EVENT_TREES = (
+    "define-event-tree",
+    "define-initiating-event",
+    "define-initiating-event-group",
+    "define-consequence",
+    "define-consequence-group",
+    "define-rule",
+)
+
 _NOTES = ("label", "attributes")  # for people and editors; they never change an answer
 _UNSUPPORTED = {
-    "define-event-tree": "event trees",
-    "define-initiating-event": "event trees",
-    "define-initiating-event-group": "event trees",
-    "define-consequence": "event trees",
-    "define-consequence-group": "event trees",
-    "define-rule": "event-tree rules",
     "test-initiating-event": "event trees",
     "test-functional-event": "event trees",
     "define-alignment": "mission phases",
@@ -33,11 +37,15 @@ _UNSUPPORTED = {
 
 @dataclass(eq=False, slots=True)
 class Element:
+    """`known_as` is the name that it was exported from. A root's `notes` are all <attribute>s."""
+
     tag: str
     attributes: dict[str, str]
     children: list["Element"]
     file: str
     line: int
+    known_as: str | None = None
+    notes: Sequence["Element"] = ()
 
     @property
     def origin(self) -> Origin:
@@ -112,7 +120,9 @@ def parse(path: Path) -> Element:
         raise builder.error("the file's encoding is not supported; save it as UTF-8") from None
     if not builder.open[0].children:
         raise builder.error("an Open-PSA model starts with <opsa-mef>")
-    return builder.open[0].children[0]
+    root = builder.open[0].children[0]
+    root.notes = builder.notes
+    return root
 
 
 class _Builder:
@@ -120,6 +130,7 @@ class _Builder:
         self.file = file
         self.open = [Element("", {}, [], file, 1)]
         self.within_note = 0
+        self.notes: list[Element] = []
         self.parser = parser = expat.ParserCreate()
         parser.StartElementHandler = self.start
         parser.EndElementHandler = self.end
@@ -140,10 +151,14 @@ class _Builder:
         element = Element(tag, attributes, [], self.file, self.parser.CurrentLineNumber)
         if len(self.open) > XML_DEPTH:
             raise element.error(f"elements nest more than {XML_DEPTH} deep; name some as gates")
-        if tag in _UNSUPPORTED:
+        if tag in _UNSUPPORTED and not any(one.tag in EVENT_TREES for one in self.open):
             raise element.error(f"<{tag}> is not supported: Sojourn reads no {_UNSUPPORTED[tag]}")
         if self.within_note and tag != "attribute":
             raise element.error(f"{quoted(tag)} cannot stand inside <{self.open[-1].tag}>")
+        if self.within_note and attributes.get("name") == OWN_NAME:
+            self.open[-2].known_as = element.text("value") and attributes["value"]
+        elif self.within_note:
+            self.notes.append(element)
         if self.within_note or tag in _NOTES:
             self.within_note += 1
         else:

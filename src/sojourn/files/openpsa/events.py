@@ -4,9 +4,12 @@ import math
 from dataclasses import dataclass
 
 from sojourn.analysis.plant import Cause, Plant
-from sojourn.distributions import Weibull
+from sojourn.distributions import Distribution, Weibull
 from sojourn.distributions.base import safe_exp
+from sojourn.distributions.course import Unknown
+from sojourn.distributions.scaled import Scaled
 from sojourn.errors import InputError, Origin, quoted
+from sojourn.files.openpsa.formula import Formula, LawCourse, Step
 from sojourn.files.openpsa.laws import LAWS, last_test
 from sojourn.model.base import SECONDS_IN
 from sojourn.model.component import Component
@@ -15,10 +18,10 @@ from sojourn.model.system import System
 
 @dataclass(frozen=True, eq=False)
 class Event:
-    """A probability, or the name of a law and its arguments but for the time."""
+    """A probability, or the steps of its formula; None if it is unknown."""
 
     name: str
-    value: float | tuple[str, tuple[float, ...]]
+    value: float | list[Step] | None
 
 
 def refusal(what: str, origin: Origin | None, advice: str = "") -> InputError:
@@ -66,6 +69,11 @@ def _check_shock(plant: Plant, cause: Cause) -> None:
             raise refusal(what, component._origin)
 
 
+def _steps(law: str, numbers: tuple[float, ...], share: float) -> list[Step]:
+    steps: list[Step] = [("t", ()), (law, (*map(float, numbers), 0))]
+    return steps if share == 1 else [*steps, ("mul", (float(share), 1))]
+
+
 class _Maker:
     def __init__(self, plant: Plant, hours: float, time: float | None) -> None:
         self.plant, self.hours, self.time = plant, hours, time
@@ -75,6 +83,8 @@ class _Maker:
         component = self.plant.component_of(unit)
         if component.probability is not None:
             return [Event(name + ending, share * component.probability)]
+        if isinstance(component.life, Unknown):
+            return [Event(name, None)]
         every, coverage = component.tested_every, component.test_coverage
         tests = (every, self.plant.first_test(unit)) if every else None
         repaired = component.repair is not None
@@ -87,7 +97,7 @@ class _Maker:
 
     def _value(
         self, component: Component, share: float, tests: tuple[float, float] | None, repaired: bool
-    ) -> float | tuple[str, tuple[float, ...]]:
+    ) -> float | list[Step]:
         if share == 0 or component.life._constant_rate == 0:
             return 0.0
         if self.time is not None and not repaired:
@@ -97,15 +107,31 @@ class _Maker:
             if share == 1:
                 return float(component.life.cdf(age))
             return -math.expm1(-share * float(component.life.cumulative_hazard(age)))
-        name, arguments = self._law(component, share, tests, repaired)
+        life = component.life
+        as_read = share == self.hours == 1 and not repaired
+        if as_read and not tests and isinstance(life, LawCourse):
+            return _steps(life.name, life.numbers, life.share)
+        plain = isinstance(life, Formula) and all(tag != "histogram" for tag, _ in life.steps)
+        if as_read and not tests and plain:
+            return life.steps
+        if as_read and isinstance(life, Scaled) and not life.at_once:
+            return _steps(*self._law(component, life.life, 1, tests, False), life.share)
+        if as_read and not tests and isinstance(life, Scaled) and life.life._erlang:
+            return _steps("GLM", (life.at_once, life.life._erlang[1], 0), life.share)
+        name, arguments = self._law(component, life, share, tests, repaired)
         if self.time is None:
-            return name, arguments
+            return _steps(name, arguments, 1)
         return LAWS[name][len(arguments) + 1].down(*arguments, self.time * self.hours)
 
     def _law(
-        self, component: Component, share: float, tests: tuple[float, float] | None, repaired: bool
+        self,
+        component: Component,
+        life: Distribution,
+        share: float,
+        tests: tuple[float, float] | None,
+        repaired: bool,
     ) -> tuple[str, tuple[float, ...]]:
-        life, hours = component.life, self.hours
+        hours = self.hours
         repair = component.repair._constant_rate if repaired else 0.0
         if life._constant_rate is not None and repair is not None:
             rates = share * life._constant_rate / hours, repair / hours

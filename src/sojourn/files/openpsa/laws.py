@@ -1,16 +1,18 @@
 """The format's built-in laws: the probability that a part is down at a time, in hours."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from sojourn import checks
-from sojourn.distributions import Exponential, Weibull
+from sojourn.distributions import Distribution, Exponential, Weibull
+from sojourn.distributions.scaled import Scaled
 from sojourn.errors import InputError
-from sojourn.numerics import Floats
+from sojourn.files.openpsa import curves
+from sojourn.files.openpsa.curves import Curves, Seen
 
 _SAME_INSTANT = 1e-12
 _MOST_TESTS = 10_000_000
@@ -20,29 +22,51 @@ _MOST_TESTS = 10_000_000
 class Law:
     """`arguments` gives each one's name, power of time, and check. The time comes last.
 
-    `component` takes the same arguments. It gives those of a Component that is down with this
-    probability at all times, the instants of tests aside, or None if there is no such component.
+    `component` takes a share, and the same arguments but for the time. It gives those of a
+    Component that is down with that share of this probability at all times, the instants of tests
+    aside, or None if there is no such component.
     """
 
     arguments: tuple[tuple[str, int, Callable[[str, object], float]], ...]
-    down: Callable[..., float]
+    curves: Callable[..., Curves]
     component: Callable[..., dict[str, Any] | None]
 
+    def at(self, seen: Seen, *arguments: Any) -> Curves:
+        """NaN wherever an argument is out of its range."""
+        arrays = [np.asarray(argument, dtype=float) for argument in arguments]
+        valid = self._given(_DURATION, arrays, 0.0) <= self._given(_TESTS[0], arrays, 0.0)
+        for (_, _, check), array in zip(self.arguments, arrays, strict=True):
+            valid = valid & np.isfinite(array) & _RANGES[check](array)
+        with np.errstate(all="ignore"):
+            up, down, failing = (np.where(valid, x, np.nan) for x in self.curves(seen, *arrays))
+        return np.minimum(up, 1), np.minimum(down, 1), failing
 
-def _exponential(rate: float, time: float) -> float:
-    return -math.expm1(-rate * time)
+    def down(self, *numbers: float) -> float:
+        """At one time, as the format defines it."""
+        if interval := self._given(_TESTS[0], numbers, 0.0):
+            if self._given(_DURATION, numbers, 0.0) > interval:
+                raise InputError("the test lasts longer than the interval between tests")
+            if numbers[-1] > (first := self._given(_TESTS[1], numbers, 0.0)):
+                last_test(interval, first, numbers[-1])  # It refuses too many.
+        return float(self.at(Seen.AS_WRITTEN, *numbers)[1])
 
+    def schedule(self, numbers: Sequence[Any]) -> list[tuple[Any, Any]]:
+        """When tests start and when they end: the first time, and the interval."""
+        interval, first = (self._given(argument, numbers, None) for argument in _TESTS)
+        ends = (0.0, self._given(_DURATION, numbers, 0.0))
+        return [] if interval is None else [(first + end, interval) for end in ends]
 
-def _weibull(scale: float, shape: float, shift: float, time: float) -> float:
-    if time <= shift:
-        return 0.0
-    return float(Weibull(shape=shape, scale=scale).cdf(time - shift))
+    def is_gradual(self, numbers: Sequence[float]) -> bool:
+        """Whether no test takes a working part down."""
+        outage = self._given(_DURATION, numbers, 0.0) and not self._given(_AVAILABLE, numbers, 1.0)
+        return not (outage or self._given(_BY_TEST, numbers, 0.0))
 
+    def paced(self, numbers: Sequence[float], pace: float) -> list[float]:
+        """The arguments that give at t what these give at `pace` × t."""
+        return [x * pace**-power for (_, power, _), x in zip(self.arguments, numbers, strict=False)]
 
-def _glm(on_demand: float, rate: float, repair: float, time: float) -> float:
-    total = rate + repair
-    settled = rate / total * _exponential(total, time) if total else 0.0
-    return settled + on_demand * math.exp(-total * time)
+    def _given(self, argument: Any, values: Sequence[Any], otherwise: Any) -> Any:
+        return values[self.arguments.index(argument)] if argument in self.arguments else otherwise
 
 
 def last_test(interval: float, first: float, time: float) -> tuple[int, float]:
@@ -55,96 +79,63 @@ def last_test(interval: float, first: float, time: float) -> tuple[int, float]:
     return math.floor(intervals), (time - first) % interval
 
 
-def _renewed(rate: float, interval: float, first: float, time: float) -> float:
-    """At the instant of a test, this is the value just before it."""
-    if time <= first:
-        return _exponential(rate, time)
-    intervals, since = last_test(interval, first, time)
-    return _exponential(rate, since or (interval if intervals else first))
+def _life(life: Distribution, share: float, at_once: float = 0.0) -> dict[str, Any]:
+    whole = not at_once and (share == 1 or life._constant_rate == 0)
+    return {"life": life if whole else Scaled(life, share, at_once)}
 
 
-def _repaired(rate: float, repair: float, interval: float, first: float, time: float) -> float:
-    return _tested(rate, rate, repair, interval, first, 0, 0, 1, 1, 0, time)
+def _exponential(share: float, rate: float) -> dict[str, Any]:
+    return _life(Exponential(rate=rate), share)
+
+
+def _weibull(share: float, scale: float, shape: float, shift: float) -> dict[str, Any]:
+    return _life(Weibull(shape=shape, scale=scale, location=shift), share)
+
+
+def glm_share(share: float, on_demand: float, rate: float, repair: float) -> tuple[float, ...]:
+    """A share of this curve is another such curve, whose two rates have the same sum."""
+    return share * on_demand, share * rate, repair + (1 - share) * rate
+
+
+def _glm(share: float, on_demand: float, rate: float, repair: float) -> dict[str, Any] | None:
+    if not repair:
+        return _life(Exponential(rate=rate), share, on_demand)
+    _, rate, repair = glm_share(share, on_demand, rate, repair)
+    return (
+        None if on_demand else {"life": Exponential(rate=rate), "repair": Exponential(rate=repair)}
+    )
+
+
+def _renewed(share: float, rate: float, interval: float, first: float) -> dict[str, Any]:
+    return _exponential(share, rate) | {"tested_every": interval, "first_test": first}
+
+
+def _repaired(
+    share: float, rate: float, repair: float, interval: float, first: float
+) -> dict[str, Any] | None:
+    if not repair:
+        return _exponential(share, rate)
+    mending = {"repair": Exponential(rate=repair)}
+    return _renewed(share, rate, interval, first) | mending if share == 1 else None
 
 
 def _tested(
-    rate: float,
-    rate_in_test: float,
-    repair: float,
-    interval: float,
-    first: float,
-    by_test: float,
-    duration: float,
-    available: float,
-    found: float,
-    bad_restart: float,
-    time: float,
-) -> float:
-    """A chain over working, failed unseen and in repair. A test's finding comes at its end."""
-    if duration > interval:
-        raise InputError("the test lasts longer than the interval between tests")
-    if time <= first:
-        return _exponential(rate, time)
-
-    def running(span: float) -> Floats:
-        mended, again = _exponential(repair, span), _both(repair, rate, span)
-        failed = bad_restart * mended + (1 - bad_restart) * again
-        lost = _exponential(rate, span)
-        in_repair = [max(mended - failed, 0), failed, math.exp(-repair * span)]
-        return np.array([[1 - lost, lost, 0], [0, 1, 0], in_repair])
-
-    def testing(span: float) -> Floats:
-        lost = by_test + (1 - by_test) * _exponential(rate_in_test, span)
-        working = [1 - lost, lost * (1 - found), lost * found]
-        return np.array([working, [0, 1 - found, found], running(span)[2]])
-
-    intervals, since = last_test(interval, first, time)
-    period = testing(duration) @ running(interval - duration)
-    state = running(first)[0] @ np.linalg.matrix_power(period, intervals)
-    if since > duration:
-        return float((state @ testing(duration) @ running(since - duration))[1:].sum())
-    moves = testing(since)
-    return float((state @ moves)[1:].sum() + (0 if available else state[0] * moves[0, 0]))
-
-
-def _both(one: float, other: float, time: float) -> float:
-    """That two exponential stages, one after the other, are over."""
-    a, b = sorted((one * time, other * time))
-    if b > 0.1:
-        between = -math.expm1(a - b) / (b - a) if b > a else 1.0
-        return -math.expm1(-a) - a * math.exp(-a) * between
-    total = powers = 0.0
-    for n in range(14):
-        powers = powers * b + a**n
-        total += (-1) ** n * powers / math.factorial(n + 2)
-    return a * b * total
-
-
-def _life(rate: float, time: float) -> dict[str, Any]:
-    return {"life": Exponential(rate=rate)}
-
-
-def _weibull_life(scale: float, shape: float, shift: float, time: float) -> dict[str, Any] | None:
-    return None if shift else {"life": Weibull(shape=shape, scale=scale)}
-
-
-def _repairable(on_demand: float, rate: float, repair: float, time: float) -> dict[str, Any] | None:
-    mending = {"repair": Exponential(rate=repair)} if repair else {}
-    return None if on_demand else _life(rate, time) | mending
-
-
-def _proof_tested(rate: float, interval: float, first: float, time: float) -> dict[str, Any]:
-    return _life(rate, time) | {"tested_every": interval, "first_test": first}
-
-
-def _tested_repairable(
-    rate: float, repair: float, interval: float, first: float, time: float
+    share: float, rate: float, _: float, repair: float, interval: float, first: float, *test: float
 ) -> dict[str, Any] | None:
-    if not repair:
-        return _life(rate, time)
-    return _proof_tested(rate, interval, first, time) | {"repair": Exponential(rate=repair)}
+    by_test, duration, _, found, bad_restart = test
+    perfect = found == 1 and not (by_test or duration or bad_restart)
+    return _repaired(share, rate, repair, interval, first) if perfect else None
 
 
+_RANGES: dict[Callable[[str, object], float], Callable[[Any], Any]] = {
+    checks.finite: np.isfinite,
+    checks.non_negative: lambda x: x >= 0,
+    checks.positive: lambda x: x > 0,
+    checks.probability: lambda x: (x >= 0) & (x <= 1),
+}
+_BY_TEST = "the probability of failure by the test", 0, checks.probability
+_DURATION = "the test's duration", 1, checks.non_negative
+_AVAILABLE = "the availability under test", 0, checks.finite
 _RATE = "the failure rate", -1, checks.non_negative
 _REPAIR = "the repair rate", -1, checks.non_negative
 _TIME = "the time", 1, checks.non_negative
@@ -159,21 +150,21 @@ _FULL_TEST = (
     ("the failure rate under test", -1, checks.non_negative),
     _REPAIR,
     *_TESTS,
-    ("the probability of failure by the test", 0, checks.probability),
-    ("the test's duration", 1, checks.non_negative),
-    ("the availability under test", 0, checks.finite),
+    _BY_TEST,
+    _DURATION,
+    _AVAILABLE,
     ("the probability of detection", 0, checks.probability),
     ("the probability of a bad restart", 0, checks.probability),
 )
 _ON_DEMAND = "the probability of failure on demand", 0, checks.probability
 
 LAWS: dict[str, dict[int, Law]] = {
-    "exponential": {2: Law((_RATE, _TIME), _exponential, _life)},
-    "Weibull": {4: Law((*_WEIBULL, _TIME), _weibull, _weibull_life)},
-    "GLM": {4: Law((_ON_DEMAND, _RATE, _REPAIR, _TIME), _glm, _repairable)},
+    "exponential": {2: Law((_RATE, _TIME), curves.exponential, _exponential)},
+    "Weibull": {4: Law((*_WEIBULL, _TIME), curves.weibull, _weibull)},
+    "GLM": {4: Law((_ON_DEMAND, _RATE, _REPAIR, _TIME), curves.glm, _glm)},
     "periodic-test": {
-        4: Law((_RATE, *_TESTS, _TIME), _renewed, _proof_tested),
-        5: Law((_RATE, _REPAIR, *_TESTS, _TIME), _repaired, _tested_repairable),
-        11: Law((*_FULL_TEST, _TIME), _tested, lambda *_: None),
+        4: Law((_RATE, *_TESTS, _TIME), curves.renewed, _renewed),
+        5: Law((_RATE, _REPAIR, *_TESTS, _TIME), curves.repaired, _repaired),
+        11: Law((*_FULL_TEST, _TIME), curves.tested, _tested),
     },
 }

@@ -1,18 +1,17 @@
-"""Parameters and expressions, worked out at the mission time."""
+"""Parameters and expressions: their values at the mission time, and how they vary with it."""
 
 import math
-import operator
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from functools import reduce
-from itertools import pairwise
-from typing import Any
 
 from sojourn.errors import InputError, located, quoted
 from sojourn.files.openpsa.catalogue import Definition, Names, in_order
 from sojourn.files.openpsa.elements import Element
+from sojourn.files.openpsa.formula import TIME, Term
 from sojourn.files.openpsa.laws import LAWS, Law
+from sojourn.files.openpsa.operations import OPERATIONS, operate, weighted_middle
 
 # By unit: its power of time, and its size in hours to that power.
 TIME_UNITS = {
@@ -28,66 +27,21 @@ _NUMBERS = {
     "int": re.compile(r"[+-]?[0-9]+"),
     "float": re.compile(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?"),
 }
-
-
-def _folded(step: Callable[[float, float], float]) -> Callable[..., float]:
-    return lambda *numbers: reduce(step, numbers)
-
-
-def _remainder(number: float, divisor: float) -> float:
-    return math.fmod(math.trunc(number), math.trunc(divisor))
-
-
-def _lognormal_mean(first: float, second: float, level: float | None = None) -> float:
-    return math.exp(first + second**2 / 2) if level is None else first
-
-
-_ANY: tuple[int, ...] = ()
-_ONE_NUMBER = "acos asin atan cos cosh exp log log10 sin sinh tan tanh sqrt ceil floor"
-_OPERATIONS: dict[str, tuple[tuple[int, ...], Callable[..., Any]]] = {
-    **{name: ((1,), getattr(math, name)) for name in _ONE_NUMBER.split()},
-    "pi": ((0,), lambda: math.pi),
-    "neg": ((1,), operator.neg),
-    "abs": ((1,), abs),
-    "add": (_ANY, _folded(operator.add)),
-    "sub": (_ANY, _folded(operator.sub)),
-    "mul": (_ANY, _folded(operator.mul)),
-    "div": (_ANY, _folded(operator.truediv)),
-    "min": (_ANY, _folded(min)),
-    "max": (_ANY, _folded(max)),
-    "mean": (_ANY, lambda *numbers: math.fsum(numbers) / len(numbers)),
-    "mod": ((2,), _remainder),
-    "pow": ((2,), math.pow),
-    "not": ((1,), operator.not_),
-    "and": (_ANY, lambda *flags: all(flags)),
-    "or": (_ANY, lambda *flags: any(flags)),
-    "eq": ((2,), operator.eq),
-    "df": ((2,), operator.ne),
-    "lt": ((2,), operator.lt),
-    "gt": ((2,), operator.gt),
-    "leq": ((2,), operator.le),
-    "geq": ((2,), operator.ge),
-    "uniform-deviate": ((2,), lambda low, high: (low + high) / 2),
-    "normal-deviate": ((2,), lambda mean, _: mean),
-    "lognormal-deviate": ((2, 3), _lognormal_mean),
-    "gamma-deviate": ((2,), operator.mul),
-    "beta-deviate": ((2,), lambda a, b: a / (a + b)),
-}
-_OTHERS = ("bool", "parameter", "system-mission-time", "ite", "switch", "histogram")
+_OTHERS = ("bool", "parameter", "system-mission-time", "switch")
 
 
 @dataclass(frozen=True, slots=True)
 class Value:
-    """`varies` with the mission time, or `is_time` itself.
-
-    `component` holds the arguments of a Component that is down with this probability at all times.
-    """
+    """`term` is its formula if it varies with the time, and it has a `pace` if it is pace × t."""
 
     number: float
-    varies: bool = False
-    is_time: bool = False
+    term: Term | None = None
+    pace: float | None = None
     unit: str | None = None
-    component: Mapping[str, Any] | None = None
+
+    @property
+    def part(self) -> Term | float:
+        return self.term or self.number
 
 
 class Values:
@@ -97,6 +51,9 @@ class Values:
         self.names, self.mission_time = names, mission_time
         self.remarks: dict[str, str] = {}  # by topic, at the first place that it arises
         self.parameters: dict[Definition, Value] = {}
+        self._guarded = False
+        self._read: set[Definition] = set()
+        reads: dict[Definition, set[Definition]] = {}
         for parameter in in_order(names, self._needs):
             element = parameter.element
             (body,) = element.parts(1)
@@ -108,6 +65,12 @@ class Values:
                     raise element.error(f"this is in {unit}, but its value is in {value.unit}")
                 value = replace(value, unit=unit)
             self.parameters[parameter] = value
+            reads[parameter], self._read = self._read, set()
+        self._reads = reads
+
+    def used(self) -> list[Definition]:
+        """The parameters that the expressions worked out so far depend on."""
+        return in_order(self._read, self._reads.__getitem__)
 
     def _needs(self, parameter: Definition) -> Iterator[Definition]:
         for element in parameter.element.walk():
@@ -122,78 +85,129 @@ class Values:
             return Value(float(element.flag()))
         if tag in ("parameter", "system-mission-time"):
             return self._reference(element, scope)
-        if tag not in (*_OPERATIONS, *LAWS, *_OTHERS):
-            raise element.unknown("an expression", [*_NUMBERS, *_OPERATIONS, *LAWS, *_OTHERS])
+        if tag not in (*OPERATIONS, *LAWS, *_OTHERS):
+            raise element.unknown("an expression", [*_NUMBERS, *OPERATIONS, *LAWS, *_OTHERS])
         element.allow()
         if tag in ("ite", "switch"):
             return self._chosen(element, scope)
         if tag.endswith("deviate") or tag == "histogram":
-            self._remark("deviate", element, "each random deviate is taken at its mean")
+            self.remark("deviate", element, "each random deviate is taken at its mean")
         if tag == "histogram":
-            first, *bins = element.parts()
-            parts = [first, *(part for one in bins for part in _pair(one, "bin"))]
-            return self._applied(element, _histogram_mean, [self.of(x, scope) for x in parts])
+            return self._histogram(element, scope)
         if tag in LAWS:
             parts = element.parts(*LAWS[tag])
             return self._law(element, LAWS[tag][len(parts)], [self.of(x, scope) for x in parts])
-        counts, function = _OPERATIONS[tag]
-        return self._applied(element, function, [self.of(x, scope) for x in element.parts(*counts)])
+        parts = element.parts(*OPERATIONS[tag][0])
+        return self.applied(element, tag, [self.of(x, scope) for x in parts])
 
-    def _remark(self, topic: str, element: Element, message: str) -> None:
+    def remark(self, topic: str, element: Element, message: str) -> None:
         self.remarks.setdefault(topic, located(message, element.origin))
+
+    def _histogram(self, element: Element, scope: str) -> Value:
+        first, *bins = element.parts()
+        if not bins:
+            raise element.error("<histogram> needs at least one <bin>")
+        parts = [
+            self.of(x, scope) for x in (first, *(x for one in bins for x in _pair(one, "bin")))
+        ]
+        value = self.applied(element, "histogram", parts)
+        message = (
+            "a bin's second number is its value, as the format says, so this histogram has the "
+            f"mean {value.number:g}; SCRAM takes it as a weight, and gets "
+            f"{weighted_middle(*(part.number for part in parts)):g}"
+        )
+        self.remark("histogram", element, message)
+        return value
 
     def _reference(self, element: Element, scope: str) -> Value:
         element.parts(0)
         if element.tag == "parameter":
             element.allow("name", "unit")
-            value = self.parameters[self.names.find(element, scope)]
+            self._read.add(parameter := self.names.find(element, scope))
+            value = self.parameters[parameter]
         else:
             element.allow("unit")
-            value = Value(self.mission_time, varies=True, is_time=True, unit="hours")
+            value = Value(self.mission_time, TIME, pace=1.0, unit="hours")
         if (unit := element.choice("unit", UNITS)) and unit != value.unit:
             actual = f"is in {value.unit}" if value.unit else "is defined without a unit"
             raise element.error(f"this is wanted in {unit}, but {actual}")
         return value
 
     def _chosen(self, element: Element, scope: str) -> Value:
-        """Only the branch that is taken is worked out, so that a condition can guard it."""
+        """A condition can guard a branch, which need not be defined where it is not taken."""
         if element.tag == "ite":
             *only, otherwise = element.parts(3)
             cases = [only]
         else:
             *written, otherwise = element.parts()
             cases = [_pair(case, "case") for case in written]
-        varies = False
+        varying: list[tuple[Value, Value]] = []
+        taken = False
         for condition, branch in cases:
-            holds = self.of(condition, scope)
-            varies |= holds.varies
-            if holds.number:
+            with self._guard(taken):
+                holds = self.of(condition, scope)
+            if holds.term:
+                with self._guard(taken or not holds.number):
+                    varying.append((holds, self.of(branch, scope)))
+                taken |= bool(holds.number)
+            elif holds.number:
                 otherwise = branch
                 break
-        value = self.of(otherwise, scope)
-        return Value(value.number, varies=True, unit=value.unit) if varies else value
+        with self._guard(taken):
+            value = self.of(otherwise, scope)
+        for holds, then in reversed(varying):
+            if _scale(then) != _scale(value):
+                raise element.error("the branches are in different units")
+            term = Term("ite", (holds.part, then.part, value.part))
+            value = replace(then if holds.number else value, term=term, pace=None)
+        return value
 
-    def _applied(self, element: Element, function: Callable[..., Any], parts: list[Value]) -> Value:
+    @contextmanager
+    def _guard(self, idle: bool) -> Iterator[None]:
+        """Within a branch that only other times take, a value may be undefined."""
+        before, self._guarded = self._guarded, self._guarded or idle
+        yield
+        self._guarded = before
+
+    def applied(self, element: Element, tag: str, parts: list[Value]) -> Value:
         for part in parts:
             if _scale(part) != 1:
                 message = f"arithmetic takes a value in {part.unit} as written, not converted"
-                self._remark(message, element, f"{message} to hours")
-        number = _computed(element, function, [part.number for part in parts])
-        return Value(number, varies=any(part.varies for part in parts))
+                self.remark(message, element, f"{message} to hours")
+        numbers = [part.number for part in parts]
+        number = self._finite(element, float(operate(tag, numbers)), numbers)
+        if not any(part.term for part in parts):
+            return Value(number)
+        return Value(number, Term(tag, tuple(part.part for part in parts)), _pace(tag, parts))
 
     def _law(self, element: Element, law: Law, parts: list[Value]) -> Value:
         self._check_units(element, law, parts)
+        numbers = [part.number * _scale(part) for part in parts]
         try:
-            numbers = [
-                check(name, part.number * _scale(part))
-                for (name, _, check), part in zip(law.arguments, parts, strict=True)
-            ]
-            down = min(_computed(element, law.down, numbers), 1.0)
+            for (name, _, check), part, number in zip(law.arguments, parts, numbers, strict=True):
+                if not (self._guarded and part.term):
+                    check(name, number)
+            down = math.nan if self._guarded and any(x.term for x in parts) else law.down(*numbers)
         except InputError as error:
             raise element.error(error.message) from None
-        over_time = parts[-1].is_time and not any(part.varies for part in parts[:-1])
-        component = _tried(element, law.component, numbers) if over_time else None
-        return Value(down, varies=any(part.varies for part in parts), component=component)
+        down = self._finite(element, down, numbers)
+        if not any(part.term for part in parts):
+            return Value(down)
+        *constants, time = parts
+        if time.pace and not any(part.term for part in constants):
+            paced = law.paced(numbers[:-1], time.pace * _scale(time))
+            return Value(down, Term(element.tag, (*paced, TIME)))
+        terms = (
+            Term("mul", (part.term, _scale(part))) if part.term else number
+            for part, number in zip(parts, numbers, strict=True)
+        )
+        return Value(down, Term(element.tag, tuple(terms)))
+
+    def _finite(self, element: Element, number: float, arguments: list[float]) -> float:
+        if not (math.isfinite(number) or self._guarded):
+            shown = ", ".join(f"{argument:g}" for argument in arguments[:11])
+            raise element.error(f"<{element.tag}> has no finite value for {shown}")
+        return number
 
     def _check_units(self, element: Element, law: Law, parts: list[Value]) -> None:
         """Years and FIT are converted, provided that nothing beside them leaves its unit open."""
@@ -207,7 +221,7 @@ class Values:
                 )
         if other:
             message = f"a value in {other} is converted to hours, which SCRAM does not do"
-            self._remark(message, element, message)
+            self.remark(message, element, message)
 
 
 def _scale(value: Value) -> float:
@@ -230,29 +244,19 @@ def _pair(element: Element, tag: str) -> list[Element]:
     return element.parts(2)
 
 
-def _histogram_mean(first: float, *bins: float) -> float:
-    edges, weights = (first, *bins[::2]), bins[1::2]
-    if any(low >= high for low, high in pairwise(edges)) or min(weights) < 0:
-        raise ValueError
-    middles = ((low + high) / 2 for low, high in pairwise(edges))
-    return math.fsum(map(operator.mul, middles, weights)) / math.fsum(weights)
+def _pace(tag: str, parts: list[Value]) -> float | None:
+    """That of the time multiplied or divided by constants."""
+    varying = [part for part in parts if part.term]
+    linear = tag == "mul" or (tag == "div" and parts[0].term)
+    if not (linear and len(varying) == 1 and varying[0].pace):
+        return None
+    pace = float(operate(tag, [part.pace or part.number for part in parts]))
+    return pace if 1e-100 < pace < 1e100 else None
 
 
-def _tried(element: Element, function: Callable[..., Any], numbers: list[float]) -> Any:
-    try:
-        return function(*numbers)
-    except InputError as error:
-        raise element.error(error.message) from None
-    except (ArithmeticError, ValueError):
-        raise _undefined(element, numbers) from None
-
-
-def _computed(element: Element, function: Callable[..., Any], numbers: list[float]) -> float:
-    if not math.isfinite(number := float(_tried(element, function, numbers))):
-        raise _undefined(element, numbers)
-    return number
-
-
-def _undefined(element: Element, numbers: list[float]) -> InputError:
-    arguments = ", ".join(f"{number:g}" for number in numbers[:11])
-    return element.error(f"<{element.tag}> has no finite value for {arguments}")
+def as_probability(value: Value, what: str, element: Element) -> Value:
+    if value.unit in TIME_UNITS:
+        raise element.error(f"{what} cannot be in {value.unit}")
+    if not 0 <= value.number <= 1:
+        raise element.error(f"{what} must lie between 0 and 1, not {value.number:g}")
+    return value

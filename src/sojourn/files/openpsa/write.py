@@ -3,18 +3,21 @@
 import os
 import re
 from collections.abc import Sequence
+from functools import cache
 from html import escape
+from xml.parsers import expat
 
 from sojourn import checks, limits
 from sojourn.analysis.plant import expand
 from sojourn.engines.structure.logic import Gate, Op
 from sojourn.errors import InputError, quoted
+from sojourn.files.openpsa.elements import OWN_NAME
 from sojourn.files.openpsa.events import Event, refusal, unit_events
+from sojourn.files.openpsa.formula import Step
 from sojourn.files.output import write_atomically
 from sojourn.model.base import Model
 from sojourn.model.system import System
 
-_NOT_IN_NAMES = re.compile(r"[^A-Za-z0-9_]+")
 _NOT_IN_XML = re.compile("[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -86,7 +89,7 @@ class _Tree:
             raise InputError(f"the fault tree would have over {limits.STRUCTURE_INPUTS:,} members")
         lines = [
             f'    <define-{kind} name="{own}">',
-            *_label(name, stem, "      "),
+            *_label(name, own if kind == "basic-event" else stem, "      "),
             *(f"      {line}" for line in body),
             f"    </define-{kind}>",
         ]
@@ -95,13 +98,22 @@ class _Tree:
 
     def event(self, event: Event) -> str:
         if event not in self.events:
-            if isinstance(event.value, tuple):
-                law, numbers = event.value
-                body = _element(law, [*map(_float, numbers), "<system-mission-time/>"])
+            if isinstance(event.value, list):
+                body = self._formula(event.value, event.name)
             else:
-                body = [_float(event.value)]
+                body = [] if event.value is None else [_float(event.value)]
             self.events[event] = self._define("basic-event", event.name, body)
         return self.events[event]
+
+    def _formula(self, steps: list[Step], name: str) -> list[str]:
+        """Each step but the last is a parameter, since later steps may use it many times."""
+        references = ["<system-mission-time/>"]
+        body = references.copy()
+        for place, (tag, parts) in enumerate(steps[1:], 1):
+            body = _element(tag, [references[x] if type(x) is int else _float(x) for x in parts])
+            if place + 1 < len(steps):
+                references.append(self._define("parameter", f"{_identifier(name)}-part", body))
+        return body
 
     def house(self, occurred: bool, name: str) -> str:
         return self._define("house-event", name, [f'<constant value="{str(occurred).lower()}"/>'])
@@ -182,13 +194,30 @@ class _Tree:
 
 
 def _identifier(name: str) -> str:
-    own = "-".join(part for part in _NOT_IN_NAMES.split(name) if part) or "unnamed"
-    return f"_{own}" if own[0].isdecimal() else own
+    """Letters of any script are kept, if XML allows them in a name."""
+    kept = "".join(x if x not in ".:- \t\r\n" and _is_name(f"a{x}") else " " for x in name)
+    own = "-".join(kept.split()) or "unnamed"
+    return own if _is_name(own[0]) else f"_{own}"
+
+
+@cache
+def _is_name(text: str) -> bool:
+    """Expat has the strict, older table of letters that SCRAM's validator has too."""
+    try:
+        expat.ParserCreate().Parse(f"<{text}x/>".encode(errors="replace"), True)
+    except expat.ExpatError:
+        return False
+    return True
 
 
 def _label(name: str, identifier: str, indent: str) -> list[str]:
+    """The label is for people, and the attribute gives the name back when the file is read."""
     text = escape(_NOT_IN_XML.sub("?", name))
-    return [] if name == identifier else [f"{indent}<label>{text}</label>"]
+    lines = [
+        f"{indent}<label>{text}</label>",
+        f'{indent}<attributes><attribute name="{OWN_NAME}" value="{text}"/></attributes>',
+    ]
+    return [] if name == identifier else lines
 
 
 def _float(number: float) -> str:
