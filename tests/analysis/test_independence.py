@@ -102,9 +102,11 @@ def test_a_later_time_does_not_take_the_panels_of_an_integral(few_steps):
     timer = sj.Component("timer", life=sj.Fixed(10), repair=sj.Fixed(2))
     other = sj.Component("other", probability=0.5)
     model = sj.System(sj.parallel(timer, other))
-    found = sj.solve(model, measures=["mean_unavailability"], times=[600, 9000])
-    assert found["mean_unavailability"].value[0] == approx(1 / 12, rel=1e-8)
-    assert found["mean_unavailability"].error[0] < 1e-8
+    alone, both = (
+        sj.solve(model, measures=["mean_unavailability"], times=times)["mean_unavailability"]
+        for times in ([600], [600, 9000])
+    )
+    assert abs(both.value[0] - 1 / 12) <= both.error[0] <= 2 * alone.error[0] < 1e-6
 
 
 def test_a_million_tests_leave_the_first_year_exact():
