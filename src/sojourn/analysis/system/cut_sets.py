@@ -17,9 +17,11 @@ from sojourn.analysis.system.importance import (
 )
 from sojourn.analysis.system.layout import system_layout
 from sojourn.analysis.system.modules import Purpose
+from sojourn.analysis.system.sources import certain_state
 from sojourn.analysis.system.structures import structure_for
 from sojourn.analysis.task import Task
-from sojourn.engines.structure.structure import Structure
+from sojourn.distributions.course import Unknown
+from sojourn.engines.structure.folded import FREE, FoldedStructure
 from sojourn.model.system import System
 from sojourn.numerics import EPSILON, Floats
 from sojourn.numerics.estimate import Estimate, concatenate, stack, within
@@ -33,6 +35,8 @@ def solve(task: Task[System], name: str) -> Measure:
         task.note(SinglePoints(tuple(single)))
     if name == "cut_set_count":
         return Measure(task.shared(bare_structure).cut_set_count(), 0)
+    if any(isinstance(unit.life, Unknown) for unit in layout.behaviours):
+        return _shortest(task)
     assembly, timed = explained(task)
     variables = items(assembly)
     names = dict(zip(variables.tolist(), distinct_names(assembly, variables), strict=True))
@@ -53,12 +57,25 @@ def solve(task: Task[System], name: str) -> Measure:
     return Measure(value, error, notes=notes)
 
 
-def bare_structure(task: Task[System]) -> Structure:
+def _shortest(task: Task[System]) -> Measure:
+    """Without probabilities, the sets of fewest members come first, and have no value."""
+    layout = task.shared(system_layout)
+    found = task.shared(_each_apart).likeliest_cut_sets(
+        np.full(layout.logic.variables, 0.5), MOST_LISTED + 1
+    )
+    keys = [" & ".join(map(layout.name, one)) or "(always)" for one, _ in found[:MOST_LISTED]]
+    notes = (f"only the {MOST_LISTED} shortest are listed",) * (len(found) > MOST_LISTED)
+    return Measure(dict.fromkeys(keys, np.nan), dict.fromkeys(keys, 0.0), notes=notes)
+
+
+def bare_structure(task: Task[System]) -> FoldedStructure:
     """Counting needs no probabilities, so it works however the units depend on one another."""
     layout = task.shared(system_layout)
     if layout.plant.is_static and not layout.groups:
         return task.shared(assembled, Purpose.OVER_TIME).structure
-    return structure_for(task, layout.logic, np.zeros(layout.logic.variables, dtype=np.int64))
+    certain = np.array([*map(certain_state, layout.behaviours), FREE])[layout.behaviour]
+    states, classes = np.unique(certain, return_inverse=True)
+    return structure_for(task, layout.logic, classes, states)
 
 
 def single_points(task: Task[System]) -> list[str]:
@@ -77,9 +94,9 @@ def single_points(task: Task[System]) -> list[str]:
     return found
 
 
-def _each_apart(task: Task[System]) -> Structure:
+def _each_apart(task: Task[System]) -> FoldedStructure:
     logic = task.shared(system_layout).logic
-    return structure_for(task, logic, np.arange(logic.variables))
+    return structure_for(task, logic, np.arange(logic.variables), np.full(logic.variables, FREE))
 
 
 def _together(assembly: Assembly, times: Floats, sets: Sequence[Sequence[int]] | None) -> Estimate:

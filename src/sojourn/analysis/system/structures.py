@@ -5,21 +5,21 @@ import hashlib
 import numpy as np
 
 from sojourn.analysis.task import Task
+from sojourn.engines.structure.folded import FoldedStructure
 from sojourn.engines.structure.logic import Logic
-from sojourn.engines.structure.structure import Structure
 from sojourn.numerics import Ints
 
 
-def structure_for(task: Task, logic: Logic, classes: Ints) -> Structure:
+def structure_for(task: Task, logic: Logic, classes: Ints, certain: Ints) -> FoldedStructure:
     if not task.reuse.room:
-        return Structure(logic, classes)
-    digest = hashlib.blake2b(np.asarray(classes, dtype=np.int64).tobytes())
+        return FoldedStructure(logic, classes, certain)
+    digest = hashlib.blake2b(np.r_[classes, certain].astype(np.int64).tobytes())
     for gate in logic.gates:
         fields = gate.op, gate.k, gate.circular, gate.directed, len(gate.inputs)
         ends = () if gate.ends is None else gate.ends.ravel()
         digest.update(np.concatenate([fields, gate.inputs, ends]).astype(np.int64).tobytes())
     return task.reuse.kept(
         (logic.variables, logic.top, digest.digest()),
-        lambda: Structure(logic, classes),
+        lambda: FoldedStructure(logic, classes, certain),
         lambda made: made.nodes + logic.variables,
     )

@@ -100,7 +100,7 @@ def advance(s: State, laws: Laws, batch: Batch, halt: Any, until: float, every: 
 
 @inlined
 def _fast_path(s: State, laws: Laws, batch: Batch, until: float) -> None:
-    """The commonest events, without their handlers: a unit fails or is repaired, and no gate changes.
+    """The commonest events, without handlers: a unit fails or is repaired, and no gate changes.
 
     A part's next time is drawn one event ahead, so that the processor need not wait for it.
     """
