@@ -21,6 +21,10 @@ def _share(meaning: str) -> Spec:
     return Spec(meaning, is_probability=True)
 
 
+def _ranking(meaning: str) -> Spec:
+    return Spec(meaning, instead="criticality or risk_reduction_worth")
+
+
 _TIME, _RATE = "{time}", "per {time}"
 
 MEASURES = {
@@ -58,11 +62,12 @@ MEASURES = {
     "mode_mttf": Spec("mean life if the system stayed in one mode", _TIME),
     "cut_set_count": Spec("number of minimal cut sets"),
     "cut_sets": _share("the likeliest minimal cut sets, with their probabilities"),
-    "birnbaum": Spec("change in the system's failure probability per change in the component's"),
-    "criticality": Spec("share of system failure for which the component is failed and critical"),
-    "fussell_vesely": Spec("share of system failure with a failed cut set that has the component"),
-    "risk_achievement_worth": Spec("factor by which risk grows if the component is failed"),
-    "risk_reduction_worth": Spec("factor by which risk falls if the component is perfect"),
+    "birnbaum": _ranking("change in the system's failure probability per change in the unit's"),
+    "criticality": Spec("share of the down time in which restoring this unit alone would end it"),
+    "failure_share": Spec("share of the system's failures that this unit's failure begins"),
+    "fussell_vesely": _ranking("share of the down time with a failed cut set that has this unit"),
+    "risk_achievement_worth": _ranking("factor by which the risk grows if this unit is failed"),
+    "risk_reduction_worth": Spec("factor by which the risk falls if this unit never fails"),
 }
 
 SURVIVAL = ("reliability", "unreliability", "hazard")
@@ -86,6 +91,7 @@ CUT_SETS = ("cut_set_count", "cut_sets")
 IMPORTANCE = (
     "birnbaum",
     "criticality",
+    "failure_share",
     "fussell_vesely",
     "risk_achievement_worth",
     "risk_reduction_worth",

@@ -1,21 +1,20 @@
 """A system written out unit by unit, with counts and copies expanded: what every method reads."""
 
-from collections import Counter
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from sojourn import limits
-from sojourn.analysis.task import Task
 from sojourn.engines.structure.logic import Gate, Logic, Op
-from sojourn.errors import InputError, listed, located, quoted
+from sojourn.errors import InputError, listed, quoted
 from sojourn.model import nodes
 from sojourn.model.component import CommonCause, Component, Unit, component_of
 from sojourn.model.nodes import Item, Node
-from sojourn.model.system import System
 from sojourn.numerics import Floats, Ints
+from sojourn.numerics.lattice import is_multiple
 
 _DEEPEST_COPIES = 100
 _NONE = np.empty(0, dtype=np.int64)
@@ -87,11 +86,48 @@ class Plant:
         number = f".{self.number[variable]}" if component.count > 1 else ""
         return component.name + number + self.suffix[variable]
 
+    def units_of(self, component: Component) -> Ints:
+        place = self._places[component]
+        return np.arange(*self.component.searchsorted([place, place + 1]))
+
+    @cached_property
+    def _places(self) -> dict[Component, int]:
+        return {component: place for place, component in enumerate(self.components)}
+
+    @cached_property
+    def stagger(self) -> Floats:
+        """By unit: its first test, as a share of `first_test`.
+
+        Units are spread within their count or, if that is 1, over the component's copies.
+        """
+        share = np.ones(self.units)
+        for component in (one for one in self.used if one.staggered):
+            units = self.units_of(component)
+            turns = self.number[units] if component.count > 1 else 1 + np.arange(len(units))
+            share[units] = turns / (component.count if component.count > 1 else len(units))
+        return share
+
     def first_test(self, unit: int) -> float:
         component = self.component_of(unit)
         first = component.tested_every if component.first_test is None else component.first_test
         assert first is not None
-        return first * self.number[unit] / component.count if component.staggered else first
+        return first * float(self.stagger[unit])
+
+    def overhauls_fall_on_tests(self, unit: int) -> bool:
+        component = self.component_of(unit)
+        every, overhaul = component.tested_every or math.inf, component.overhaul_every or math.inf
+        first = self.first_test(unit)
+        return is_multiple(overhaul, every) and is_multiple(overhaul - first, every)
+
+    def whole_overhauls(self, unit: int) -> float | None:
+        """The interval of the overhauls that act on the part of a unit that tests cover."""
+        component = self.component_of(unit)
+        if component.overhaul_every is None:
+            return None
+        if component.test_renews is False:
+            return component.overhaul_every
+        adds = component.test_coverage == 1 and not self.overhauls_fall_on_tests(unit)
+        return component.overhaul_every if adds else None
 
     @cached_property
     def own_share(self) -> Floats:
@@ -100,15 +136,6 @@ class Plant:
         for cause in self.causes:
             share[cause.units] -= cause.beta
         return np.where(np.abs(share) < 1e-15, 0.0, share)
-
-
-def system_plant(task: Task[System]) -> Plant:
-    """The plant of the task's System. Use it as `task.shared(system_plant)`."""
-    system = task.model
-    plant = expand(system.components, [system._top], system.common_cause)
-    for warning in doubts(plant):
-        task.warn(warning)
-    return replace(plant, crews=system.crews, order=system.order, when_down=system.when_down)
 
 
 def expand(
@@ -124,26 +151,6 @@ def expand(
         name = quoted(plant.name(int(plant.own_share.argmin())))
         raise InputError(f"the betas that act on {name} sum to more than 1", causes[-1]._origin)
     return plant
-
-
-def doubts(plant: Plant) -> Iterator[str]:
-    """Warnings of what is legal but seldom meant."""
-    for node in dict.fromkeys(plant.gate_nodes):
-        if len(set(node.of)) < len(node.of) and not isinstance(node, nodes.Network):
-            (twice, _), *_ = Counter(node.of).most_common(1)
-            name = component_of(twice).name if isinstance(twice, Unit) else twice.name
-            message = (
-                f"{quoted(name or 'a member')} is listed twice in one {node.word}, and is one item "
-                "both times; for separate units use count or copies"
-            )
-            yield located(message, node._origin)
-    pairs = np.unique(plant.component * (limits.UNITS + 1) + plant.number)
-    used = np.bincount(pairs // (limits.UNITS + 1), minlength=len(plant.components))
-    for component, count in zip(plant.components, used.tolist(), strict=True):
-        if count < component.count:
-            which = f"{component.count - count} of the units of " if count else "the component "
-            message = f"nothing uses {which}{quoted(component.name)}: left out of the model"
-            yield located(message, component._origin)
 
 
 class _Draft:
@@ -316,7 +323,7 @@ def _cause(plant: Plant, cause: CommonCause) -> Cause:
         chosen |= ours & (plant.number == member.number) if isinstance(member, Unit) else ours
     grouped = any(chosen[group.units].any() for group in plant.groups)
     for component in map(component_of, cause.of):
-        renewed = component.repair is not None or component.tested_every is not None
+        renewed = component._is_renewed
         if component.life and component.life._constant_rate is None and (renewed or grouped):
             raise InputError(
                 f"{quoted(component.name)} is repaired, tested or in a group, so its units differ "

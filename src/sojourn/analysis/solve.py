@@ -19,6 +19,7 @@ from sojourn.errors import (
     NotApplicableError,
     UnansweredError,
     listed,
+    located,
     nearest,
     quoted,
 )
@@ -64,6 +65,9 @@ def answer(
         found = _with_shared_errors(_found(task, names, methods, choice))
         for name, measure in found.items():
             _check_accuracy(task, name, measure)
+        if task.given_times and not task.kind.default_times:
+            message = f"times has no effect on a model of kind {task.model.kind}"
+            task.warn(located(message, task.model._key_origin("times")))
         if task.kind.review:
             task.kind.review(task, found)
         timed = task.given_times or any("time" in measure.over for measure in found.values())
@@ -189,7 +193,8 @@ def _check_accuracy(task: Task, name: str, measure: Measure) -> None:
     leaves = [leaf for leaf in measure._leaves() if not isinstance(leaf[1], int)]
     values = np.abs(np.array([value for _, value, _ in leaves]))
     errors = np.array([error for _, _, error in leaves])
-    if np.isnan(values).any() or np.isnan(errors).any():
+    unvalued = name == "cut_sets" and np.isnan(values).all()  # The model has no probabilities.
+    if (np.isnan(values).any() or np.isnan(errors).any()) and not unvalued:
         task.warn(f"{name} is undefined at some points, which are left empty")
     if measure.sampled:
         return

@@ -1,6 +1,7 @@
 """One call of `solve`: the model, what was asked, and the work that its measures share."""
 
 from collections.abc import Callable, Mapping
+from copy import copy
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Generic, Self, TypeVar, TypeVarTuple
@@ -142,6 +143,12 @@ class Task(Generic[M]):
         if error is not None:
             raise error
         return value
+
+    def aside(self) -> Self:
+        """The same task with no shared work, for something that is needed only for a moment."""
+        other = copy(self)
+        other._shared = {}
+        return other
 
     def forget(self) -> None:
         """After a stop, so that nothing that was left halfway feeds a later number."""

@@ -1,5 +1,7 @@
 """Initial states and transitions in model files, inline or from a table."""
 
+import math
+
 from sojourn import limits
 from sojourn.errors import InputError, Origin, quoted
 from sojourn.files import shapes
@@ -34,7 +36,7 @@ def read_transitions(entry: Entry, scope: Scope) -> list[Transition]:
 def _tabled(entry: Entry, scope: Scope) -> list[Transition]:
     from sojourn.files.table_entry import table_from
 
-    table = table_from(entry, scope, ("from", "to", "rate"))
+    table = table_from(entry, scope, ("from", "to", "rate", "probability"))
     if len(table) > limits.TRANSITIONS:
         raise entry.error(f"the table has over {limits.TRANSITIONS:,} transitions")
     varying: dict[Origin, TimeFunction] = {}
@@ -48,13 +50,19 @@ def _tabled(entry: Entry, scope: Scope) -> list[Transition]:
             varying[origin] = rate
         return 0.0 if callable(rate) else rate
 
+    def parse_share(text: str, origin: Origin) -> float:
+        return scope.number(Entry(text, origin.file, origin.line, "probability"))
+
     rates = table.numbers("rate", time_unit=scope.time_unit, power=-1, parse=parse).tolist()
+    shares = [math.nan] * len(rates)
+    if table.has("probability"):
+        shares = table.numbers("probability", allow_empty=True, parse=parse_share).tolist()
     transitions = []
     for row, ends in enumerate(zip(table.texts("from"), table.texts("to"), strict=True)):
-        origin = table.origin(row)
+        origin, share = table.origin(row), None if math.isnan(shares[row]) else shares[row]
         try:
             rate = varying.get(origin, rates[row]) if varying else rates[row]
-            transitions.append(Transition(*ends, rate=rate, _origin=origin))
+            transitions.append(Transition(*ends, rate=rate, probability=share, _origin=origin))
         except InputError as error:
             raise InputError(error.message, origin) from None
     return transitions

@@ -63,8 +63,9 @@ def model_of(
             "_lines": {key: entry.line for key, entry in fields.items()},
         }
         model = reader.read(document, scope, common)
+    needed = scope.needed()
     for name, entry in written.items():
-        if name not in scope.used:
+        if name not in needed:
             scope.warn(entry, f"nothing uses the parameter {quoted(name)}")
     model._set(_remarks=tuple(dict.fromkeys(scope.remarks)))
     return model

@@ -51,6 +51,7 @@ class Scope:
         self.remarks = [] if remarks is None else remarks
         self.values: dict[str, Quantity] = {}
         self.used: set[str] = set()
+        self._needs: dict[str, set[str]] = {}
         self._earlier = earlier
 
     def kept(self, entry: Entry, role: str, read: Callable[[], T]) -> T:
@@ -110,11 +111,21 @@ class Scope:
         def lookup(other: str) -> Quantity | None:
             if other in entries and other not in self.values:
                 raise _UndefinedError(other)
-            return self._lookup(other)
+            self._needs.setdefault(name, set()).add(other)
+            return self.values.get(other)
 
         if name not in self.values:
             value = self._evaluate(entries[name], lookup, entries)
             self.values[name] = value if value.has_unit else replace(value, power=None)
+
+    def needed(self) -> set[str]:
+        """The parameters that the model uses, itself or through other parameters."""
+        found, waiting = set(self.used), list(self.used)
+        while waiting:
+            new = self._needs.get(waiting.pop(), set()) - found
+            found |= new
+            waiting += new
+        return found
 
     def _lookup(self, name: str) -> Quantity | None:
         self.used.add(name)

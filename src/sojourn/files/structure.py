@@ -26,6 +26,7 @@ _COMPONENT = record(
     staggered=FLAG,
     test_coverage=NUMBER,
     overhaul_every=TIME,
+    test_renews=FLAG,
 )
 COMPONENTS = shapes.mapping_of(_COMPONENT)
 BLOCKS = shapes.mapping_of(NODE)

@@ -17,7 +17,8 @@ class Component(Part):
     With `tested_every`, a failure stays hidden until a test. The first is at `first_test`, one
     interval by default; `staggered` spreads the units' first tests evenly up to that time. Tests
     find the share `test_coverage` of the hazard; the rest is found only by an overhaul, every
-    `overhaul_every`. `life` and `repair` hold Distribution objects once checked.
+    `overhaul_every`. A test also makes a working unit new, unless `test_renews` is false.
+    `life` and `repair` hold Distribution objects once checked.
     """
 
     name: str
@@ -31,6 +32,7 @@ class Component(Part):
     staggered: bool = False
     test_coverage: float = 1.0
     overhaul_every: float | None = None
+    test_renews: bool | None = None
 
     def __post_init__(self) -> None:
         checks.name("a component's name", self.name)
@@ -50,11 +52,12 @@ class Component(Part):
         checks.flag("staggered", self.staggered)
         self._set(test_coverage=checks.probability("test_coverage", self.test_coverage))
         if self.tested_every is None:
-            self._refuse(
-                ["first_test", "staggered", "test_coverage", "overhaul_every"], "tested_every"
-            )
+            keys = ["first_test", "staggered", "test_coverage", "overhaul_every", "test_renews"]
+            self._refuse(keys, "tested_every")
             return
         self._set(tested_every=checks.positive("tested_every", self.tested_every))
+        if self.test_renews is not None:
+            checks.flag("test_renews", self.test_renews)
         if self.first_test is not None:
             self._set(first_test=checks.non_negative("first_test", self.first_test))
         if self.overhaul_every is not None:
@@ -64,6 +67,10 @@ class Component(Part):
         for key in keys:
             if getattr(self, key) != getattr(Component, key):
                 raise InputError(f"{quoted(self.name)} has {key}, so it needs {needed}", key=key)
+
+    @property
+    def _is_renewed(self) -> bool:
+        return self.repair is not None or self.tested_every is not None
 
     def unit(self, number: int) -> "Unit":
         """One unit, counted from 1: `pump.unit(2)` is `pump.2` in a file."""

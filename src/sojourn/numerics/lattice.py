@@ -34,3 +34,9 @@ def _ratios(times: Iterable[float]) -> tuple[float, list[Fraction]] | None:
         if abs(ratios[-1] - exact) > 1e-14 * exact or denominator > _FINEST:
             return None
     return (distinct[0], ratios) if distinct else None
+
+
+def is_multiple(value: float, step: float) -> bool:
+    """Whether `value` is 0, 1, 2, ... times `step`, to within rounding."""
+    count = value / step
+    return count > -1e-9 and abs(count - round(count)) <= 1e-12 * max(count, 1e3)

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sojourn.numerics import EPSILON, Floats, Ints
+from sojourn.numerics.budget import poll
 
 Integrand = Callable[[Floats], Floats]
 
@@ -70,6 +71,7 @@ def _refine(
     low, high, owner = edges[:-1], edges[1:], np.arange(len(edges) - 1)
     value, error, shape = _panels(function, low, high)
     while len(low) < _MOST_PANELS + 4 * len(edges):
+        poll()
         size = _by_owner(np.abs(value), owner, len(edges) - 1)
         size = size.cumsum(axis=1)[:, owner] if running else size.sum(axis=1, keepdims=True)
         rough = (error > np.maximum(rtol * size / min(len(low), 16), 1e-305)).any(axis=0)

@@ -2,7 +2,8 @@
 
 from dataclasses import replace
 
-from sojourn.analysis.plant import Plant, doubts, expand
+from sojourn.analysis.doubts import doubts
+from sojourn.analysis.plant import Plant, expand
 from sojourn.analysis.result import Measure
 from sojourn.analysis.states.answers import by_state
 from sojourn.analysis.states.choose import solved_graph
@@ -20,8 +21,9 @@ def modes_graph(task: Task[Operation]) -> Graph:
 
 
 def operation_plant(task: Task[Operation]) -> Plant:
-    plant = expand(task.model.components, [mode.structure for mode in task.model.modes.values()])
-    for warning in doubts(plant):
+    roots = [mode.structure for mode in task.model.modes.values()]
+    plant = expand(task.model.components, roots)
+    for warning in doubts(plant, roots):
         task.warn(warning)
     return plant
 

@@ -23,6 +23,11 @@ def solve(task: Task[Operation], name: str) -> Measure:
 
 def _passage(task: Task[Operation]) -> tuple[Passage, str]:
     graph = task.shared(modes_graph)
+    for plant, (name, mode) in zip(task.shared(mode_plants), task.model.modes.items(), strict=True):
+        unused = np.setdiff1d(np.arange(plant.units), series_factors(plant.logic)).tolist()
+        lives = (mode.lives.get(plant.component_of(unit).name) for unit in unused)
+        if any(life and life._constant_rate != 0 for life in lives):
+            raise NotApplicableError(f"parts can fail unnoticed in the mode {quoted(name)}")
     rates = [
         _rate(plant, mode)
         for plant, mode in zip(task.shared(mode_plants), graph.names, strict=True)

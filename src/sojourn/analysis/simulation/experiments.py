@@ -53,7 +53,7 @@ def is_fixed(simulated: SimulatedPlant) -> bool:
 
 def is_mortal(part: Part) -> bool:
     """Whether it surely fails, if it ages for long enough."""
-    if part.renewal:  # Each test gives it another life, and another chance to fail.
+    if part.is_made_new:  # Each test gives it another life, and another chance to fail.
         return can_fail(part)
     return part.chance == 1 or bool(
         part.life and part.share and not time_facts.never_fires(part.life)
@@ -92,7 +92,7 @@ def why_life_is_infinite(simulated: SimulatedPlant, power: int) -> str | None:
 
     def is_light(part: Part) -> bool:
         """A test makes a working part new, which cuts off its tail."""
-        heavy = part.life and not part.renewal and time_facts.lacks_moment(part.life, power)
+        heavy = part.life and not part.is_made_new and time_facts.lacks_moment(part.life, power)
         return is_mortal(part) and not heavy
 
     heavy = [part for part in simulated.parts if is_mortal(part) and not is_light(part)]

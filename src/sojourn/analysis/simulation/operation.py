@@ -87,6 +87,9 @@ def _experiment(task: Task[Operation]) -> Experiment:
         idle[at] = ~used[plant.units : plant.logic.variables]
         for group, is_idle in zip(plant.groups, idle[at], strict=True):
             used[group.units] |= not is_idle
+        used[: plant.units] |= [
+            plant.component_of(u).name in mode.lives for u in range(plant.units)
+        ]
         parts = _with_lives(whole, mode.lives)
         lives.append(
             [
@@ -134,6 +137,11 @@ def _why_infinite(task: Task[Operation], power: int) -> str | None:
     """Modes that cannot fail are left, or else a run shows that they are not."""
     graph, modes = task.shared(states.model_graph).graph, task.shared(_modes)
     mortal = {part.name for mode in _visited(task) for part in mode.parts if is_mortal(part)}
+    whole = task.shared(_whole)
+    for mode, seen in zip(task.model.modes.values(), graph.reached(), strict=True):
+        for part, own in zip(whole.parts, _with_lives(whole, mode.lives), strict=True):
+            if seen and own.life is not part.life and is_mortal(own):  # It may age unused.
+                mortal.add(part.name)
     if all(may_last(mode, lambda part: part.name in mortal) for mode in _visited(task)):
         return "the system may never fail"
     for number in range(graph.classes.max() + 1):

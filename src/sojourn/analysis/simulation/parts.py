@@ -28,7 +28,8 @@ class Part:
     """A unit, the piece of it that tests miss, or a common cause of the parts that it `strikes`.
 
     It has `share` times the hazard of `life`, or else is failed throughout with a `chance`.
-    `renewal` is the first time and the period of its tests or overhauls.
+    `renewal` is the first time and the period of its tests or overhauls. If it `keeps_age`
+    through those, further `overhauls` still make it new.
     """
 
     name: str
@@ -39,10 +40,17 @@ class Part:
     repair: Distribution | None = None
     renewal: tuple[float, float] | None = None
     strikes: tuple[int, ...] = ()
+    keeps_age: bool = False
+    overhauls: float | None = None
 
     @property
     def is_renewed(self) -> bool:
         return self.repair is not None or self.renewal is not None
+
+    @property
+    def is_made_new(self) -> bool:
+        """Whether something renews it while it works."""
+        return bool(self.overhauls or (self.renewal and not self.keeps_age))
 
     @property
     def time_away(self) -> float:
@@ -190,11 +198,14 @@ class SimulatedPlant:
         return groups, members, np.array(wear, dtype=float)
 
     def _calendars(self, lists: Lists) -> Any:
-        renewed: dict[tuple[float, float], list[int]] = {}
+        due: dict[tuple[float, float, int], list[int]] = {}
         for at, part in enumerate(self.parts):
             if part.renewal:
-                renewed.setdefault(part.renewal, []).append(at)
-        rows = [(*times, 0, r.TEST, *lists.add(parts)) for times, parts in renewed.items()]
+                kind = r.REVEALING_TEST if part.keeps_age else r.TEST
+                due.setdefault((*part.renewal, kind), []).append(at)
+            if part.overhauls:
+                due.setdefault((part.overhauls, part.overhauls, r.TEST), []).append(at)
+        rows = [(*key[:2], 0, key[2], *lists.add(parts)) for key, parts in due.items()]
         rows += [
             (period, period, 0, r.ROTATION, *lists.add([at]))
             for at, period in rotations(self.plant).items()
@@ -213,7 +224,13 @@ def _unit_parts(plant: Plant, unit: int) -> list[Part]:
     tests = (plant.first_test(unit), component.tested_every) if component.tested_every else None
     overhauls = (component.overhaul_every,) * 2 if component.overhaul_every else None
     return [
-        replace(found, repair=component.repair, renewal=tests),
+        replace(
+            found,
+            repair=component.repair,
+            renewal=tests,
+            keeps_age=component.test_renews is False,
+            overhauls=plant.whole_overhauls(unit),
+        ),
         *(replace(part, name=f"{part.name} (untested)", renewal=overhauls) for part in missed),
     ]
 

@@ -164,11 +164,11 @@ def _memory(simulated: SimulatedPlant) -> float:
     for part in simulated.parts:
         if part.life and (can_fail(part) or part.is_renewed):
             group = simulated.grouped.get(part.unit)
-            kinds[part.life, part.repair, part.renewal, part.share, group] = part
+            kinds[replace(part, name="", unit=min(part.unit, 0), strikes=()), group] = part
             if part.repair and part.life.mean:
                 load += part.share * part.repair.mean / part.life.mean
     for part in kinds.values():
-        times = [part.repair, None if part.renewal or not can_fail(part) else part.life]
+        times = [part.repair, None if part.is_made_new or not can_fail(part) else part.life]
         if any(time and math.isinf(time.mean) for time in times):
             raise MethodError(
                 f"a time of {quoted(part.name)} has no finite mean, so no run is long enough"
@@ -181,14 +181,20 @@ def _memory(simulated: SimulatedPlant) -> float:
 def _part_memory(simulated: SimulatedPlant, part: Part, crowded: bool) -> float:
     assert part.life is not None
     life, repair = part.life, part.repair
-    away = (time_facts.reach(repair) if repair else 0) + max(part.renewal or [0])
+    away = (time_facts.reach(repair) if repair else 0) + max(
+        *part.renewal or [0], part.overhauls or 0
+    )
     # A test leaves a part new or under repair, and an exponential life is always as good as new.
     ageless = life._constant_rate is not None and (repair or part.unit < 0)
     cycle = away
-    if can_fail(part) and (crowded or not (part.renewal or ageless)):
+    if can_fail(part) and (crowded or not (part.is_made_new or ageless)):
         cycle += time_facts.reach(life) / part.share
-    if repair and not part.renewal and (variance := life.sd**2 + repair.sd**2) > 0:
-        mean = life.mean + repair.mean  # Nearly regular cycles drift apart slowly.
+    if (
+        part.is_renewed
+        and not part.is_made_new
+        and (variance := life.sd**2 + (repair.sd if repair else 0) ** 2) > 0
+    ):
+        mean = life.mean + part.time_away  # Nearly regular cycles drift apart slowly.
         cycle = max(cycle, mean**3 / (2 * math.pi**2 * variance) if life.sd < life.mean else 0)
     if (group := simulated.grouped.get(part.unit)) is None or not can_fail(part):
         return cycle
@@ -210,7 +216,7 @@ def _pace(simulated: SimulatedPlant) -> float:
     """Roughly, the events in a unit of time."""
     pace = sum(1 / period for period in rotations(simulated.plant).values())
     for part in simulated.parts:
-        pace += 1 / part.renewal[1] if part.renewal else 0
+        pace += 1 / part.renewal[1] + 1 / (part.overhauls or math.inf) if part.renewal else 0
         if part.life and part.share and (part.is_renewed or part.recurs):
             pace += 2 / (part.life.mean / part.share + part.time_away or 1.0)
     return pace

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from sojourn.analysis import measures as m
-from sojourn.analysis.plant import system_plant
 from sojourn.analysis.result import Measure
 from sojourn.analysis.simulation import curves, lifetimes, time_facts
 from sojourn.analysis.simulation.experiments import (
@@ -18,6 +17,7 @@ from sojourn.analysis.simulation.experiments import (
 from sojourn.analysis.simulation.parts import Part, SimulatedPlant, rotations
 from sojourn.analysis.simulation.sampling import Answers, Experiment, hand_out, wanted
 from sojourn.analysis.simulation.steady import steady_state
+from sojourn.analysis.system_plant import system_plant
 from sojourn.analysis.task import Task
 from sojourn.model import nodes
 from sojourn.model.system import System

@@ -49,7 +49,7 @@ class Assembly:
 
     def __init__(self, task: Task, layout: Layout, purpose: Purpose, *, merge: bool = True) -> None:
         self.purpose = purpose
-        self.layout = layout = _without_idle_stop(layout)
+        self.layout = layout = _without_idle_stop(layout, whole_only=merge)
         owner = owners(layout)
         self.logic, self.cuts = cut_out(layout, owner, merge=merge)
         self.alone = np.flatnonzero(layout.live & (owner == ALONE))
@@ -199,11 +199,15 @@ class Assembly:
         up, down = np.where(lower, up, 1 - down), np.where(lower, 1 - up, down)
         return np.add(*self.structure.weighted_birnbaum(up, down, inputs.doubt))
 
-    def _evaluate(self, inputs: Inputs) -> Estimate:
+    def sides(self, inputs: Inputs) -> list[Estimate]:
+        """Up and down, by case and time."""
         both = np.array(self.structure.probability(inputs.up, inputs.down))
         own = both * self.rounding(both)
         error = np.minimum(own, own[::-1] + both * self.structure.rounding + EPSILON * (both > 0.5))
-        rows = [*(Estimate(both, error + self.passed_on(inputs))[side] for side in (0, 1))]
+        return [*(Estimate(both, error + self.passed_on(inputs))[side] for side in (0, 1))]
+
+    def _evaluate(self, inputs: Inputs) -> Estimate:
+        rows = self.sides(inputs)
         if inputs.failing is not None:
             rows.append(self._failure_rate(inputs, rows))
         shape = inputs.weights.value.shape
@@ -213,7 +217,7 @@ class Assembly:
         totals = [(row * inputs.weights).sum() for row in cases]
         if inputs.failing is not None:
             for place in range(len(self.shared)):
-                totals[2] += self._shared_failures(place, inputs, *cases[:2])
+                totals[2] += self.shared_failures(place, inputs, *cases[:2]).sum()
         return stack(totals)
 
     def _failure_rate(self, inputs: Inputs, sides: list[Estimate]) -> Estimate:
@@ -231,10 +235,8 @@ class Assembly:
             )
         return within(value, 2 * relative + self.plain.accuracy, error)
 
-    def _shared_failures(
-        self, place: int, inputs: Inputs, up: Estimate, down: Estimate
-    ) -> Estimate:
-        """A move between patterns fails the system with the probability by which it raises that."""
+    def shared_failures(self, place: int, inputs: Inputs, up: Estimate, down: Estimate) -> Estimate:
+        """By move between patterns: its rate, times the rise in the chance of being down."""
         source, times = self.shared[place][0], up.value.shape[1]
         if not source.module.cluster.is_monotone:
             raise NotApplicableError("with not or xor gates, a repair can fail the system")
@@ -249,7 +251,7 @@ class Assembly:
         rise = Estimate(
             np.where(better, by_down.value, by_up.value), np.minimum(by_down.error, by_up.error)
         )
-        return (inputs.shared[place].crossed * rise).sum()
+        return inputs.shared[place].crossed * rise
 
 
 def solved_source(task: Task, cut: Cut, purpose: Purpose) -> ModuleSource:
@@ -295,10 +297,11 @@ def is_monotone(layout: Layout) -> bool:
     return not any(gates[place].op in (Op.NOT, Op.XOR) for place in reached)
 
 
-def _without_idle_stop(layout: Layout) -> Layout:
-    """Stopping changes nothing where a failed system can never come back."""
+def _without_idle_stop(layout: Layout, whole_only: bool) -> Layout:
+    """Where a failed system never comes back, stopping changes only which units are failed."""
     if not layout.stops:
         return layout
     aged = (layout.live & layout.having(lambda unit: unit.life)).any()
     renewed = (layout.live & layout.having(lambda unit: unit.renewed)).any()
-    return layout if renewed or (aged and not is_monotone(layout)) else replace(layout, stops=False)
+    matters = renewed or (aged and not (whole_only and is_monotone(layout)))
+    return layout if matters else replace(layout, stops=False)

@@ -61,7 +61,7 @@ def _totals(task: Task[System], assembly: Assembly, failures: bool) -> Snapshot:
         down = assembly.at(np.r_[0, times]).occupied[1]
         return Snapshot(within(times), stack([down[1:] + down[0] * -1.0]))
     if failures:
-        _check_failures_are_gradual(assembly)
+        check_failures_are_gradual(assembly)
     if only and hasattr(only.module.process, "total"):
         return only.module.process.total(only.view)(times)
     schedule = {series for source in assembly.sources for series in source.schedule}
@@ -99,18 +99,21 @@ def _totals_by_periods(
 
 
 def _followed(assembly: Assembly, failures: bool, times: Floats) -> Snapshot:
+    return _integrated(assembly, failures, times, landmarks(assembly, times))
+
+
+def landmarks(assembly: Assembly, times: Floats) -> Floats:
+    """Where the system's curves turn or jump, up to the last of `times`."""
     schedule = {series for source in assembly.sources for series in source.schedule}
     instants = occurrences(list(schedule), float(times.max()), _MOST_INSTANTS)
     instants += [course._instants(float(times.max())) for course in _courses(assembly)]
-    return _integrated(
-        assembly, failures, times, np.concatenate([assembly.marks, assembly.corners, *instants])
-    )
+    return np.concatenate([assembly.marks, assembly.corners, *instants])
 
 
 def _long_run(task: Task[System], assembly: Assembly, failures: bool) -> Snapshot:
     only = assembly.only
     if failures:
-        _check_failures_are_gradual(assembly, settled=True)
+        check_failures_are_gradual(assembly, settled=True)
     if only and hasattr(only.module.process, "long_run"):
         return task.shared(_own_long_run, only)
     period, instants = settled_period(assembly, failures)
@@ -179,7 +182,7 @@ def _courses(assembly: Assembly) -> list[Course]:
     return [life for life in lives if isinstance(life, Course)]
 
 
-def _check_failures_are_gradual(assembly: Assembly, settled: bool = False) -> None:
+def check_failures_are_gradual(assembly: Assembly, settled: bool = False) -> None:
     """A rate of failure cannot count failures at fixed instants."""
     if not all(course._has_rate for course in _courses(assembly)):
         raise NotApplicableError("an event has no rate of failure")
@@ -200,13 +203,16 @@ def _integrated(assembly: Assembly, failures: bool, times: Floats, marks: Floats
         rates = [found.crossed[0]] if failures else []
         return stack([found.occupied[0], found.occupied[1], *rates])
 
-    if failures and not np.isfinite(curve(np.zeros(1)).value).all():  # An infinite rate at 0.
-        graded = np.min(
-            np.r_[marks, times], where=np.r_[marks, times] > 0, initial=1.0
-        ) * 8.0 ** -np.arange(1, 40)
-        marks = np.r_[marks, graded]
-    found = integral(curve, times, marks)
+    found = integral(curve, times, graded(curve, times, marks) if failures else marks)
     return Snapshot(found[:2], found[2:])
+
+
+def graded(curve: Callable[[Floats], Estimate], times: Floats, marks: Floats) -> Floats:
+    """The marks, with more towards 0 if a rate is infinite there."""
+    if np.isfinite(curve(np.zeros(1)).value).all():
+        return marks
+    points = np.r_[marks, times]
+    return np.r_[marks, np.min(points, where=points > 0, initial=1.0) * 8.0 ** -np.arange(1, 40)]
 
 
 def integral(curve: Callable[[Floats], Estimate], times: Floats, marks: Floats) -> Estimate:

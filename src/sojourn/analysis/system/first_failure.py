@@ -159,13 +159,21 @@ def _without_vain_repairs(layout: Layout, factors: list[int]) -> Layout:
         number = int(behaviour[node]) if node < len(behaviour) else -1
         if number >= 0 and (unit := behaviours[number]).renewed and unit.life:
             if number not in stripped:
-                # Tests still matter to a unit that ages, since they make it new.
-                tests = unit.tests if unit.life._constant_rate is None else None
                 stripped[number] = len(behaviours)
-                life = Scaled(unit.life, 1.0, unit.probability) if unit.probability else unit.life
-                behaviours.append(Behaviour(life, tests=tests))
+                behaviours.append(_until_first_failure(unit))
             behaviour[node] = stripped[number]
     return replace(layout, behaviours=tuple(behaviours), behaviour=behaviour)
+
+
+def _until_first_failure(unit: Behaviour) -> Behaviour:
+    """Tests and overhauls still matter to a unit that ages, if they make it new."""
+    assert unit.life is not None
+    life = Scaled(unit.life, 1.0, unit.probability) if unit.probability else unit.life
+    if unit.life._constant_rate is not None:
+        return Behaviour(life)
+    if unit.keeps_age:
+        return Behaviour(life, tests=(unit.overhauls, unit.overhauls) if unit.overhauls else None)
+    return Behaviour(life, tests=unit.tests, overhauls=unit.overhauls)
 
 
 def _independent(

@@ -1,4 +1,4 @@
-"""Which units matter: the five importance measures, for all of them in one pass.
+"""Which units matter: the importance measures, for all of them in one pass.
 
 A unit is set failed or working in the structure, while the others keep their joint distribution.
 A standby or load-sharing group is one item, and so is a common cause of units without repair.
@@ -11,11 +11,20 @@ from dataclasses import replace
 import numpy as np
 
 from sojourn.analysis.notes import CauseShare
-from sojourn.analysis.plant import system_plant
 from sojourn.analysis.result import Measure
 from sojourn.analysis.system.assembly import Assembly, Inputs
-from sojourn.analysis.system.availability import assembled, integral, settled_period
+from sojourn.analysis.system.availability import (
+    assembled,
+    check_failures_are_gradual,
+    graded,
+    integral,
+    landmarks,
+    settled_period,
+)
+from sojourn.analysis.system.layout import Layout
 from sojourn.analysis.system.modules import Purpose
+from sojourn.analysis.system.reduction import entangled, with_perfect
+from sojourn.analysis.system_plant import outlook
 from sojourn.analysis.task import Task
 from sojourn.errors import MethodError, NotApplicableError
 from sojourn.model.system import System
@@ -36,7 +45,9 @@ def solve(task: Task[System], name: str) -> Measure:
     if name == "birnbaum":
         found = part("birnbaum")
     elif name == "risk_reduction_worth":
-        found = part("risk") / part("down_if_up")
+        found = part("risk") / _risk_without_each(task, assembly, timed)
+    elif name == "failure_share":
+        found = _failure_shares(task, assembly, timed)
     else:
         above = {"criticality": "critical", "risk_achievement_worth": "down_if_down"}
         found = part(above.get(name, name)) / part("risk")
@@ -47,6 +58,61 @@ def solve(task: Task[System], name: str) -> Measure:
     return replace(measure, value=value, error=error)
 
 
+def _risk_without_each(task: Task[System], assembly: Assembly, timed: bool) -> Estimate:
+    found = task.shared(_quantity, assembly, timed, "down_if_up") * 1.0
+    variables = items(assembly)
+    for alike in entangled(assembly):
+        left = _risk(task, with_perfect(assembly.layout, alike[0]), assembly.purpose, timed)
+        rows = variables.searchsorted(alike)
+        found.value[rows], found.error[rows] = left.value, left.error
+    return found
+
+
+def _risk(task: Task[System], layout: Layout, purpose: Purpose, timed: bool) -> Estimate:
+    """Of another layout. It has a task of its own, so that its modules are freed afterwards."""
+    aside = task.aside()
+    other = Assembly(aside, layout, purpose)
+    return averaged(task, other, timed, lambda times: other.at(times).occupied[1:])
+
+
+def _failure_shares(task: Task[System], assembly: Assembly, timed: bool) -> Estimate:
+    """Of the failures from 0 to each time, or in the long run."""
+    if not assembly.structure.coherent:
+        raise NotApplicableError("with not or xor gates, a repair can fail the system")
+    check_failures_are_gradual(assembly, settled=not timed)
+    variables = items(assembly)
+
+    def rates(times: Floats) -> Estimate:
+        chunks = assembly.inputs(times, True, assembly.logic.variables)
+        found = concatenate([_failures_begun(assembly, inputs) for inputs in chunks], axis=1)
+        return _evened(assembly, found)[variables]
+
+    if timed:
+        marks = graded(rates, task.times, landmarks(assembly, task.times))
+        counts = integral(rates, task.times, marks)
+    else:
+        counts = averaged(task, assembly, False, rates)
+    return counts / counts.sum()
+
+
+def _failures_begun(assembly: Assembly, inputs: Inputs) -> Estimate:
+    """[variables, times]: the rate at which each fails the system; joint failures are shared."""
+    assert inputs.failing is not None
+    rates = inputs.failing
+    own = Estimate(rates.value, 0 * rates.value if rates.error is None else rates.error)
+    found = _by_case(assembly, inputs, "birnbaum", own[assembly.classes])
+    shape = inputs.weights.value.shape
+    sides = [side.reshape(shape) for side in assembly.sides(inputs)] if assembly.shared else []
+    for place, (source, first) in enumerate(assembly.shared):
+        by_move = assembly.shared_failures(place, inputs, *sides)
+        before, after = source.patterns[source.crossings.T]
+        fell = after & ~before
+        shares = (fell / fell.sum(axis=1, keepdims=True)).T
+        ports = [int(np.argmax(assembly.classes == first + at)) for at in range(len(shares))]
+        found.value[ports], found.error[ports] = shares @ by_move.value, shares @ by_move.error
+    return found
+
+
 def note_causes(task: Task[System], assembly: Assembly, timed: bool) -> None:
     """A common cause of repaired units is no item of the structure, so say what it adds."""
     layout, last = assembly.layout, int(task.times.argmax()) if timed else 0
@@ -54,22 +120,14 @@ def note_causes(task: Task[System], assembly: Assembly, timed: bool) -> None:
     for place, (struck, _) in enumerate(layout.causes[:_MOST_CAUSES] if risk else ()):
         others = replace(layout, causes=layout.causes[:place] + layout.causes[place + 1 :])
         with suppress(MethodError):
-            without = Assembly(task, others, assembly.purpose)
-            left = averaged(task, without, timed, lambda t, a=without: a.at(t).occupied[1:])  # type: ignore[misc]
+            left = _risk(task, others, assembly.purpose, timed)
             task.note(CauseShare(layout.cause_name(struck), float(1 - left.value[0, last] / risk)))
 
 
 def explained(task: Task[System]) -> tuple[Assembly, bool]:
-    """The assembly in which every unit shows, and whether its answers are over times.
-
-    Without times, a system that is repaired or tested is looked at in the long run.
-    """
-    components = task.shared(system_plant).used
-    renewed = any(component.repair or component.tested_every for component in components)
-    aged = any(component.life for component in components)
-    settled = renewed and not task.given_times
-    purpose = Purpose.LONG_RUN if settled else Purpose.OVER_TIME
-    return task.shared(assembled, purpose, False), bool(task.given_times or (aged and not settled))
+    """The assembly in which every unit shows, and whether its answers are over times."""
+    settled, timed = outlook(task)
+    return task.shared(assembled, Purpose.LONG_RUN if settled else Purpose.OVER_TIME, False), timed
 
 
 def items(assembly: Assembly) -> Ints:
@@ -119,7 +177,9 @@ def _quantity(task: Task[System], assembly: Assembly, timed: bool, quantity: str
     return averaged(task, assembly, timed, curve)
 
 
-def _by_case(assembly: Assembly, inputs: Inputs, quantity: str) -> Estimate:
+def _by_case(
+    assembly: Assembly, inputs: Inputs, quantity: str, factor: Estimate | float = 1.0
+) -> Estimate:
     structure = assembly.structure
     error: Floats | float = 0.0
     if quantity == "risk":
@@ -139,7 +199,7 @@ def _by_case(assembly: Assembly, inputs: Inputs, quantity: str) -> Estimate:
         relative = relative + np.bincount(assembly.classes, minlength=len(least)) @ (
             inputs.doubt / least
         )
-    own = within(value, relative, error)
+    own = within(value, relative, error) * factor
     shape = (len(value), *inputs.weights.value.shape)
     return (own.reshape(shape) * inputs.weights).sum(axis=1)
 

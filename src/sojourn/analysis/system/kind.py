@@ -8,12 +8,13 @@ import numpy as np
 from sojourn.analysis import measures as m
 from sojourn.analysis.horizon import round_times
 from sojourn.analysis.passage import mean_of, quantile
-from sojourn.analysis.plant import Plant, system_plant
+from sojourn.analysis.plant import Plant
 from sojourn.analysis.result import Measure
 from sojourn.analysis.system.first_failure import system_passage
+from sojourn.analysis.system_plant import system_plant
 from sojourn.analysis.task import Offer, Task
 from sojourn.engines.periodic.schedule import SLACK, since_last
-from sojourn.errors import MethodError, listed
+from sojourn.errors import MethodError, listed, located
 from sojourn.model.system import System
 from sojourn.numerics import Floats
 
@@ -33,7 +34,11 @@ _MOST_EXPLAINED = 60  # A tree of more events than this gets its cut sets only w
 
 
 def offer(task: Task[System]) -> Offer:
-    usual, lacking = _usual(task), task.model._lacking
+    usual, lacking = _usual(task), dict(task.model._lacking)
+    if task.shared(system_plant).is_static:
+        lacking["failure_share"] = "no unit has a life, so none fails before another"
+    elif reason := lacking.get("expected_failures"):
+        lacking["failure_share"] = reason
     possible = tuple(name for name in usual.possible if name not in lacking)
     return Offer(possible, tuple(n for n in usual.default if n in possible) or m.CUT_SETS, lacking)
 
@@ -82,6 +87,9 @@ def default_times(task: Task[System]) -> Floats:
 def review(task: Task[System], found: dict[str, Measure]) -> None:
     """Round times tend to fall on tests, where a tested system is at its very best."""
     plant = task.shared(system_plant)
+    if plant.is_static and task.model.times and not any(one.over for one in found.values()):
+        message = "times has no effect, since no unit has a life"
+        task.warn(located(message, task.model._key_origin("times")))
     names = [
         n for n in ("failure_probability", *m.POINT, *m.CUT_SETS[1:], *m.IMPORTANCE) if n in found
     ]

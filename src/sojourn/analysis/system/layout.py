@@ -10,7 +10,8 @@ from functools import cached_property
 
 import numpy as np
 
-from sojourn.analysis.plant import Cause, Plant, UnitGroup, system_plant
+from sojourn.analysis.plant import Cause, Plant, UnitGroup
+from sojourn.analysis.system_plant import system_plant
 from sojourn.analysis.task import Task
 from sojourn.distributions.derived import combined
 from sojourn.engines.generation.cluster import Behaviour
@@ -19,6 +20,7 @@ from sojourn.errors import NotApplicableError, listed
 from sojourn.model.nodes import Standby
 from sojourn.model.system import System
 from sojourn.numerics import Bools, Ints
+from sojourn.numerics.lattice import is_multiple
 
 NO_BEHAVIOUR = -1  # of a variable that stands for a group
 
@@ -139,11 +141,9 @@ class _Builder:
 
     def _units(self, grouped: Bools) -> None:
         plant = self.plant
-        staggered = np.array([c.staggered for c in plant.components], dtype=bool)[plant.component]
         shares, share = np.unique(plant.own_share, return_inverse=True)
-        keys = (plant.component * len(shares) + share) * (
-            plant.units + 1
-        ) + plant.number * staggered
+        turn = np.unique(plant.stagger, return_inverse=True)[1]
+        keys = (plant.component * len(shares) + share) * (plant.units + 1) + turn
         _, firsts, alike = np.unique(keys, return_index=True, return_inverse=True)
         numbers = [
             self._number(self._part(unit, plant.own_share[unit], True)) for unit in firsts.tolist()
@@ -170,12 +170,15 @@ class _Builder:
         if not covered:
             every = component.overhaul_every
             return Behaviour(life, tests=(every, every) if every else None)
-        every = component.tested_every
-        return Behaviour(
-            life,
-            component.repair,
-            tests=(float(self.plant.first_test(unit)), every) if every else None,
-        )
+        if not (every := component.tested_every):
+            return Behaviour(life, component.repair)
+        first, overhauls = self.plant.first_test(unit), self.plant.whole_overhauls(unit)
+        keeps_age = component.test_renews is False and life._constant_rate is None
+        if overhauls and first and is_multiple(first, overhauls) and is_multiple(every, overhauls):
+            return Behaviour(life, component.repair, tests=(overhauls, overhauls))
+        if not keeps_age and overhauls and self.plant.overhauls_fall_on_tests(unit):
+            overhauls = None
+        return Behaviour(life, component.repair, 0.0, (first, every), keeps_age, overhauls)
 
     def _cause(self, cause: Cause, grouped: Bools) -> Iterable[tuple[Ints, float]]:
         units = cause.units.tolist()

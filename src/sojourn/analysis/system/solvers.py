@@ -18,6 +18,7 @@ from sojourn.engines.generation.skeleton import skeleton, with_rates
 from sojourn.engines.markov.process import MarkovProcess
 from sojourn.engines.periodic import scheduled
 from sojourn.engines.periodic.course import CourseProcess
+from sojourn.engines.periodic.revealed import RevealedUnit
 from sojourn.engines.periodic.tested import TestedUnit
 from sojourn.engines.semimarkov import pair
 from sojourn.engines.semimarkov.process import SemiMarkovProcess
@@ -114,7 +115,14 @@ def _tested(task: Task, cluster: Cluster, purpose: Purpose) -> Module | None:
     unit = _alone(cluster)
     if unit is None or unit.tests is None or unit.life is None:
         return None
-    return _two_states(cluster, TestedUnit(unit.life, unit.repair, *unit.tests))
+    if unit.overhauls:
+        raise NotApplicableError("overhauls fall between its tests")
+    if not unit.keeps_age:
+        return _two_states(cluster, TestedUnit(unit.life, unit.repair, *unit.tests))
+    if unit.repair and unit.repair.sd:
+        raise NotApplicableError("tests do not renew it, and its repair time is not fixed")
+    repair = unit.repair.mean if unit.repair else 0.0
+    return _two_states(cluster, RevealedUnit(unit.life, repair, *unit.tests))
 
 
 def _alternating(task: Task, cluster: Cluster, purpose: Purpose) -> Module | None:

@@ -20,6 +20,8 @@ class Behaviour:
     repair: Distribution | None = None
     probability: float = 0.0
     tests: tuple[float, float] | None = None  # the first, and the interval
+    keeps_age: bool = False  # whether a test leaves a working unit as old as it was
+    overhauls: float | None = None  # the interval of further tests, which always renew
 
     @property
     def renewed(self) -> bool:

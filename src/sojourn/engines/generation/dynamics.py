@@ -79,6 +79,7 @@ class Dynamics:
             isinstance(repair, Fixed)
             and not self.cluster.crews
             and tests
+            and not self.units[c].overhauls
             and repair.value < tests[1]
         )
 
@@ -128,7 +129,10 @@ class Dynamics:
     def actions(self) -> list[Action]:
         """In the order in which they are done when they fall together."""
         tests = {c: tests for c, unit in enumerate(self.units) if (tests := unit.tests)}
-        found = [Action(*tests[c], partial(self._test, c)) for c in tests]
+        found = [Action(*tests[c], partial(self._test, c, self.units[c].keeps_age)) for c in tests]
+        for c in tests:
+            if every := self.units[c].overhauls:
+                found.append(Action(every, every, partial(self._test, c, False)))
         for c in sorted(self.punctual):
             end = tests[c][0] + self.clock_time(2 * c + 1).mean
             found.append(Action(end, tests[c][1], partial(self._finish, c)))
@@ -204,10 +208,12 @@ class Dynamics:
             duty.restore(part, member)
             rows[back] = part
 
-    def _test(self, c: int, rows: Rows) -> None:
+    def _test(self, c: int, keeps_age: bool, rows: Rows) -> None:
         working, found = self.working(rows, c).copy(), rows[:, self.hidden[c]].copy()
-        rows[:, [*self.ages[c], self.hidden[c]]] = 0
-        rows[:, self.ages[c][0]] = working
+        rows[:, self.hidden[c]] = 0
+        if not keeps_age:
+            rows[:, self.ages[c]] = 0
+            rows[:, self.ages[c][0]] = working
         if self.units[c].repair:
             self.workshop.admit(rows, c, found)
         else:

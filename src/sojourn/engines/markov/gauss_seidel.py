@@ -13,6 +13,7 @@ import numpy as np
 from sojourn.engines.markov.chain import Chain
 from sojourn.errors import MethodError
 from sojourn.numerics import EPSILON, Floats
+from sojourn.numerics.budget import poll
 from sojourn.numerics.estimate import Estimate, within
 from sojourn.numerics.jit import compiled
 
@@ -65,6 +66,7 @@ class Iteration:
         step, total, last = entries.copy(), np.zeros(len(stay)), None
         count, done, best = 2, 0, (np.inf, total)
         while done * (incoming.nnz + 5 * len(stay)) < _MOST_WORK:
+            poll(doing="finding the long run")
             window = np.zeros(len(stay))
             _sweeps(incoming.indptr, incoming.indices, incoming.data, stay, step, window, count)
             total, done = total + window, done + count

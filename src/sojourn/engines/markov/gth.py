@@ -13,6 +13,7 @@ import numpy as np
 
 from sojourn.engines.markov.chain import SMALL, Chain
 from sojourn.numerics import Floats
+from sojourn.numerics.budget import poll
 
 _LEAF = 24
 _LEAST_PIVOT = 1e-290  # A pivot near underflow makes the answer NaN, which callers see.
@@ -75,6 +76,7 @@ def eliminate(chain: Chain, leak: Floats, most_dense: int, most_moves: int) -> E
     rates.sum_duplicates()
     rounds = []
     while (size := len(leak)) > SMALL and rates.nnz < min(size * size / 16, most_moves):
+        poll()
         gone = _unconnected(rates)
         if gone.sum() < size / 300:
             break
@@ -121,6 +123,7 @@ def _invert(rates: Floats, leak: Floats) -> Floats:
     size = len(leak)
     work = np.hstack([rates, leak[:, None], np.eye(size)])
     for state in range(size):
+        poll()
         pivot = work[state, state + 1 : size + 1].sum()
         row = work[state, state + 1 :] / (pivot if pivot >= _LEAST_PIVOT else np.nan)
         work[:, state + 1 :] += np.outer(work[:, state], row)

@@ -13,6 +13,7 @@ import numpy as np
 
 from sojourn.engines.markov.chain import SMALL, Chain
 from sojourn.numerics import EPSILON, Floats
+from sojourn.numerics.budget import poll
 from sojourn.numerics.estimate import Estimate
 
 _MOST_TERMS = 140  # The series underflows by then.
@@ -111,6 +112,7 @@ class Ladder:
         jump, spent = known[0]
         level, settled = 0, False
         while True:
+            poll()
             yield jump, spent, settled
             level, last = level + 1, jump
             if level < len(known):

@@ -16,6 +16,7 @@ from sojourn.engines.markov.chain import Chain
 from sojourn.engines.markov.squaring import poisson_weights
 from sojourn.errors import MethodError
 from sojourn.numerics import EPSILON, Floats
+from sojourn.numerics.budget import poll
 from sojourn.numerics.estimate import Estimate
 from sojourn.numerics.threads import in_threads, thread_count
 
@@ -53,6 +54,7 @@ class Uniformization:
         now, spent, waiting = start, np.zeros(width), np.ones(len(times), dtype=bool)
         stretches = steps = 0
         while True:
+            poll(doing="following the chain over time")
             lags = times - stretches * length
             here = waiting & (lags <= length)
             waiting &= ~here

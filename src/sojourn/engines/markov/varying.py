@@ -20,6 +20,7 @@ from sojourn.engines.markov.process import before_target
 from sojourn.engines.process import Curve, Snapshot, Survival, View, up_and_down
 from sojourn.errors import MeasureError, MethodError
 from sojourn.numerics import EPSILON, Bools, Floats, Ints
+from sojourn.numerics.budget import poll
 from sojourn.numerics.estimate import Estimate, spread, stack, within
 from sojourn.numerics.quadrature import smooth_panels
 from sojourn.numerics.stages import stages
@@ -185,6 +186,7 @@ class _March:
         for stage in stages(times, _STAGE):
             # The rates are sampled for each stage, so that a late time cannot hide an early pulse.
             for end, most_step, in_log in self._segments(float(times[stage].max())):
+                poll()
                 here = (times > self.time) & (times <= end)
                 values = self._solve(np.unique(np.r_[times[here], end]), most_step, in_log)
                 found[:, here] = values[:, : here.sum()]
@@ -222,6 +224,7 @@ class _March:
     def _check_bounded(self, inside: tuple[float, float]) -> None:
         """Floating point cannot come close enough to a pole to integrate all of it."""
         for edge in inside:
+            poll()
             nearby = np.maximum(edge * np.array([1 - 1e-9, 1, 1 + 1e-9]), _EARLIEST)
             before, there, after = self.process.rates(nearby).T
             if ((there > 3 * np.maximum(before, after)) & (there * edge * EPSILON > 1e-13)).any():
@@ -239,6 +242,7 @@ class _March:
 
         def at(x: float) -> tuple[float, float, Floats]:
             self.calls += 1
+            poll()
             if self.calls > min(_MOST_CALLS, _CALLS_A_SECOND * self.process.patience):
                 raise MethodError(f"the rates vary too quickly to follow beyond t = {start:g}")
             time = math.exp(x) if in_log else start + x * (end - start)

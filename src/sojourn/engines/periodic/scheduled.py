@@ -18,6 +18,7 @@ from sojourn.engines.periodic.schedule import SLACK, Schedule, occurrences, sinc
 from sojourn.engines.process import Curve, Snapshot, Survival, View, up_and_down
 from sojourn.errors import NotApplicableError
 from sojourn.numerics import EPSILON, Bools, Floats, Ints
+from sojourn.numerics.budget import poll
 from sojourn.numerics.estimate import Estimate, spread, within
 from sojourn.numerics.lattice import common_period
 from sojourn.numerics.quadrature import integrate
@@ -119,6 +120,7 @@ class ScheduledProcess:
         visits, summed = np.zeros_like(now), np.eye(self.chain.size)
         power, level = self._powers[0], 0
         while periods.any():
+            poll()
             odd = periods % 2 == 1
             if total:
                 visits[odd] += now[odd] @ summed
@@ -157,6 +159,7 @@ class ScheduledProcess:
 
     def _through(self, rows: Floats, stretch: _Stretch) -> Floats:
         for length, jump in zip(np.diff(stretch.edges), stretch.jumps, strict=True):
+            poll()
             rows = self._step(rows, length, jump)
         return rows
 

@@ -13,6 +13,7 @@ from sojourn.engines.periodic.schedule import SLACK, Schedule, since_last
 from sojourn.engines.process import Curve, Snapshot, View
 from sojourn.errors import NotApplicableError
 from sojourn.numerics import Floats
+from sojourn.numerics.budget import poll
 from sojourn.numerics.estimate import within
 from sojourn.numerics.quadrature import gauss_points
 
@@ -79,6 +80,7 @@ class TestedUnit:
             rounded = np.ldexp(np.round(np.ldexp(np.frexp(lags)[0], 42)), np.frexp(lags)[1] - 42)
             _, first, same = np.unique(rounded, return_index=True, return_inverse=True)
             for span, weights in enumerate(repairs):
+                poll()
                 after = self._after_repair(span, lags[first])[:, same]
                 after[1] += self.repair.sf((span * self.every + lags) * (1 + SLACK))
                 found += np.where(weights > 0, after * weights, 0.0)
@@ -116,6 +118,7 @@ class TestedUnit:
         begun.append(float(self.life.cdf(self.first)))
         new = self._new(np.array(self.every))[:2]
         while len(renewed) <= last:
+            poll()
             recent = np.array(begun[: -self.spans - 1 : -1])
             if np.allclose(
                 np.r_[renewed[-1], recent],

@@ -11,6 +11,7 @@ import numpy as np
 from sojourn.engines.semimarkov.kernel import Kernel, Panels
 from sojourn.engines.semimarkov.row import SAME_TIME
 from sojourn.numerics import Floats
+from sojourn.numerics.budget import poll
 from sojourn.numerics.estimate import Estimate, within
 
 Atoms = dict[int, tuple[Floats, Floats]]  # by state: sorted times, and their masses
@@ -110,6 +111,7 @@ def _follow(
     together = {state: float(initial[state]) for state in np.flatnonzero(initial).tolist()}
     now = taken = 0
     while True:
+        poll()
         for state, mass in together.items():
             kept = mass > least or not taken
             times, masses = (followed if kept else spilled).setdefault(state, ([], []))

@@ -10,6 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sojourn.numerics.budget import poll
+
 Blocks = dict[int, dict[int, np.ndarray]]
 
 
@@ -56,6 +58,7 @@ def solve_blocks(
     """Blocks are [frequencies, n, n] and sources [frequencies, 1, n]. Both are used up."""
     held = []
     for state, earlier in plan.order:
+        poll()
         row = matrix.pop(state)
         size = sources[state].shape[-1]
         loops = np.linalg.inv(np.eye(size) - row.pop(state)) if state in row else None

@@ -18,6 +18,7 @@ from sojourn.engines.semimarkov.arrivals import Arrivals
 from sojourn.engines.semimarkov.blocks import Blocks, Plan, solve_blocks
 from sojourn.engines.semimarkov.kernel import Panels
 from sojourn.numerics import EPSILON, Bools, Floats
+from sojourn.numerics.budget import poll
 from sojourn.numerics.estimate import Estimate
 from sojourn.numerics.quadrature import gauss_points
 
@@ -159,6 +160,7 @@ def _density_moments(panel: Panels, step: float, cells: int) -> Floats:
     edges = np.unique(np.r_[panel.edges[panel.edges < end], grid[grid < end], end])
     moments = np.zeros((cells, len(panel.kernel.mixing), 2 * _ORDER))
     for first in range(0, len(edges) - 1, _CELLS_AT_ONCE):
+        poll()
         part = edges[first : first + _CELLS_AT_ONCE + 1]
         cell = np.minimum(np.searchsorted(grid, part[:-1], side="right") - 1, cells - 1)
         points, weights = gauss_points(part[:-1], part[1:])

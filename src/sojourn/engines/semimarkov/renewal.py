@@ -26,6 +26,7 @@ from sojourn.engines.semimarkov.kernel import Kernel, Panels
 from sojourn.engines.semimarkov.row import Row
 from sojourn.errors import NotApplicableError
 from sojourn.numerics import Bools, Floats
+from sojourn.numerics.budget import poll
 from sojourn.numerics.estimate import Estimate
 from sojourn.numerics.lattice import common_step
 
@@ -119,6 +120,7 @@ class Renewal:
         later = (times > 1e-270) & self._needs_grid()
         levels = np.ceil(np.log(np.maximum(times, 1e-270) / base) / math.log(_RATIO)).astype(int)
         for level in np.unique(levels[later])[::-1].tolist():
+            poll(doing="solving renewal equations")
             here = later & (levels == level)
             rung = self._rung(level, base, float(times[here].max()))
             while True:

@@ -21,6 +21,7 @@ from sojourn.engines.semimarkov.race import Race
 from sojourn.engines.semimarkov.row import Row
 from sojourn.errors import NotApplicableError
 from sojourn.numerics import Bools, Floats, Ints
+from sojourn.numerics.budget import poll
 from sojourn.numerics.quadrature import gauss_points
 
 _MOST_STEPS = 32_768
@@ -164,6 +165,7 @@ class _Phase:
         now[self.place[self.entries], np.arange(entries)] = 1
         sums = np.zeros((4, chain.size * entries))
         for block in np.array_split(np.arange(steps + 1), 1 + steps // 8):
+            poll()
             powers = np.empty((len(block), now.size))
             for power in powers:
                 power[:], now = now.ravel(), jump @ now
@@ -196,6 +198,7 @@ class _Factors:
         mean, measures = self.pace * t, np.array([ending, running, ending * t, running * t])
         found = []
         for k in np.array_split(np.arange(steps), 1 + steps // 256):
+            poll()
             near = (mean < 3 * k[-1] + 800) & (mean >= k[0] / 12 - 50)
             poisson = np.exp(xlogy(k, mean[near, None]) - mean[near, None] - gammaln(k + 1))
             found.append(measures[:, near] @ poisson)
@@ -233,6 +236,7 @@ def _enough_steps(
     steps, done = 16, 0
     while True:
         for _ in range(done, steps):
+            poll()
             moving = jump @ moving
         neglected = float(factors.beyond(steps)[0] * moving.max())
         if neglected < 1e-60 or (2 * steps > most and neglected < 1e-42):

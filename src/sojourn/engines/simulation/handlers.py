@@ -14,6 +14,7 @@ from sojourn.engines.simulation.records import (
     IN_REPAIR,
     LIVES,
     QUEUE,
+    ROTATION,
     TEST,
     WAITING,
     WALL,
@@ -76,20 +77,21 @@ def on_calendar(s: State, laws: Laws, batch: Batch, at: int) -> None:
     schedule(s.events, WALL * s.system[0].leaves + at, at, following)
     batch.work += calendar.last - calendar.first
     for place in range(calendar.first, calendar.last):
-        if calendar.kind == TEST:
-            _on_test(s, laws, s.lists[place])
-        else:
+        if calendar.kind == ROTATION:
             _on_rotation(s, s.lists[place])
+        else:
+            _on_test(s, laws, s.lists[place], calendar.kind == TEST)
 
 
 @inlined
-def _on_test(s: State, laws: Laws, at: int) -> None:
-    """A proof test, or the overhaul of what tests miss."""
+def _on_test(s: State, laws: Laws, at: int, renews: bool) -> None:
+    """A proof test or an overhaul. One that `renews` also makes a working part new."""
     part = s.parts[at]
+    ages = part.state == WORKING and not laws.rows[part.life].rate > 0
     if part.state == HIDDEN and part.repair >= 0:
         end = _order_repair(s, at, time_at(laws, part.repair, exponential(part)))
         schedule(s.events, LIVES * s.system[0].leaves + at, at, end)
-    elif part.state == HIDDEN or (part.state == WORKING and not laws.rows[part.life].rate > 0):
+    elif part.state == HIDDEN or (ages and renews):
         if part.state == HIDDEN:
             _count_change(s, part, -1)
         _renew(s, laws, at)

@@ -194,7 +194,7 @@ class Calendar:
     last: int
 
 
-TEST, ROTATION = range(2)  # kinds, of which the first lists parts and the second groups
+TEST, REVEALING_TEST, ROTATION = range(3)  # kinds, of which the last lists groups, and not parts
 
 
 class System:

@@ -13,6 +13,7 @@ from sojourn.engines.structure.minimal import Minimal
 from sojourn.engines.structure.plan import Batch, Form, Plan
 from sojourn.engines.structure.sweep import Sweep
 from sojourn.numerics import Floats
+from sojourn.numerics.budget import poll
 
 _LOG_OF_ZERO = -1e4  # Finite, so that sets that cannot occur are still listed, last.
 
@@ -103,6 +104,7 @@ class _Search:
         found: list[list[int]] = []
         self._push(self.scores[self.plan.top], *self._enter(self.plan.top, None, None))
         while self.heap and len(found) < most:
+            poll()
             loss, _, chosen, pending = heapq.heappop(self.heap)
             found.append(self._complete(-loss, chosen, pending))
             if len(self.heap) > 4 * most + 1000:

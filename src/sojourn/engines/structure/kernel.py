@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sojourn.numerics import EPSILON, Floats, Ints
+from sojourn.numerics.budget import poll
 
 Pair = tuple[Floats, Floats]
 
@@ -165,4 +166,6 @@ def running(operation: np.ufunc, array: Floats, out: Floats | None = None) -> Fl
 def spans(columns: int, rows: int, cells: int, least: int = 1) -> Iterator[slice]:
     """Runs of columns, so that an array of `rows` has about `cells` cells."""
     width = max(least, cells // max(rows, 1))
-    return (slice(start, min(start + width, columns)) for start in range(0, columns, width))
+    for start in range(0, columns, width):
+        poll()
+        yield slice(start, min(start + width, columns))

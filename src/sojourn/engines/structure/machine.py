@@ -9,6 +9,7 @@ import numpy as np
 from sojourn.engines.structure import apply, memory
 from sojourn.engines.structure.diagram import Diagram, Nodes
 from sojourn.numerics import Ints
+from sojourn.numerics.budget import poll
 from sojourn.numerics.jit import Adaptive
 
 _BYTES_PER_NODE = 36  # 16 for the node, and its share of buckets, cache and marks
@@ -109,6 +110,7 @@ class Machine:
             self.outgrown = False
             self._make_room()
         while self.steps < steps and not self.outgrown:
+            poll(doing="building a decision diagram")
             loop = _Effort.form(apply.execute, (len(self.results) - self.position) // 8)
             interpreted, before = not is_compiled(), self.steps
             fuel = int(min(steps - before, _Effort.steps_left if interpreted else _SLICE))

@@ -13,6 +13,7 @@ from sojourn.engines.structure.machine import Machine, Program
 from sojourn.engines.structure.sweep import Sweep
 from sojourn.errors import MethodError
 from sojourn.numerics import Floats, Ints
+from sojourn.numerics.budget import poll
 
 MOST_UNION_STEPS = 300_000_000
 _MOST_UNION_CELLS = 20_000_000  # nodes times leaves
@@ -65,6 +66,7 @@ class Minimal(Family):
         counts = np.zeros(sets.size, dtype=object)
         counts[0] = 1
         for leaf, nodes in sets.layers():
+            poll()
             counts[nodes] = counts[sets.on_up[nodes]] * weights[leaf] + counts[sets.on_down[nodes]]
         return int(counts[sets.root])
 
@@ -86,6 +88,7 @@ class Minimal(Family):
         layers = list(sets.layers())
         outputs = []
         for layer, (_, nodes) in enumerate(layers):
+            poll()
             literal = np.zeros(sets.size, dtype=int)
             literal[nodes] = whole[sets.on_up[nodes]]
             self._add_unions(program, literal, self._leading_to(nodes, layers[layer + 1 :]))

@@ -11,6 +11,7 @@ from sojourn.engines.structure import memory
 from sojourn.engines.structure.diagram import BYTES_PER_NODE, Diagram, from_layers
 from sojourn.engines.structure.links import SINK, SOURCE, Links, frontier_widths, last_links
 from sojourn.errors import MethodError
+from sojourn.numerics.budget import poll
 
 WIDEST_FRONTIER = 64
 
@@ -20,6 +21,7 @@ def network(links: Links) -> Diagram:
     states = np.zeros((1, frontier.width + 2), dtype=frontier.kind)
     moves, size = [], 0
     for link in range(len(links.ends)):
+        poll()
         size += len(states)
         needed = size * BYTES_PER_NODE + 16 * states.nbytes
         memory.require(needed, f"a network of {len(links.ends):,} links")

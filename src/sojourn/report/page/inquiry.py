@@ -9,10 +9,10 @@ import numpy as np
 
 from sojourn.analysis import measures as m
 from sojourn.analysis.methods import task_for
-from sojourn.analysis.plant import system_plant
 from sojourn.analysis.result import Measure, Result
 from sojourn.analysis.solve import Request, answer
 from sojourn.analysis.system.cut_sets import single_points
+from sojourn.analysis.system_plant import system_plant
 from sojourn.analysis.task import Sampling, Task
 from sojourn.errors import SojournError, UnansweredError
 from sojourn.model.base import Model

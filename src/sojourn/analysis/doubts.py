@@ -1,0 +1,149 @@
+"""Warnings of what is legal in a plant, but has no effect or seldom means what it seems to."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from sojourn import limits
+from sojourn.analysis.plant import Plant, UnitGroup
+from sojourn.distributions.course import Course
+from sojourn.errors import located, quoted
+from sojourn.model import nodes
+from sojourn.model.component import Component, Unit, component_of
+from sojourn.model.nodes import Item
+from sojourn.model.system import System
+
+
+def doubts(plant: Plant, roots: Sequence[Item]) -> Iterator[str]:
+    """Of the plant that `roots` were expanded to."""
+    yield from _listed_twice(plant)
+    yield from _unused(plant)
+    yield from _copied_apart(roots)
+    for group in {group.node: group for group in plant.groups}.values():
+        for message in _of_group(plant, group):
+            yield located(message, group.node._origin)
+    for component in plant.used:
+        for message in _of_tests(plant, component) if component.tested_every else ():
+            yield located(message, component._origin)
+
+
+def system_doubts(system: System, plant: Plant) -> Iterator[str]:
+    yield from doubts(plant, [system._top])
+    for message in _of_crews(plant):
+        yield located(message, system._key_origin("repair"))
+    if plant.when_down == "stop" and (plant.is_static or plant.units == 1):
+        message = "when_down has no effect, since nothing could age while the system is down"
+        yield located(message, system._key_origin("when_down"))
+    for given, cause in zip(system.common_cause, plant.causes, strict=True):
+        by_copy = Counter(plant.suffix[unit] for unit in cause.units.tolist())
+        if len(cause.units) < 2:
+            message = "this common cause has no effect, since it has fewer than two units to fail"
+            yield located(message, given._origin)
+        elif len(by_copy) > 1 and max(by_copy.values()) > 1:
+            message = (
+                f"this common cause fails its units in all {len(by_copy):,} copies at once; for "
+                "one cause in each, write the copies out, with components and a cause of their own"
+            )
+            yield located(message, given._origin)
+
+
+def _listed_twice(plant: Plant) -> Iterator[str]:
+    for node in dict.fromkeys(plant.gate_nodes):
+        if len(set(node.of)) < len(node.of) and not isinstance(node, nodes.Network):
+            (twice, _), *_ = Counter(node.of).most_common(1)
+            name = component_of(twice).name if isinstance(twice, Unit) else twice.name
+            message = (
+                f"{quoted(name or 'a member')} is listed twice in one {node.word}, and is one item "
+                "both times; for separate units use count or copies"
+            )
+            yield located(message, node._origin)
+
+
+def _unused(plant: Plant) -> Iterator[str]:
+    pairs = np.unique(plant.component * (limits.UNITS + 1) + plant.number)
+    used = np.bincount(pairs // (limits.UNITS + 1), minlength=len(plant.components))
+    for component, count in zip(plant.components, used.tolist(), strict=True):
+        if count < component.count:
+            which = f"{component.count - count} of the units of " if count else "the component "
+            message = f"nothing uses {which}{quoted(component.name)}: left out of the model"
+            yield located(message, component._origin)
+
+
+def _copied_apart(roots: Sequence[Item]) -> Iterator[str]:
+    """Elsewhere a name used twice is one item, but each `copies` makes hardware of its own."""
+    every = [item for item in nodes.walk(roots) if isinstance(item, nodes.Copies)]
+    seen: set[Component] = set()
+    for scope in [None, *every] if every else ():
+        inside = nodes.walk(scope.of if scope else roots, into_copies=False)
+        own = [component_of(item) for item in inside if not isinstance(item, nodes.Node)]
+        if scope and (again := next((one for one in own if one in seen), None)):
+            message = (
+                f"the units of {quoted(again.name)} in these copies are other hardware than those "
+                "that are named elsewhere; to use the same ones, give the component a count, or "
+                "name the copies as a block and use that name"
+            )
+            yield located(message, scope._origin)
+        seen.update(own)
+
+
+def _of_group(plant: Plant, group: UnitGroup) -> Iterator[str]:
+    node = group.node
+    parts = [plant.components[place] for place in np.unique(plant.component[group.units])]
+    if not isinstance(node, nodes.Standby):
+        if not any(part.life for part in parts):
+            yield "wear has no effect, since no member of this group has a life"
+        return
+    given = [key for key in ("dormancy", "switch", "policy", "rotate_every") if _is_set(node, key)]
+    idle: dict[str, str] = {}
+    if not any(part._is_renewed for part in parts):
+        idle["policy"] = "no member of this group is ever repaired"
+    if node.needed == len(group.members):
+        keys = given if len(group.units) == len(group.members) else set(given) - {"dormancy"}
+        idle |= dict.fromkeys(keys, "this group needs all its members, and has no spare")
+    if not any(part.life for part in parts):
+        idle |= dict.fromkeys(given, "no member of this group has a life")
+    yield from (f"{key} has no effect, since {idle[key]}" for key in given if key in idle)
+
+
+def _is_set(node: nodes.Standby, key: str) -> bool:
+    return bool(getattr(node, key) != getattr(nodes.Standby, key))
+
+
+def _of_tests(plant: Plant, component: Component) -> Iterator[str]:
+    name, units = quoted(component.name), plant.units_of(component)
+    ages = component.life._constant_rate is None and not isinstance(component.life, Course)
+    if ages and component.test_renews is None:
+        yield (
+            f"each test renews {name}, so that it never grows older than one interval; if a test "
+            "only reveals a failure, write test_renews: false, and otherwise test_renews: true"
+        )
+    if component.test_renews is False and not ages:
+        yield f"test_renews has no effect, since {name} has a constant rate, and does not age"
+    if component.staggered and len(units) == 1:
+        yield f"staggered has no effect on the one unit of {name}; first_test moves its tests"
+    if component.staggered and 1 < component.count < len(units):
+        yield f"the tests of {name} are staggered within each of its copies, and alike in all"
+    if component.overhaul_every and not (ages and component.test_renews is False):
+        on_tests = all(plant.overhauls_fall_on_tests(unit) for unit in units[:1000].tolist())
+        if on_tests and component.test_coverage == 1:
+            yield (
+                f"overhaul_every has no effect, since each overhaul of {name} falls on a test that "
+                "finds everything; give a test_coverage if tests miss some failures"
+            )
+        elif not on_tests and component.test_coverage < 1:
+            yield (
+                f"an overhaul renews only the part of {name} that tests miss, and some fall "
+                "between its tests, where the other part is left as it is"
+            )
+
+
+def _of_crews(plant: Plant) -> Iterator[str]:
+    repaired = [component for component in plant.used if component.repair]
+    units = sum(len(plant.units_of(component)) for component in repaired) if plant.crews else 0
+    if plant.crews and units < 2:
+        yield "crews has no effect, since there are not two units with a repair to share them"
+    elif plant.order != "first_failed" and units <= (plant.crews or 0):
+        yield "order has no effect, since no unit ever waits for a crew"
+    elif plant.order != "first_failed" and len(repaired) < 2:
+        yield "order has no effect, since it ranks components, and only one has a repair"

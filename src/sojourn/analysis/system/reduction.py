@@ -1,0 +1,49 @@
+"""The risk that is left if one item never fails.
+
+Setting the item to "working" in the structure gives that, unless its failures also act on the other
+items: by tying up a crew, by stopping the system, or by calling on a spare. The system is then
+solved again, once for each set of interchangeable items.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from sojourn.analysis.system.assembly import Assembly
+from sojourn.analysis.system.layout import Layout
+from sojourn.engines.generation.cluster import Behaviour
+
+
+def entangled(assembly: Assembly) -> Iterator[list[int]]:
+    """The sets of interchangeable variables whose failures act on other items."""
+    layout = assembly.layout
+    for cut in assembly.cuts:
+        ports = set(cut.ports)
+        if len(ports) < 2:
+            continue
+        groups = {v: layout.groups[v].units.tolist() for v in ports if v in layout.groups}
+        exposed = {v for v, units in groups.items() if ports.intersection(units)}
+        exposed |= {unit for own in cut.classes for unit in own if _is_grouped(layout, unit)}
+        everything = bool(cut.cluster.crews or cut.cluster.stops)
+        for own in (*cut.classes, *([variable] for variable in groups)):
+            if own[0] in ports and (everything or own[0] in exposed):
+                yield own
+
+
+def with_perfect(layout: Layout, variable: int) -> Layout:
+    """The layout in which a unit, or every unit of a group, never fails."""
+    units = layout.groups[variable].units if variable in layout.groups else np.array([variable])
+    behaviour = layout.behaviour.copy()
+    behaviour[units] = len(layout.behaviours)
+    causes = ((np.setdiff1d(struck, units), rate) for struck, rate in layout.causes)
+    return replace(
+        layout,
+        behaviours=(*layout.behaviours, Behaviour()),
+        behaviour=behaviour,
+        causes=tuple((struck, rate) for struck, rate in causes if len(struck)),
+    )
+
+
+def _is_grouped(layout: Layout, unit: int) -> bool:
+    return any(unit in group.units for group in layout.groups.values())
