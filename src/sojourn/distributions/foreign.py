@@ -1,5 +1,6 @@
 """SciPy and SurPyval distributions, taken wherever one of Sojourn's own is."""
 
+import inspect
 import math
 from functools import cached_property
 from typing import Any
@@ -11,6 +12,7 @@ from sojourn.distributions.bounded import Triangular, Uniform
 from sojourn.distributions.gamma import Gamma
 from sojourn.distributions.moments import life_moments
 from sojourn.distributions.normal import Lognormal, Normal, PositiveNormal
+from sojourn.distributions.random_variable import AsFrozen, is_random_variable, own_family
 from sojourn.distributions.weibull import Exponential, Weibull
 from sojourn.errors import InputError, quoted
 from sojourn.numerics import Floats
@@ -26,13 +28,26 @@ def as_distribution(key: str, given: Any) -> Distribution:
     package = type(given).__module__.partition(".")[0]
     if package == "scipy" and hasattr(given, "dist") and hasattr(given, "kwds"):
         return _from_scipy(key, given)
+    if is_random_variable(given):
+        return _from_random_variable(key, AsFrozen(given))
+    if package == "surpyval" and _needs_covariates(given):
+        raise InputError(
+            f"{key} is a SurPyval regression model, which is a different distribution for each "
+            "value of its covariates; give the distribution for the values that apply",
+            key=key,
+        )
     if package == "surpyval" and hasattr(given, "ff") and hasattr(given, "sf"):
         return _from_surpyval(key, given)
     raise InputError(
-        f"{key} must be a distribution, such as Exponential(mean=100) or Fixed(8), a frozen "
+        f"{key} must be a distribution, such as Exponential(mean=100) or Fixed(8), a "
         f"scipy.stats distribution or a fitted SurPyval model, not {quoted(given)}",
         key=key,
     )
+
+
+def _needs_covariates(model: Any) -> bool:
+    survival = getattr(model, "sf", None)
+    return callable(survival) and "Z" in inspect.signature(survival).parameters
 
 
 def as_time(key: str, given: Any) -> Distribution:
@@ -96,8 +111,17 @@ class _Scipy(Distribution):
 
     @property
     def _corners(self) -> Floats:
-        ends = np.array(self.frozen.support(), dtype=float)
+        parts = getattr(self.frozen, "parts", [self.frozen])
+        ends = np.unique(np.array([part.support() for part in parts], dtype=float))
         return ends[np.isfinite(ends)]
+
+    @cached_property
+    def _marks(self) -> Floats:
+        """A narrow part of a mixture would slip between the quantiles of the whole."""
+        parts = getattr(self.frozen, "parts", [])
+        if len(parts) < 2:
+            return super()._marks
+        return np.unique(np.concatenate([_Scipy(AsFrozen(part))._marks for part in parts]))
 
     @property
     def _lowest(self) -> float:
@@ -191,18 +215,38 @@ class _Surpyval(Distribution):
         return float(self._support[0])
 
 
-def _from_scipy(key: str, frozen: Any) -> Distribution:
-    low, high = frozen.support()
+def _lowest_value(key: str, frozen: Any) -> float:
+    low = frozen.support()[0]
     if np.ndim(low) or np.isnan(low):
         raise InputError(f"{key} must be one distribution, with valid parameters", key=key)
-    if hasattr(frozen.dist, "pmf"):
-        if hasattr(frozen.dist, "xk"):
-            return _Steps(frozen.dist.xk - frozen.dist.xk.min() + float(low), frozen.dist.pk)
-        low, high = max(low, frozen.ppf(1e-16)), min(high, frozen.isf(1e-16) + 1)
-        if not high - low < _MOST_ATOMS:
+    return float(low)
+
+
+def _whole_numbers(key: str, frozen: Any) -> Distribution:
+    low, high = frozen.support()
+    low, high = max(low, frozen.ppf(1e-16)), min(high, frozen.isf(1e-16) + 1)
+    if not high - low < _MOST_ATOMS:
+        raise InputError(f"{key} takes more than {_MOST_ATOMS:,} separate values", key=key)
+    values = np.arange(low, high + 1, dtype=float)
+    return _Steps(values, frozen.pmf(values))
+
+
+def _from_random_variable(key: str, frozen: AsFrozen) -> Distribution:
+    _lowest_value(key, frozen)
+    with np.errstate(all="ignore"):
+        if not frozen.is_discrete:
+            return own_family(frozen) or _Scipy(frozen)
+        if (atoms := frozen.atoms(_MOST_ATOMS)) is None:
             raise InputError(f"{key} takes more than {_MOST_ATOMS:,} separate values", key=key)
-        values = np.arange(low, high + 1, dtype=float)
-        return _Steps(values, frozen.pmf(values))
+    return _Steps(*atoms)
+
+
+def _from_scipy(key: str, frozen: Any) -> Distribution:
+    low = _lowest_value(key, frozen)
+    if hasattr(frozen.dist, "xk"):
+        return _Steps(frozen.dist.xk - frozen.dist.xk.min() + low, frozen.dist.pk)
+    if hasattr(frozen.dist, "pmf"):
+        return _whole_numbers(key, frozen)
     names = [*(frozen.dist.shapes or "").replace(",", " ").split(), "loc", "scale"]
     given = {"loc": 0, "scale": 1, **dict(zip(names, frozen.args, strict=False)), **frozen.kwds}
     *shapes, loc, scale = (float(given[name]) for name in names)
