@@ -25,7 +25,7 @@ SCHEMA = shapes.model(
     "units load",
     units=generators.SCHEMA,
     zero_mttf=words(*generators.ZERO_MTTF),
-    load=_HOURLY,
+    load=either(NUMBER, _HOURLY),
     load_step=words(*LOAD_STEPS),
     peak=NUMBER,
     renewables=_OUTPUTS,
