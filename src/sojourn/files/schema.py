@@ -4,13 +4,14 @@ from importlib import import_module
 
 from sojourn.files import distributions, shapes, structure, table_entry
 from sojourn.files.load import KINDS
+from sojourn.files.schema_rules import with_rules
 
 
 def json_schema() -> shapes.Schema:
     def number(description: str) -> shapes.Schema:
-        return {"type": ["number", "string"], "description": description}
+        return {"type": ["number", "string"], "pattern": r"\S", "description": description}
 
-    return {
+    schema = {
         "$schema": "https://json-schema.org/draft/2020-12/schema",
         "title": "Sojourn model",
         "type": "object",
@@ -32,3 +33,4 @@ def json_schema() -> shapes.Schema:
             "table": table_entry.SCHEMA,
         },
     }
+    return with_rules(schema)

@@ -10,8 +10,12 @@ def ref(name: str) -> Schema:
 
 
 NUMBER, TIME, RATE = ref("number"), ref("time"), ref("rate")
-NAME: Schema = {"type": ["string", "number"]}
-FLAG: Schema = {"type": "boolean"}
+# A reader sees every scalar as text, so `true` may be a name, and "true" a flag.
+NAME: Schema = {"type": ["string", "number", "boolean"], "minLength": 1}
+FLAG: Schema = {
+    "type": ["boolean", "string"],
+    "pattern": "^([Tt][Rr][Uu][Ee]|[Ff][Aa][Ll][Ss][Ee])$",
+}
 DISTRIBUTION = ref("distribution")
 NODE = ref("node")
 
@@ -58,7 +62,7 @@ def model(kind: str, required: str = "", /, **properties: Schema) -> Schema:
     """A model file of this kind: the keys that every file has, and `properties`."""
     return record(
         f"sojourn kind {required}",
-        sojourn={"const": 1},
+        sojourn={"enum": [1, "1"]},
         kind={"const": kind},
         name=NAME,
         time_unit={"type": "string"},

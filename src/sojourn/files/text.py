@@ -19,6 +19,7 @@ _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "iso8
 _MORE_CODE_PAGES = ("mac_roman", "cp932", "gb18030", "cp949", "cp950", "cp1255", "cp1256", "cp874")
 _NOT_ASCII_LINE = re.compile(rb"[\x80-\xff][^\r\n]{0,200}")
 _SYMBOL_IN_WORD = re.compile("\ufffd|[¡-¬¯±-´¶-º¼-¾×÷ƒ„†‡ˆ‰‹›˜™˘ˇ˛˙˝¤][a-z]|[a-z][¡-¬¹¼-¿„†‡ˆ‰˜]")
+_SEEMING_LINE_END = re.compile(r"(?m)^[^#\n]*+#.*?([\x85\u2028\u2029]) *+[^\s#]")
 _CONTROL = re.compile("[\x00-\x08\x0e-\x1a\x1c-\x1f]")
 
 
@@ -37,12 +38,21 @@ def read_bytes(path: Path, most_bytes: int) -> bytes:
 def read_text(path: Path, most_bytes: int, remarks: list[str]) -> str:
     """The text, with line ends made `\\n`. A guessed encoding adds a warning to `remarks`."""
     text = decode(read_bytes(path, most_bytes), str(path), remarks)
+    if not text.isascii() and (seeming := _SEEMING_LINE_END.search(text)):
+        message = (
+            f"U+{ord(seeming[1]):04X} may look like the end of a line, but is none; if it is in a "
+            "comment, so is the text after it"
+        )
+        remarks.append(located(message, Origin(str(path), text.count("\n", 0, seeming.end()) + 1)))
     return text.replace("\xa0", " ").replace("\u200b", "")  # as come with text from a web page
 
 
 def decode(data: bytes, file: str, remarks: list[str], encoding: str | None = None) -> str:
     """A byte-order mark wins over `encoding`, and that over a guess."""
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    if marked and encoding and not encoding.lower().replace("_", "-").startswith(("utf", "u8")):
+        message = "encoding has no effect, since the file's byte-order mark names its own"
+        remarks.append(located(message, Origin(file)))
     known = marked or encoding or _wide_encoding(data)
     try:
         text = data.decode(known or "utf-8")
