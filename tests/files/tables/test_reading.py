@@ -172,9 +172,9 @@ def test_units_are_converted(read, header, cell, wanted, value):
 @pytest.mark.parametrize(
     ("header", "wanted"),
     [
-        ("x (1000 h)", {"power": 1}),
+        ("x (8 h shifts)", {"power": 1}),
         ("x (1/h)", {"power": 1}),
-        ("x per million hours", {"power": -1}),
+        ("x (per 8760 h)", {"power": -1}),
         ("x (MVA)", {"units": MEGAWATTS_IN}),
         ("x_pu", {"units": MEGAWATTS_IN}),
     ],

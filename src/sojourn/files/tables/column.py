@@ -1,4 +1,4 @@
-"""One column of a table, and how its cells become numbers or dates."""
+"""One column of a table, and how its cells become numbers."""
 
 import math
 import re
@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from sojourn.errors import InputError, Origin, listed, quoted
-from sojourn.files.tables import dates, headers, numbers
+from sojourn.files.tables import durations, faults, headers, numbers
 from sojourn.files.tables.grid import Grid, Settings, option
 from sojourn.files.tables.numbers import STORED
 from sojourn.files.units import TIME_UNITS, unit_size
@@ -37,6 +37,7 @@ class Wanted:
         size, power = unit_size(found[0], self.time_unit) or (1.0, 0)
         if found[1] != self.power and self.power > 0:
             return None
+        size *= durations.PARTS_OF_SECOND.get(unit, 1.0)
         return size if power == self.power else 1 / size  # "rate_h" is a rate per hour
 
 
@@ -46,7 +47,9 @@ class Column:
     def __init__(self, grid: Grid, place: int, rows: list[int] | None, settings: Settings) -> None:
         self.grid, self.place, self.rows, self.settings = grid, place, rows, settings
         self.name = quoted(grid.headers[place])
-        self.suffix = headers.parse(grid.headers[place]).suffix
+        self.header = headers.parse(grid.headers[place])
+        self.suffix = self.header.suffix
+        self._clocked: dict[str, int] = {}  # each doubt about a duration, and its first row
         self.whole = grid.cells(place)
         self.cells = self.whole if rows is None else [self.whole[row] for row in rows]
 
@@ -54,12 +57,26 @@ class Column:
         return self.grid.lines[row if self.rows is None else self.rows[row]] or None
 
     def error(self, row: int, fault: str) -> InputError:
-        cell = self.cells[row].removeprefix(STORED)
+        cell = self.cells[row].removeprefix(STORED).removeprefix(faults.FAULT)
         subject = (
             f"{quoted(cell)} in the column {self.name}" if cell else f"the cell of {self.name}"
         )
+        if self.place < len(self.grid.letters):
+            subject += f" ({self.grid.letters[self.place]}{self.line(row)})"
         place = "" if self.line(row) else f"in row {(self.rows[row] if self.rows else row) + 1}, "
         return self.settings.error(f"{place}{subject} {fault}", self.line(row))
+
+    def warn(self, row: int, doubt: str) -> None:
+        self.settings.warn(self.error(row, doubt).message, self.line(row))
+
+    def check(self) -> None:
+        """Before the cells are used. A fault in a column that nothing reads is no matter."""
+        if fault := faults.first_fault(self.cells):
+            raise self.error(*fault)
+        if "#N/A" in self.cells:
+            self.warn(self.cells.index("#N/A"), "is a spreadsheet's error, and counts as no value")
+        if self.place in self.grid.doubts:
+            self.settings.warn(*self.grid.doubts[self.place])
 
     def _others(self) -> Iterator[list[str]]:
         for place in range(len(self.grid.headers)):
@@ -73,11 +90,13 @@ class Column:
         return math.nan
 
     def numbers(self, wanted: Wanted, allow_empty: bool, parse: Parse | None) -> Floats:
-        scale = self._header_scale(wanted)
-        values = self._plain_numbers()
+        self.check()
+        scale = self._header_scale(wanted) * self._multiplier(wanted)
+        values = None if self.header.clock else self._plain_numbers()
         if values is None:
             rows = range(len(self.cells))
             values = np.array([self._number(r, wanted, scale, allow_empty, parse) for r in rows])
+            self._doubt_durations()
         else:
             with np.errstate(over="ignore"):
                 values *= scale
@@ -94,6 +113,44 @@ class Column:
             return np.fromiter(map(float, self.cells), float, len(self.cells))
         except ValueError:
             return None
+
+    def _multiplier(self, wanted: Wanted) -> float:
+        """A rate headed ×10⁶ may have been multiplied by that, or may be meant to be."""
+        size, per = self.header.multiplier
+        if size == 1 or not (wanted.units or wanted.power):
+            return 1.0
+        if wanted.power < 0 and per == (size > 1):
+            return 1 / size if per else size
+        if wanted.power >= 0 and not per and size > 1 and (self.suffix or not wanted.units):
+            if not (wanted.units or headers.time_unit(self.suffix)):
+                message = f"the numbers in the column {self.name} are multiplied by {size:,.0f}"
+                self.settings.warn(message, self.grid.header_line)
+            return size
+        raise self.settings.error(
+            f"the multiplier in the header {self.name} could be meant in more ways than one; "
+            "convert the numbers, or write it like (1000 h), (per 1000 h) or (1e-6/h)",
+            self.grid.header_line,
+        )
+
+    def _duration(self, row: int, time_unit: str) -> float | None:
+        found = headers.time_unit(self.suffix)
+        unit = self.header.clock or (TIME_UNITS.get(found[0]) if found else None)
+        span = durations.read(self.cells[row], unit, self.decimal)
+        if span is None:
+            return None
+        if self.cells[row].count(":") == 2 and self.header.clock == "day":
+            raise self.error(row, "could start with days or with hours; write it like 1d 04:30")
+        self._clocked.setdefault("" if self.header.clock else span.doubt, row)
+        return span.seconds / SECONDS_IN[time_unit]
+
+    def _doubt_durations(self) -> None:
+        for doubt, row in self._clocked.items():
+            if doubt:
+                self.warn(row, doubt)
+        if self._clocked and not self.suffix:
+            bare = (r for r, cell in enumerate(self.cells) if numbers.value(cell, self.decimal))
+            if (first := next(bare, None)) is not None:
+                self.warn(first, "has no unit, as other cells have, and is taken as it stands")
 
     def _header_scale(self, wanted: Wanted) -> float:
         if not self.suffix or not (wanted.units or (wanted.power and wanted.time_unit)):
@@ -125,6 +182,8 @@ class Column:
         if cell.casefold() in numbers.MISSING:
             return self._empty(row, allow_empty)
         if (plain := numbers.value(cell, self.decimal)) is not None:
+            if plain and self.header.clock:
+                raise self.error(row, "is a plain number, though the header says it has colons")
             return plain * scale
         number, unit = numbers.split_unit(cell)
         if unit and (plain := numbers.value(number, self.decimal)) is not None:
@@ -135,8 +194,9 @@ class Column:
                 return plain * size
             if unit == self.suffix:
                 return plain * scale
-        if wanted.power == 1 and wanted.time_unit and (span := numbers.duration(cell)) is not None:
-            return span / SECONDS_IN[wanted.time_unit]
+        is_time = wanted.power == 1 and wanted.time_unit
+        if is_time and (span := self._duration(row, str(wanted.time_unit))) is not None:
+            return span
         if numbers.is_number(number) and numbers.value(number, self.decimal) is None:
             raise self.error(row, f"does not have the decimal {self.decimal} of the other cells")
         if parse is None:
@@ -148,11 +208,13 @@ class Column:
     @cached_property
     def decimal(self) -> str:
         """From the option, or else the column, the other columns and the delimiter, in turn."""
-        if self.settings.decimal:
-            return self.settings.decimal
         every = "".join(self.whole)
         if "," not in every and "." not in every:
             return "point"
+        if self.settings.decimal:
+            if numbers.evidence(self.whole):
+                self.settings.used.add("decimal")
+            return self.settings.decimal
         if (found := numbers.evidence(self.whole)) != "either":
             return found or "point"
         numeric = (cells for cells in self._others() if all(map(numbers.is_number, cells)))
@@ -170,64 +232,5 @@ class Column:
         looks_grouped = any(re.fullmatch(r"\d{3}", cell) for cell in self.whole)
         if doubtful or looks_grouped or self.settings.delimiter == ";":
             raise self.error(row, f"could have decimals or thousands; {remedy}")
-        doubt = self.error(
-            row, f"is read with a decimal point, not as thousands; to be sure, {remedy}"
-        )
-        self.settings.warn(doubt.message, self.line(row))
+        self.warn(row, f"is read with a decimal point, not as thousands; to be sure, {remedy}")
         return "point"
-
-    def is_dates(self) -> bool:
-        given = [cell for cell in self.cells[:1000] if cell.casefold() not in numbers.MISSING]
-        given = given[:50] or [cell for cell in self.cells if cell][:50]
-        return 2 * sum(map(dates.is_date, given)) > len(given)
-
-    def dates(self, allow_empty: bool) -> tuple[Floats, bool]:
-        """The seconds since 1970 began, and whether the cells name their zone."""
-        if (plain := dates.plain_iso(self.cells)) is not None:
-            return plain, False
-        order = self._date_order()
-        seconds: list[float] = []
-        zoned: dict[bool, int] = {}
-        for row, cell in enumerate(self.cells):
-            date, time = dates.split(cell)
-            day, clock = dates.readings(date).get(order), dates.clock(time)
-            if day is not None and clock is not None:
-                seconds.append(86400 * day + clock[0])
-                zoned.setdefault(clock[1], row)
-            elif cell.casefold() in numbers.MISSING:
-                seconds.append(self._empty(row, allow_empty))
-            elif clock is not None and dates.readings(date):
-                raise self.error(row, f"is not a date when read {order}, as the column is")
-            elif numbers.is_number(cell):
-                raise self.error(row, "is a number; format the column as dates, and save it again")
-            else:
-                raise self.error(row, "is not a date; write it like 2024-03-31 or 2024-03-31 14:30")
-        if len(zoned) == 2:
-            raise self.error(max(zoned.values()), "mixes times with and without a time zone")
-        return np.array(seconds, dtype=float), True in zoned
-
-    def _date_order(self) -> str:
-        if self.settings.dates:
-            return self.settings.dates
-        texts = {dates.split(cell)[0] for cell in self.whole}
-        orders = dates.possible_orders(texts)
-
-        def in_doubt() -> set[str]:
-            return {t for t in texts if len({dates.readings(t).get(o) for o in orders}) > 1}
-
-        if in_doubt():
-            dated = (cells for cells in self._others() if all(map(dates.is_date, cells[:20])))
-            elsewhere = {dates.split(cell)[0] for cells in dated for cell in cells}
-            orders = dates.possible_orders(elsewhere, orders)
-        doubts = in_doubt()
-        row = next(
-            (r for r, c in enumerate(self.cells) if doubts and dates.split(c)[0] in doubts), None
-        )
-        if row is None or (all("." in text for text in doubts) and orders[0] == "day-first"):
-            return orders[0]  # 03.04.2020, with points, is the third of April wherever it is used
-        remedy = option("dates", *orders)
-        if orders[:2] == ["day-first", "month-first"]:
-            raise self.error(row, f"could have the day or the month first; {remedy}")
-        doubt = self.error(row, f"is read {orders[0]}, but could have the year first; {remedy}")
-        self.settings.warn(doubt.message, self.line(row))
-        return orders[0]

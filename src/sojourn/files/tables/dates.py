@@ -47,7 +47,7 @@ _ZONES = {
 }
 _EPOCH = datetime.date(1970, 1, 1).toordinal()
 _LAST_QUARTER = (datetime.date.max.toordinal() - _EPOCH) * 96  # of an hour, that datetime can hold
-_CLOCK_START = re.compile(r"[ T_](?:\d\d?:\d\d|\d\d? ?[aApP]\.?[mM])|(?<=\d{8})T\d{4}")
+_CLOCK_START = re.compile(r"[ T_](?:\d\d?:\d\d|\d\d? ?[aApP]\.?[mM])|(?<=\d{8})[T _]\d{4}")
 _CLOCK = re.compile(
     r"(\d\d?)(?::?(\d\d)(?::?(\d\d(?:[.,]\d+)?))?)? ?(?:([ap])\.?m\.?)? ?"
     r"([a-z]{1,4})? ?(?:([-+−])(\d\d?)(?::?([0-5]\d))?)?"
@@ -55,7 +55,14 @@ _CLOCK = re.compile(
 _PLAIN_ISO = re.compile(r"[12]\d{3}-\d\d-\d\d(?:[ T]\d\d:\d\d(?::\d\d(?:\.\d{1,6})?)?)?", re.ASCII)
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
 _NUMERIC = re.compile(r"(\d{1,4})([-/.]) ?(\d\d?)\2 ?(\d{1,4})\.?")
-_YEAR_FIRST = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)|(\d{4})[年년] ?(\d\d?)[月월] ?(\d\d?)[日일]")
+_YEAR_FIRST = re.compile(
+    r"((?:19|2\d|99)\d\d)(\d\d)(\d\d)|(\d{4})[年년] ?(\d\d?)[月월] ?(\d\d?)[日일]"
+)
+_YEAR = r"(?:19|20)\d\d"
+_MONTH = re.compile(rf"({_YEAR})(?:[-/]|-?m)(\d\d?)|(\d\d?)[-/]({_YEAR})")
+_NAMED_MONTH = re.compile(rf"[^\W\d_]+\.?[ /-]?{_YEAR}|{_YEAR}[ /-][^\W\d_]+")
+_QUARTER = re.compile(rf"({_YEAR})[ /-]?q([1-4])|q([1-4])[ /-]({_YEAR})")
+_WEEK = re.compile(rf"({_YEAR})-?w(\d\d)")
 _WORDS = re.compile(r"(\d{1,4})(?:st|nd|rd|th)?|([^\W\d_]+)")
 _LONGEST = 80
 
@@ -99,7 +106,18 @@ def joined(date: str, time: str) -> str:
     day, padding = split(date)
     if time.casefold() in MISSING:
         return date
-    return f"{day if clock(padding) == (0, False) else date} {without_day_zero(time)}".strip()
+    return f"{day if clock(padding) == (0, False) else date} {time_of_day(time)}".strip()
+
+
+def time_of_day(cell: str) -> str:
+    """A cell that is known to be one, with colons: it may be 0830, or a share of a day."""
+    bare = cell.removeprefix(STORED)
+    if re.fullmatch(r"\d{4}|\d{6}", bare) and bare == cell:
+        return ":".join(re.findall("..", bare))
+    if re.fullmatch(r"0[.,]\d{3,}", bare) or (bare != cell and re.fullmatch(r"0(\.\d+)?", bare)):
+        minutes, seconds = divmod(round(86400 * float(bare.replace(",", "."))), 60)
+        return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+    return without_day_zero(cell)
 
 
 @lru_cache(maxsize=65536)
@@ -110,7 +128,7 @@ def readings(text: str) -> dict[str, int]:
     if match := _YEAR_FIRST.fullmatch(text):
         return _in_any_order(_day(*(part for part in match.groups() if part)))
     if not (match := _NUMERIC.fullmatch(text)):
-        return _in_any_order(_with_month_name(text))
+        return _in_any_order(_period(text) if is_period(text) else _with_month_name(text))
     first, _, middle, last = match.groups()
     if len(first) == 4:
         return _in_any_order(_day(first, middle, last))
@@ -120,6 +138,31 @@ def readings(text: str) -> dict[str, int]:
         "year-first": _day(first, middle, last) if len(last) <= 2 else None,
     }
     return {order: day for order, day in found.items() if day is not None}
+
+
+def has_order(text: str) -> bool:
+    """Whether a date is written like 03/04/2020, with no word or leading year to settle it."""
+    match = _NUMERIC.fullmatch(_WEEKDAY.sub("", text.casefold()).strip(" ,"))
+    return match is not None and len(match[1]) < 4
+
+
+def is_period(text: str) -> bool:
+    """Whether a date is only a month, a quarter or a week. It is read as their first day."""
+    forms = (_MONTH, _NAMED_MONTH, _QUARTER, _WEEK)
+    return any(form.fullmatch(text.casefold()) for form in forms)
+
+
+def _period(text: str) -> int | None:
+    if match := _MONTH.fullmatch(text):
+        return _day(match[1] or match[4], match[2] or match[3], "1")
+    if match := _QUARTER.fullmatch(text):
+        return _day(match[1] or match[4], 3 * int(match[2] or match[3]) - 2, "1")
+    if not (match := _WEEK.fullmatch(text)):
+        return _with_month_name(f"{text} 1" if text[0].isdigit() else f"1 {text}")
+    try:
+        return datetime.date.fromisocalendar(int(match[1]), int(match[2]), 1).toordinal() - _EPOCH
+    except ValueError:
+        return None
 
 
 def _in_any_order(day: int | None) -> dict[str, int]:

@@ -2,19 +2,21 @@
 
 import csv
 import io
+import math
 import re
 from collections import Counter
 from collections.abc import Iterator
 from itertools import chain, islice
 
 from sojourn.errors import InputError, quoted
-from sojourn.files.tables import dates, headers, numbers
+from sojourn.files.tables import dates, durations, headers, numbers
 from sojourn.files.tables.grid import ROWS, Row, Settings, option
 
 _NAMES = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "pipe": "|", "space": " "}
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*\n', re.IGNORECASE)
 _NONE = "\x02"  # the delimiter of a single column: text never holds it
 _ONLY_SPACES = re.compile(r"\n +(?=\n|\Z)")
+_ESCAPED = re.compile(r'\\(["\\])')
 _SAMPLE_LINES = 100
 
 
@@ -35,7 +37,21 @@ def rows(text: str, delimiter: str | None, settings: Settings) -> Iterator[Row]:
     elif declared and declared[1] != '"':
         delimiter = declared[1]
     settings.delimiter = delimiter or _likeliest_delimiter(text)
+    if '\\"' in text:
+        doubled = _ESCAPED.sub(lambda match: '""' if match[1] == '"' else "\\", text)
+        if _raggedness(doubled, settings.delimiter) < _raggedness(text, settings.delimiter):
+            text = doubled
     return _split(text, settings.delimiter, settings)
+
+
+def _raggedness(text: str, delimiter: str) -> float:
+    """How badly the text splits. A backslash before a quote may escape it, or end a path."""
+    trial = Settings("", [])
+    try:
+        widths = Counter(len(cells) for _, cells in _split(text, delimiter, trial) if cells)
+    except InputError:
+        return math.inf
+    return widths.total() - max(widths.values(), default=0) + len(trial.remarks)
 
 
 def _blocks(text: str) -> Iterator[list[str]]:
@@ -69,7 +85,7 @@ def _split(text: str, delimiter: str, settings: Settings) -> Iterator[Row]:
         if "limit" in str(error):
             cause = f"a cell has over {csv.field_size_limit():,} characters; is a quote left open?"
         else:
-            cause = 'a quote is left open or is followed by text; write a quote in a cell as ""'
+            cause = 'a quote is left open or is followed by text; write a quote in a cell as "".'
         raise settings.error(f"{cause} If need be, {option('delimiter', ';')}", line) from None
 
 
@@ -100,7 +116,9 @@ def _likeliest_delimiter(text: str) -> str:
 def _is_one_column(sample: list[str]) -> bool:
     """Whether a lone header stands over values that may hold commas or spaces, such as 1,5."""
     cells = [line.strip(' \n"') for line in sample]
-    is_value = [numbers.is_number(cell) or dates.is_date(cell) for cell in cells]
+    is_value = [
+        numbers.is_number(cell) or dates.is_date(cell) or _is_duration(cell) for cell in cells
+    ]
     if True not in is_value:
         return False
     start = is_value.index(True)
@@ -110,6 +128,11 @@ def _is_one_column(sample: list[str]) -> bool:
     return not re.search("[;|\t]", name) and (
         not rest or (headers.is_unit(rest) and not rest.isalpha())
     )
+
+
+def _is_duration(cell: str) -> bool:
+    """With a comma it could be two cells."""
+    return "," not in cell and durations.read(cell) is not None
 
 
 def _score(sample: list[str], delimiter: str) -> float:

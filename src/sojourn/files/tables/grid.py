@@ -2,7 +2,7 @@
 
 from array import array
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from sojourn import checks
 from sojourn.errors import InputError, Origin, located
@@ -31,7 +31,10 @@ Row = tuple[int, list[str]]  # a line or row number, and the cells
 
 @dataclass
 class Settings:
-    """`delimiter` is filled in for delimited text; it is a clue to the decimal sign."""
+    """`delimiter` is filled in for delimited text; it is a clue to the decimal sign.
+
+    `used` gathers the options that had something to act on.
+    """
 
     file: str
     remarks: list[str]
@@ -39,6 +42,7 @@ class Settings:
     dates: str | None = None
     timezone: str | None = None
     delimiter: str | None = None
+    used: set[str] = field(default_factory=set, init=False)
 
     def __post_init__(self) -> None:
         for key, choices in (("decimal", DECIMALS), ("dates", DATE_ORDERS)):
@@ -70,6 +74,8 @@ class Grid:
         self.header_line = header_line
         self.headless = False
         self.lines = array("q")
+        self.letters: list[str] = []  # a sheet's own names for the columns
+        self.doubts: dict[int, tuple[str, int]] = {}  # by column: a warning if it is read, and line
         self._settings = settings
         self._pieces: list[list[str]] = [[] for _ in headers]
 

@@ -2,20 +2,21 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
 from operator import itemgetter
 
-from sojourn.files.tables import dates, headers, numbers
+from sojourn.files.tables import dates, durations, headers, merged, numbers
+from sojourn.files.tables.faults import FAULT
 from sojourn.files.tables.grid import COLUMNS, Grid, Row, Settings, option
 from sojourn.files.tables.numbers import STORED
 
 _SAMPLE_ROWS = 100
 _BLOCK = 5_000
 _TOTALS_WORK = 2_000_000  # rows that are added up again, to check the rows labelled as totals
-_VALUE = re.compile(rf"{STORED}|[-+−(]?[.,]?\d")
+_VALUE = re.compile(rf"{STORED}|{FAULT}|[-+−(]?[.,]?\d|PT?\d+[.DHMS]")
 _NO_DIGIT_FIRST = re.compile(rf"\0(?![0-9{STORED}])")
-_COMMENT = re.compile(r"```|#(?![A-Z/0!?]+$)")  # but not a spreadsheet's #N/A or #DIV/0!
+_COMMENT = re.compile(r"```|#(?![A-Z/0!?¡¿]+$)")  # but not a spreadsheet's #N/A or #DIV/0!
 _TOTAL = re.compile(
     r"(?:(?:grand |sub-?)?totals?|sum|summe|gesamt|suma|razem|totale|totaal|итого|average|mean)"
     r"(?:[ :].*)?|.* total:?",
@@ -24,7 +25,9 @@ _TOTAL = re.compile(
 _NOTE = re.compile(r"(?:sources?|notes?|generated|exported|printed|end of)[ :]|[*©]", re.IGNORECASE)
 
 
-def arrange(rows: Iterable[Row], settings: Settings, hints: list[str]) -> Grid:
+def arrange(
+    rows: Iterable[Row], settings: Settings, hints: list[str], spans: Sequence[merged.Merged] = ()
+) -> Grid:
     rest = iter(rows)
     top = _first_rows(rest, settings)
     filled = [
@@ -33,11 +36,20 @@ def arrange(rows: Iterable[Row], settings: Settings, hints: list[str]) -> Grid:
     if not filled:
         raise settings.error("the table is empty")
     place, numeric = _header_place([cells for _, cells in filled], hints)
+    headless = _lacks_header([cells for _, cells in filled[place:]], numeric, hints)
     header_line, header = filled[place]
-    names = [" ".join(cell.replace(STORED, "").split()) for cell in header]
+    if spans and not headless:
+        upper = None
+        if place + 2 < len(filled) and merged.lower_tier(filled[place], filled[place + 1], spans):
+            upper, place = filled[place], place + 1
+        elif place and merged.lower_tier(filled[place - 1], filled[place], spans):
+            reaches = any(header_line in one.lines[1:] for one in spans)
+            upper = filled[place - 1] if reaches else None
+        header_line, header = filled[place][0], merged.header_names(upper, filled[place], spans)
+    names = [" ".join(cell.replace(STORED, "").replace(FAULT, "").split()) for cell in header]
     names[0] = names[0].removeprefix("# ")
     start = header_line
-    if headless := _lacks_header([cells for _, cells in filled[place:]], numeric, hints):
+    if headless:
         width = max(len(cells) for _, cells in filled[place : place + 2])
         header = names = [f"column {number}" for number in range(1, width + 1)]
         start -= 1
@@ -53,6 +65,7 @@ def arrange(rows: Iterable[Row], settings: Settings, hints: list[str]) -> Grid:
     body.read(chain((row for row in top if row[0] > start), rest))
     if not body.grid.lines:
         raise settings.error("the table has no rows under its header", header_line)
+    merged.fill(body.grid, spans)
     return body.grid
 
 
@@ -123,7 +136,7 @@ def _is_value(cell: str) -> bool:
     number, unit = numbers.split_unit(cell.rstrip("+ "))
     if numbers.is_number(number) and (not unit or headers.is_unit(unit)):
         return True
-    return dates.is_date(cell) or dates.is_clock(cell) or numbers.duration(cell) is not None
+    return dates.is_date(cell) or dates.is_clock(cell) or durations.read(cell) is not None
 
 
 def _is_units(cells: list[str], numeric: list[int]) -> bool:
@@ -168,7 +181,9 @@ class _Body:
                     self.notes.append((line, cells))  # "" is how pandas writes an empty cell
                 else:
                     self.blanks.append(line)
-            elif first[0] in "0123456789\x01" or not self._set_aside(line, cells, first):
+            elif first[0] in f"0123456789{STORED}{FAULT}" or not self._set_aside(
+                line, cells, first
+            ):
                 if self.notes:
                     self._take_notes()
                 self._take(line, cells)

@@ -29,6 +29,7 @@ _TO_PLAIN = {
     "comma": str.maketrans({**_COMMON, ".": None, ",": "."}),
 }
 _WITH_UNIT = re.compile(r"([-+−–]?[\d.,][\d.,'’ ]*(?:[eE][-+−]?\d+)?) ?(%|/ ?[A-Za-z]+|[A-Za-z ]+)")
+_IN_DURATION = re.compile(r"(?:^|[a-z] ?)(\d+[.,]\d+) ?[a-df-z]", re.I)  # as in 1d 2,5h
 _LONGEST = 400
 
 
@@ -68,6 +69,8 @@ def evidence(cells: Iterable[str]) -> str | None:
     for cell in cells:
         if ("," in cell or "." in cell) and not cell.startswith(STORED):
             number = split_unit(cell)[0]
+            if part := _IN_DURATION.search(number):
+                number = part[1]
             fits = [sign for sign, pattern in _PATTERNS.items() if pattern.fullmatch(number)]
             if len(fits) == 1:
                 return fits[0]
@@ -83,12 +86,3 @@ def is_total(cell: str, above: list[str], divisor: int = 1) -> bool:
         if stated and math.isclose(stated, whole / divisor, rel_tol=2e-3):
             return True
     return False
-
-
-def duration(cell: str) -> float | None:
-    """The seconds in a cell such as 36:15:00. With two parts it could be hours or minutes."""
-    match = re.fullmatch(r"(-?)(\d{1,9}):([0-5]\d):([0-5]\d(?:\.\d{1,9})?)", cell)
-    if not match:
-        return None
-    seconds = 3600 * int(match[2]) + 60 * int(match[3]) + float(match[4])
-    return -seconds if match[1] else seconds

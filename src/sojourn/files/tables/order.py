@@ -53,7 +53,7 @@ def _others(table: Table, values: list[str]) -> list[str]:
 
 def _stamp(table: Table, others: list[str]) -> str | None:
     names = dict.fromkeys(table.header(n) for n in (*_STAMPS, *others[:5]) if table.has(n))
-    return next(filter(table.is_dates, names), None)
+    return next((n for n in names if table.is_dates(n) and not table.is_periods(n)), None)
 
 
 def checked_hours(table: Table, values: list[str]) -> tuple[float | None, float]:

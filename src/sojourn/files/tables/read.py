@@ -62,11 +62,19 @@ def _grid(
 ) -> Grid:
     data = read_bytes(path, FILE_BYTES)
     if workbook.is_workbook(data):
-        return layout.arrange(workbook.rows(data, sheet, settings, hints), settings, hints)
+        _ignore(settings, "a workbook", encoding=encoding, delimiter=delimiter)
+        return workbook.grid(data, sheet, settings, hints)
     if sheet is not None:
         raise InputError("this file is not a workbook, and has no sheets", Origin(str(path)))
     text = decode(data, settings.file, settings.remarks, encoding)
     del data
     if records.is_json(text, path.suffix):
+        _ignore(settings, "JSON", delimiter=delimiter)
         return records.grid(text, settings)
     return layout.arrange(delimited.rows(text, delimiter, settings), settings, hints)
+
+
+def _ignore(settings: Settings, form: str, **options: str | None) -> None:
+    for key, given in options.items():
+        if given is not None:
+            settings.warn(f"{key} has no effect, since the file is {form}")

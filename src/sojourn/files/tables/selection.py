@@ -21,18 +21,18 @@ Mask = NDArray[np.bool_]
 def matching_rows(table: Table, where: Mapping[str, Any]) -> list[int]:
     keep = np.ones(len(table), dtype=bool)
     for name, condition in where.items():
-        keep &= _meets(table, str(name), condition)
+        keep &= meets(table, str(name), condition)
     if not keep.any():
         raise InputError("no row meets every condition of where", Origin(table.file))
     return np.flatnonzero(keep).tolist()
 
 
-def _meets(table: Table, name: str, condition: Any) -> Mask:
+def meets(table: Table, name: str, condition: Any) -> Mask:
     """A row must equal one of the plain values, if there are any, and pass every comparison."""
     if isinstance(condition, Mapping):
         if list(condition) != ["not"]:
             raise InputError(f"where takes a value, a list or {{not: ...}} for {quoted(name)}")
-        return ~_meets(table, name, condition["not"])
+        return ~meets(table, name, condition["not"])
     given = condition if isinstance(condition, list | tuple | set) else [condition]
     keep = np.ones(len(table), dtype=bool)
     plain = []

@@ -8,8 +8,10 @@ from itertools import islice
 import numpy as np
 
 from sojourn.errors import InputError, Origin, listed, quoted
-from sojourn.files.tables import dates, headers, numbers
+from sojourn.files.tables import dates, durations, faults, headers, numbers
 from sojourn.files.tables.column import Column, Parse, Wanted
+from sojourn.files.tables.date_column import DateColumn
+from sojourn.files.tables.date_forms import Counting
 from sojourn.files.tables.grid import Grid, Settings
 from sojourn.files.tables.numbers import STORED
 from sojourn.files.units import TIME_UNITS
@@ -47,6 +49,22 @@ class Table:
         chosen = [row if self._rows is None else self._rows[row] for row in rows]
         return Table(self._grid, self._settings, self._renamed, chosen)
 
+    @property
+    def rows(self) -> list[int]:
+        """Where each row stands in the `whole` table."""
+        return list(range(len(self))) if self._rows is None else self._rows
+
+    def whole(self) -> "Table":
+        """With the rows that `where` left out."""
+        return Table(self._grid, self._settings, self._renamed)
+
+    def use(self, option: str) -> None:
+        self._settings.used.add(option)
+
+    def used(self, option: str) -> bool:
+        """Whether `decimal`, `dates` or `timezone` has had anything to act on."""
+        return option in self._settings.used
+
     def has(self, name: str) -> bool:
         return name in self._renamed or bool(headers.matching(name, self._grid.headers))
 
@@ -67,8 +85,11 @@ class Table:
         found = headers.time_unit(suffix)
         return TIME_UNITS.get(found[0]) if found else None
 
-    def texts(self, name: str) -> list[str]:
-        return [cell.removeprefix(STORED) for cell in self._column(name).cells]
+    def texts(self, name: str, *, checked: bool = True) -> list[str]:
+        column = self._column(name)
+        if checked:
+            column.check()
+        return [cell.removeprefix(STORED) for cell in column.cells]
 
     def numbers(
         self,
@@ -120,6 +141,8 @@ class Table:
     def join(self, date: str, time: str) -> str:
         """Add a column made of one of dates and one of times of day, and give its header."""
         days, clocks = self._column(date), self._column(time)
+        days.check()
+        clocks.check()
         for row, (day, clock) in enumerate(zip(days.cells, clocks.cells, strict=True)):
             if clock.casefold() in numbers.MISSING and day.casefold() not in numbers.MISSING:
                 self.warn(f"{quoted(time)} is empty beside a date, and is taken as midnight", row)
@@ -128,6 +151,32 @@ class Table:
         self._grid.put(header, list(map(dates.joined, days.whole, clocks.whole)))
         return header
 
+    def following(self, start: str, time: str) -> Floats:
+        """The first moment from each start on at which the clock shows that row's `time`."""
+        began, clocks = self._column(start), self._column(time)
+        seconds, zoned = began.dates(allow_empty=True)
+        clocks.check()
+        waits = np.full(len(self), np.nan)
+        for row, cell in enumerate(clocks.cells):
+            if cell.casefold() in numbers.MISSING:
+                continue
+            if ":" not in (text := dates.time_of_day(cell)) and not dates.is_clock(text):
+                text = "?"
+            if (clock := dates.clock(text)) is None or clock[1] > zoned:
+                raise clocks.error(row, "is not a time of day on the clock of its start")
+            then = seconds[row] % 86400 if clock[1] else 3600 * dates.wall_hour(began.cells[row])
+            wait = round(clock[0] - then, 6)
+            waits[row] = wait if 0 <= wait <= 86400 else wait % 86400
+        return seconds + waits if zoned else self.true_times(seconds + waits)
+
+    def counting(self, name: str) -> Counting | None:
+        """The way in which a column of numbers could be one of dates."""
+        return self._column(name).counting()
+
+    def count_as_dates(self, name: str, counting: Counting) -> None:
+        column = self._column(name)
+        self._grid.put(self.header(name), column.written_out(counting), column.place)
+
     def sample(self, name: str) -> list[str]:
         """The first thousand cells of a column that are not empty; none if its header repeats."""
         places = headers.matching(name, self._grid.headers)
@@ -135,6 +184,7 @@ class Table:
             return []
         cells = Column(self._grid, places[0], self._rows, self._settings).cells
         given = (cell for cell in cells if cell.casefold() not in numbers.MISSING)
+        given = (cell for cell in given if not cell.startswith(faults.FAULT))
         return [cell.removeprefix(STORED) for cell in islice(given, 1000)]
 
     def is_dates(self, name: str) -> bool:
@@ -144,10 +194,27 @@ class Table:
         """Whether any of the first cells of a column is a number, with or without a unit."""
         return any(numbers.is_number(numbers.split_unit(cell)[0]) for cell in self.sample(name))
 
+    def has_durations(self, name: str) -> bool:
+        """Whether some cell has a unit of time of its own, as "3 days" and "6:30" do."""
+        column = self._column(name)
+        worded = [cell for cell in column.cells if cell.strip(f"{STORED}0123456789.")]
+        units = (numbers.split_unit(cell)[1] for cell in worded)
+        return any(map(headers.time_unit, units)) or any(map(durations.read, worded))
+
     def is_clocks(self, name: str) -> bool:
         """Whether a column holds times of day, with no dates."""
         cells = [dates.without_day_zero(cell) for cell in self.sample(name)[:50]]
+        is_padded = any(re.fullmatch(r"0\d{3}|0\d{5}", cell) for cell in cells)
+        is_padded = is_padded and all(dates.is_clock(dates.time_of_day(cell)) for cell in cells)
+        if is_padded and re.search(
+            r"time|zeit|^(?:start|end|from|to)$", name.casefold()
+        ):  # 0830 and 083000
+            cells = list(map(dates.time_of_day, cells))
         return 2 * sum(map(dates.is_clock, cells)) > len(cells)
+
+    def is_periods(self, name: str) -> bool:
+        """Whether a column holds months, quarters or weeks, with no days."""
+        return any(map(dates.is_period, self.sample(name)[:50])) and self.is_dates(name)
 
     def is_days(self, name: str) -> bool:
         """Whether a column holds dates, with no times of day."""
@@ -164,6 +231,7 @@ class Table:
         """Times on the clock of `timezone`, if there is one, in UTC."""
         if not self._settings.timezone:
             return seconds
+        self.use("timezone")
         return np.array(dates.from_local(seconds.tolist(), dates.zone(self._settings.timezone)))
 
     def cell_error(self, name: str, row: int, fault: str) -> InputError:
@@ -179,11 +247,11 @@ class Table:
         """The headers that are added up for a name."""
         return [self._grid.headers[place] for place in self._places(name)]
 
-    def _column(self, name: str) -> Column:
+    def _column(self, name: str) -> DateColumn:
         place, *others = self._places(name)
         if others:
             raise self._settings.error(f"{quoted(name)} is one column; only numbers are added up")
-        return Column(self._grid, place, self._rows, self._settings)
+        return DateColumn(self._grid, place, self._rows, self._settings)
 
     def _places(self, name: str) -> list[int]:
         places = [self._place(header, name) for header in self._renamed.get(name) or [name]]
