@@ -40,16 +40,11 @@ class Quantity:
 
 @dataclass(frozen=True, eq=False)
 class Family:
-    """`peer` is SurPyval's name for it, and `from_peer` gives exp(u) and exp(v) from its fit.
-
-    exp(v) is about the coefficient of variation to the power `spread_power`.
-    """
+    """exp(v) is about the coefficient of variation to the power `spread_power`."""
 
     name: str
     make: Callable[[float, float], Distribution]
     parameters: dict[str, Quantity]
-    peer: str
-    from_peer: Callable[..., Sequence[float]]
     spread_power: int = 1
 
     @property
@@ -78,38 +73,28 @@ FAMILIES = {
             "exponential",
             lambda mean, _: Exponential(mean=mean),
             {"rate": Quantity(lambda v: 0.0, lambda u: np.exp(-u), -1)},
-            "Exponential",
-            lambda rate: (1 / rate,),
         ),
         Family(
             "weibull",
             lambda scale, shape: Weibull(shape=shape, scale=scale),
             {"shape": _SHAPE, "scale": _STRETCH},
-            "Weibull",
-            lambda scale, shape: (scale, shape),
             spread_power=-1,
         ),
         Family(
             "gamma",
             lambda mean, shape: Gamma(shape=shape, mean=mean),
             {"shape": _SHAPE, "scale": Quantity(lambda v: -v)},
-            "Gamma",
-            lambda shape, rate: (shape / rate, shape),
             spread_power=-2,
         ),
         Family(
             "lognormal",
             lambda median, sigma: Lognormal(mu=math.log(median), sigma=sigma),
             {"mu": Quantity(lambda v: 0.0, float, 0), "sigma": _SHAPE},
-            "LogNormal",
-            lambda mu, sigma: (np.exp(mu), sigma),
         ),
         Family(
             "normal",
             lambda mean, spread: PositiveNormal(Normal(mean=mean, sd=mean * spread)),
             {"mean": _STRETCH, "sd": Quantity(lambda v: v)},
-            "Normal",
-            lambda mean, sd: (mean, sd / mean),
         ),
     )
 }

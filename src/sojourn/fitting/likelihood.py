@@ -1,7 +1,6 @@
-"""Maximum likelihood: SurPyval's fit, polished by Newton's method, with likelihood-ratio bounds."""
+"""Maximum likelihood by Newton's method, with likelihood-ratio bounds."""
 
 import math
-import warnings
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -13,7 +12,7 @@ from sojourn.distributions import Distribution
 from sojourn.errors import MethodError
 from sojourn.fitting.estimate import Z95, Estimate
 from sojourn.fitting.families import FAMILIES, Family, Quantity, log_likelihood
-from sojourn.fitting.lives import Lives, for_surpyval
+from sojourn.fitting.lives import Lives
 from sojourn.numerics import EPSILON, Floats
 
 PROFILE_FAILURES = 2_000
@@ -162,7 +161,7 @@ def fit_family(family: Family, lives: Lives, start: Floats | None = None) -> Fit
 
 
 def _starts(family: Family, lives: Lives, given: Floats | None) -> Iterable[Floats]:
-    """SurPyval's answer and then, in case that leads nowhere, two that are plain to work out."""
+    """From the spread of the failures and then, in case that leads nowhere, the exponential."""
     if given is not None:
         yield given
     exposure = float(lives.count @ (lives.middle - lives.entry))
@@ -171,29 +170,12 @@ def _starts(family: Family, lives: Lives, given: Floats | None) -> Iterable[Floa
         logs, weights = np.log(lives.middle[~lives.running]), lives.count[~lives.running]
         centre = np.average(logs, weights=weights)
         spread = math.sqrt(np.average((logs - centre) ** 2, weights=weights)) or 1.0
-        # SurPyval can take many seconds over a censored gamma, or where there may be no peak.
-        varied = spread > 0.1 and lives.exact.sum() > 1
-        if varied and (family.name != "gamma" or lives.exact.all()):
-            few = lives.binned(lives.count > 0) if len(lives.low) > _MANY_ROWS else lives
-            point = _surpyval_point(family, few)
-            if few is not lives:
-                with suppress(MethodError):
-                    point = _climb(log_likelihood(family, few), point)[0]
-            yield point
-        yield np.array([centre, family.spread_power * math.log(spread)])
+        moments = np.array([centre, family.spread_power * math.log(spread)])
+        if len(lives.low) > _MANY_ROWS:  # Most of the climb can be made on pooled rows.
+            with suppress(MethodError):
+                moments = _climb(log_likelihood(family, lives.binned(lives.count > 0)), moments)[0]
+        yield moments
     yield exponential[: family.size]
-
-
-def _surpyval_point(family: Family, lives: Lives) -> Floats:
-    import surpyval
-
-    with warnings.catch_warnings(), np.errstate(all="ignore"):
-        warnings.simplefilter("ignore")
-        try:
-            fitted = getattr(surpyval, family.peer).fit(**for_surpyval(lives))
-            return np.log(family.from_peer(*fitted.params))
-        except Exception:  # It raises many kinds, and any of them only costs a starting point.
-            return np.full(family.size, np.nan)
 
 
 def _climb(likelihood: Likelihood, point: Floats) -> tuple[Floats, Floats, float]:

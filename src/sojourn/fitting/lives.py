@@ -1,6 +1,5 @@
 """Observed durations, each known to lie between two times, and what they show with no model."""
 
-import warnings
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -9,8 +8,7 @@ from numpy.typing import ArrayLike
 
 from sojourn.numerics import Bools, Floats
 
-_BIN_WIDTH = 0.002
-_MOST_INTERVAL_ENDS = 500
+BIN_WIDTH = 0.002
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +54,7 @@ class Lives:
         """One time for each row: the middle of an interval, or the age of a survivor."""
         return np.where(self.running, self.low, (self.low + self.high) / 2)
 
-    def binned(self, which: Bools, width: float = _BIN_WIDTH) -> "Lives":
+    def binned(self, which: Bools, width: float = BIN_WIDTH) -> "Lives":
         """The rows `which` moved to the mean of bins of that relative width, to save work."""
 
         def pooled(times: Floats) -> Floats:
@@ -81,6 +79,7 @@ class Steps:
     times: Floats
     failed: Floats
     error: Floats
+    settled: bool = True
 
     def at(self, times: Floats) -> tuple[Floats, Floats]:
         places = np.searchsorted(self.times, times, side="right")
@@ -112,36 +111,6 @@ def kaplan_meier(lives: Lives) -> Steps:
         log_alive = np.cumsum(np.log1p(-died / at_risk))
         error = np.exp(log_alive) * np.sqrt(np.cumsum(died / at_risk / (at_risk - died)))
     return Steps(times, -np.expm1(log_alive), np.nan_to_num(error))
-
-
-def turnbull(lives: Lives) -> Steps:
-    """The estimate for interval-censored data, at the upper ends of the intervals."""
-    import surpyval
-
-    width = _BIN_WIDTH
-    while len(np.unique(np.r_[lives.low, lives.high])) > _MOST_INTERVAL_ENDS:
-        lives, width = lives.binned(lives.count > 0, width), 2 * width
-    with warnings.catch_warnings(), np.errstate(all="ignore"):
-        warnings.simplefilter("ignore")
-        curve = surpyval.Turnbull.fit(**for_surpyval(lives), turnbull_estimator="Kaplan-Meier")
-        times = np.unique(lives.high[~lives.running])
-        failed = np.clip(np.nan_to_num(curve.ff(times), nan=1), 0, 1)
-    rises = np.diff(np.r_[0, failed]) > 1e-6 * failed.max()
-    return Steps(times[rises], failed[rises], np.full(rises.sum(), np.nan))
-
-
-def for_surpyval(lives: Lives) -> dict[str, ArrayLike]:
-    left = (lives.low == 0) & ~lives.running
-    flags = np.select([lives.exact, lives.running, left], [0, 1, -1], 2)
-    ends = np.where(left, lives.high, lives.low), np.where(lives.running, lives.low, lives.high)
-    given: dict[str, ArrayLike] = {
-        "x": np.column_stack(ends) if (flags == 2).any() else ends[0],
-        "c": flags,
-        "n": np.maximum(np.round(lives.count), 1).astype(np.int64),
-    }
-    if lives.entry.any():
-        given["tl"] = np.minimum(lives.entry, np.nextafter(ends[0], 0))
-    return given
 
 
 def restricted_mean(lives: Lives) -> tuple[float, float, float]:

@@ -14,8 +14,9 @@ from sojourn.fitting.fit import Fit, finished
 from sojourn.fitting.life.columns import HEADERS
 from sojourn.fitting.life.table import read_lives
 from sojourn.fitting.likelihood import Fitted, fit_families
-from sojourn.fitting.lives import Lives, Steps, kaplan_meier, turnbull
+from sojourn.fitting.lives import Lives, Steps, kaplan_meier
 from sojourn.fitting.source import Reading, Source, as_list, counted, is_table
+from sojourn.fitting.turnbull import turnbull
 from sojourn.model.base import checked_times
 from sojourn.model.component import Component
 from sojourn.model.system import System
@@ -96,6 +97,11 @@ def _usual_times(lives: Lives) -> list[float]:
 def _judge(source: Source, fits: list[Fitted], steps: Steps) -> None:
     best, lives = fits[0], fits[0].lives
     source.warnings += misfit("lives", best.distribution, lives, steps)
+    if not steps.settled:
+        source.warnings.append(
+            "Turnbull's estimate did not settle, so observed_unreliability and family_distance "
+            "are rough; the fits do not rest on it"
+        )
     if lives.failures < FEWEST_FOR_SHAPE:
         source.warnings.append(
             f"with {counted(lives.failures, 'failure')}, the fit is rough and its bounds are "

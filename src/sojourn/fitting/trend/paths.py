@@ -1,7 +1,6 @@
 """Solutions of a fitted equation, with their derivatives in its parameters."""
 
 import math
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -109,8 +108,7 @@ def _solve(
 
     plans = [(DOP853, _EXPLICIT_STEPS), (LSODA, _STIFF_STEPS)] if patient else [(DOP853, steps)]
     times, pieces, y, fate = [start], [], initial, "stalls"
-    with np.errstate(all="ignore"), warnings.catch_warnings():
-        warnings.simplefilter("ignore")
+    with np.errstate(all="ignore"):
         for method, most in plans:
             if fate != "stalls" or end <= start:
                 break
@@ -119,8 +117,7 @@ def _solve(
                 break
             solver = method(change, times[-1], y, end, rtol=tolerances[0], atol=tolerances[1])
             for _ in range(most):
-                solver.step()
-                if solver.status == "failed" or not np.isfinite(solver.y).all():
+                if not _stepped(solver):
                     fate = "ends"
                     break
                 if solver.t > times[-1]:
@@ -133,6 +130,14 @@ def _solve(
     if fate == "ends" and dense and _diverges(dense, start, times[-1]):
         fate = "blows up"
     return Path(start, initial, dense, times[-1], fate if end > start else "")
+
+
+def _stepped(solver: Any) -> bool:
+    try:
+        solver.step()
+    except UserWarning:  # LSODA warns as it fails, and the host may have made warnings errors.
+        return False
+    return solver.status != "failed" and bool(np.isfinite(solver.y).all())
 
 
 def _fate(solver: Any, times: list[float], patient: bool) -> str:
