@@ -75,13 +75,13 @@ def resistant_start(equation: Equation, points: Points) -> tuple[Floats, Bools]:
     if count < size + 3:
         return theta, kept
     for _ in range(1 + bool(equation.unknowns)):
-        columns = equation.columns(points.t, points.x, theta[len(equation.terms) :])
-        kept = _majority(columns, points.y, (count + size + 1) // 2)
+        columns = points.columns(equation, theta[len(equation.terms) :])
+        kept = _majority(columns, points.weighted, (count + size + 1) // 2)
         theta = least_squares(equation, points.picked(kept))
     cut = max(_CUT, math.sqrt(2 * math.log(10 * count)))  # A long series has larger extremes.
     while not kept.all():  # Points are let back in, nearest first, while they are not surprising.
         misses = np.abs(residuals(equation, points, theta))
-        design = equation.gradient(points.t, points.x, theta)
+        design = points.design(equation, theta)
         leverage = np.sum((design @ root_of_inverse(design[kept])[0]) ** 2, axis=1)
         freedom = int(kept.sum()) - size
         scale = math.sqrt(np.sum(misses[kept] ** 2) / freedom) / _shrinkage(kept.mean())
@@ -119,9 +119,9 @@ def minimise(equation: Equation, points: Points, start: Floats, chance: Chance) 
 
     def slopes(theta: Floats) -> Floats:
         weights = chance.density(residuals(equation, points, theta))
-        return -weights[:, None] * equation.gradient(points.t, points.x, theta)
+        return -weights[:, None] * points.design(equation, theta)
 
-    axes = root_of_inverse(equation.gradient(points.t, points.x, start))[0]
+    axes = root_of_inverse(points.design(equation, start))[0]
     theta = descend(
         lambda theta: chance.excess(residuals(equation, points, theta)),
         slopes,

@@ -39,7 +39,8 @@ class Dynamics:
 
     `values` are the equation's parameters and, for a trajectory through readings of x, the start
     of each run between repairs. `root` times its transpose is their covariance. `noise` is the
-    standard deviation of a difference or, for a trajectory, of a reading. `outliers` marks steps.
+    standard deviation of a difference over a step of mean length or, for a trajectory, of a
+    reading. `outliers` marks steps.
     """
 
     equation: Equation
@@ -78,7 +79,7 @@ class Dynamics:
             return np.zeros(len(self.values))
         rows = self.series.usable & ~self.outliers
         points = points_of(self.series, self.method.difference).picked(rows)
-        design = self.equation.gradient(points.t, points.x, self.theta)
+        design = points.design(self.equation, self.theta)
         root = root_of_inverse(design)[0]
         errors = _truncation(self.equation, self.theta, self.series, self.method, self.stepped)
         return root @ ((design @ root).T @ errors[rows])
@@ -127,9 +128,9 @@ def _regression(equation: Equation, series: Series, method: Method) -> Dynamics:
     theta = _in_usual_form(equation, sound, theta)
     misses, freedom = residuals(equation, sound, theta), len(sound.y) - len(theta)
     noise = _noise(misses, freedom, EPSILON * np.abs(sound.y).max())
-    root, condition = root_of_inverse(equation.gradient(sound.t, sound.x, theta))
+    root, condition = root_of_inverse(sound.design(equation, theta))
     root = root * noise * math.sqrt(spread.inflation if spread else 1)
-    fit = _r_squared(misses, sound.y)
+    fit = _r_squared(misses, sound.y, sound.weights)
     return Dynamics(
         equation,
         series,
@@ -181,18 +182,20 @@ def _noise(misses: Floats, freedom: int, least: float) -> float:
     return max(math.sqrt(float(misses @ misses) / max(freedom, 1)), least, 1e-150)
 
 
-def _r_squared(misses: Floats, observed: Floats) -> float:
-    total = float(np.sum((observed - observed.mean()) ** 2))
+def _r_squared(misses: Floats, observed: Floats, weights: Floats) -> float:
+    total = float(np.sum((weights * (observed - np.average(observed, weights=weights**2))) ** 2))
     return 1 - float(misses @ misses) / total if total > 1e-24 * (observed @ observed) else math.nan
 
 
 def _trajectory(equation: Equation, series: Series, method: Method) -> Dynamics:
-    observed = series.readings[1:][series.usable] if series.rates else series.readings
+    readings = series.readings[1:][series.usable] if series.rates else series.readings
+    weights = series.weights[series.usable] if series.rates else np.ones(len(series))
+    observed = weights * readings
     size = float(np.abs(observed).max()) or 1.0
 
     @lru_cache(maxsize=1)
     def traced(values: tuple[float, ...]) -> Floats:
-        return _trace(equation, series, np.array(values), method.tolerance)
+        return weights[:, None] * _trace(equation, series, np.array(values), method.tolerance)
 
     for start in _starts(equation, series):
         with suppress(MethodError):
@@ -210,7 +213,10 @@ def _trajectory(equation: Equation, series: Series, method: Method) -> Dynamics:
             root, condition = root_of_inverse(fitted[:, 1:])
             misses, freedom = observed - fitted[:, 0], len(observed) - len(values)
             noise = _noise(misses, freedom, method.tolerance * size)
-            fit, none = _r_squared(misses, observed), np.zeros(len(series.steps), dtype=bool)
+            fit, none = (
+                _r_squared(misses, readings, weights),
+                np.zeros(len(series.steps), dtype=bool),
+            )
             return Dynamics(
                 equation,
                 series,
@@ -231,7 +237,7 @@ def _starts(equation: Equation, series: Series) -> list[Floats]:
     """The regression on midpoints, whose bias is least; and weaker ones, in case that blows up."""
     points = points_of(series, "midpoint").picked(series.usable)
     theta = least_squares(equation, points, tie=1e-9 if series.repaired.any() else 1e3)
-    root_of_inverse(equation.gradient(points.t, points.x, theta))
+    root_of_inverse(points.design(equation, theta))
     linear = np.arange(len(theta)) < len(equation.terms)
     begins = np.empty(0) if series.rates else series.x[series.starts]
     return [np.r_[theta * np.where(linear, share, 1), begins] for share in (1, 0.5, 0.01)]

@@ -107,6 +107,8 @@ class Forecast:
         fit, series = self.dynamics, self.dynamics.series
         size = len(fit.theta)
         value, gathered = np.empty(len(times)), np.ones(len(times))
+        if series.rates:
+            gathered /= series.weights[self._step_before(times)] ** 2
         slopes = np.zeros((len(times), len(fit.values)))
         places = np.maximum(np.searchsorted(series.t[self.anchors], times) - 1, 0)
         for place in np.unique(places):
@@ -116,17 +118,21 @@ class Forecast:
             if len(fit.values) > size:
                 slopes[rows, size + place] = found[-2]
             if fit.regressed:  # The errors of the differences add up along the way.
-                gathered[rows] = series.rates + series.steps.mean() * found[-1]
+                gathered[rows] = series.rates * gathered[rows] + series.steps.mean() * found[-1]
             if path.fate in ("blows up", "overflows"):
                 heading = path(np.array([path.end]))[0, 0]
                 value[rows & (times > path.end)] = math.copysign(math.inf, heading)
         return value, slopes, gathered
 
+    def _step_before(self, times: Floats) -> Ints:
+        series = self.dynamics.series
+        return np.clip(np.searchsorted(series.t, times) - 1, 0, len(series) - 2)
+
     def _rates(self, path: Path, times: Floats) -> Floats:
         """A reading of x′ is the mean over the step before it; after the data, the last step."""
         series = self.dynamics.series
         times = np.maximum(times, min(series.t[1], path.start + 1e-6 * series.steps.min()))
-        steps = series.steps[np.clip(np.searchsorted(series.t, times) - 1, 0, len(series) - 2)]
+        steps = series.steps[self._step_before(times)]
         before = np.maximum(times - steps, path.start)
         late, early = path(times), path(before)
         found = (late - early) / (times - before)
@@ -173,7 +179,7 @@ def unexplained(forecast: Forecast) -> Estimate:
         with np.errstate(all="ignore"):
             middle = (series.t[1:] - series.steps / 2, (series.x[:-1] + fit.stepped) / 2)
             design = fit.equation.gradient(*middle, fit.theta)
-            spread = np.sqrt(fit.noise**2 + np.sum((design @ fit.root) ** 2, axis=1))
+            spread = np.hypot(fit.noise / series.weights, np.linalg.norm(design @ fit.root, axis=1))
             error = student(fit.freedom) * spread + BIAS_ALLOWANCE * np.abs(design @ fit.bias)
         value, error = series.x[1:] - fit.stepped, np.nan_to_num(series.steps * error, nan=np.inf)
     return Estimate(value, error, value - error, value + error)

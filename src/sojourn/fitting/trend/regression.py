@@ -9,7 +9,7 @@ import numpy as np
 from sojourn.errors import MethodError
 from sojourn.fitting.trend.equation import Equation
 from sojourn.fitting.trend.series import Series
-from sojourn.numerics import Bools, Floats
+from sojourn.numerics import Bools, Floats, Ints
 
 _SINGULAR = 1e14
 _GRID_CELLS = 4_000_000
@@ -18,14 +18,28 @@ _PEAKS = 3
 
 @dataclass(frozen=True, eq=False)
 class Points:
-    """Each difference `y`, and the `t` and `x` at which it is taken to hold."""
+    """Each difference `y`, and the `t` and `x` at which it is taken to hold.
+
+    Residuals and designs are multiplied by `weights`, so that all have errors of one size.
+    """
 
     t: Floats
     x: Floats
     y: Floats
+    weights: Floats
 
-    def picked(self, rows: Bools) -> "Points":
-        return Points(self.t[rows], self.x[rows], self.y[rows])
+    def picked(self, rows: Bools | Ints) -> "Points":
+        return Points(self.t[rows], self.x[rows], self.y[rows], self.weights[rows])
+
+    @property
+    def weighted(self) -> Floats:
+        return self.weights * self.y
+
+    def columns(self, equation: Equation, unknowns: Floats) -> Floats:
+        return self.weights[:, None] * equation.columns(self.t, self.x, unknowns)
+
+    def design(self, equation: Equation, theta: Floats) -> Floats:
+        return self.weights[:, None] * equation.gradient(self.t, self.x, theta)
 
 
 def points_of(series: Series, difference: str, ends: Floats | None = None) -> Points:
@@ -33,12 +47,12 @@ def points_of(series: Series, difference: str, ends: Floats | None = None) -> Po
     before, after = series.x[:-1], series.x[1:] if ends is None else ends
     y = series.slopes if ends is None else (after - before) / series.steps
     if difference == "midpoint":
-        return Points(series.t[1:] - series.steps / 2, (before + after) / 2, y)
-    return Points(series.t[1:], after, y)
+        return Points(series.t[1:] - series.steps / 2, (before + after) / 2, y, series.weights)
+    return Points(series.t[1:], after, y, series.weights)
 
 
 def residuals(equation: Equation, points: Points, theta: Floats) -> Floats:
-    return points.y - equation.slope(points.t, points.x, theta)
+    return points.weights * (points.y - equation.slope(points.t, points.x, theta))
 
 
 def root_of_inverse(design: Floats) -> tuple[Floats, float]:
@@ -73,9 +87,7 @@ def least_squares(
     """
 
     def solved(unknowns: Floats) -> Floats:
-        return np.r_[
-            coefficients(equation.columns(points.t, points.x, unknowns), points.y), unknowns
-        ]
+        return np.r_[coefficients(points.columns(equation, unknowns), points.weighted), unknowns]
 
     def misses(unknowns: Floats) -> Floats:
         return residuals(equation, points, solved(unknowns)) / (np.abs(points.y).max() or 1.0)
@@ -152,9 +164,9 @@ def _best_cells(equation: Equation, points: Points, axes: list[Floats]) -> list[
     if len(cells) * len(rows) > _GRID_CELLS:
         most = max(_GRID_CELLS // len(cells), 30)
         rows = np.random.default_rng(0).permutation(rows)[:most]
-    costs = []
+    costs, points = [], points.picked(rows)
     for block in np.array_split(cells, 1 + len(cells) * len(rows) // 100_000):
-        columns = equation.columns(points.t[rows], points.x[rows], block.T[:, :, None])
-        fitted = columns @ coefficients(columns, points.y[rows])[..., None]
-        costs.append(np.sum((fitted[..., 0] - points.y[rows]) ** 2, axis=1))
+        columns = points.columns(equation, block.T[:, :, None])
+        fitted = columns @ coefficients(columns, points.weighted)[..., None]
+        costs.append(np.sum((fitted[..., 0] - points.weighted) ** 2, axis=1))
     return list(cells[np.argsort(np.concatenate(costs))[:_PEAKS]])

@@ -22,6 +22,7 @@ _SPANS = ("hour", "day", "week", "month", "year", "cycle")
 _TIME_HEADERS = (*TIME_HEADERS, "age", *_SPANS, *(f"{span}s" for span in _SPANS))
 _VALUE_HEADERS = ("x", "value", "reading", "measurement", "y")
 _REPAIR_WORDS = {"repair", "repairs", "repaired", "replaced", "maintenance", "overhaul"}
+_EVEN = 1e-6
 _DAYS_TO_ROUND = 30
 _MARKS = (
     {"", "0", "no", "n", "false", "-"},
@@ -50,6 +51,15 @@ class Series:
     @cached_property
     def steps(self) -> Floats:
         return np.diff(self.t)
+    @cached_property
+    def weights(self) -> Floats:
+        """The factor that gives each step's slope the error of a step of mean length.
+
+        A slope is the mean of x′ over its step, so its variance falls as the step grows.
+        """
+        shares = self.steps / self.steps.mean()
+        return np.ones(len(shares)) if np.ptp(shares) < _EVEN else np.sqrt(shares)
+
 
     @cached_property
     def x(self) -> Floats:
