@@ -37,7 +37,7 @@ LogFamily = Annotated[
 @reading.with_shared_flags
 def life(
     data: reading.TableFile,
-    time: Annotated[str | None, column("The age at failure or censoring.")] = None,
+    time: Annotated[str | None, column("The age, or date, at failure or censoring.")] = None,
     status: Annotated[
         str | None, column("F or S, failed or censored, 1 or 0, left, interval.")
     ] = None,
@@ -45,6 +45,9 @@ def life(
     lower: Annotated[str | None, column("The last age at which the unit was seen working.")] = None,
     upper: Annotated[str | None, column("The first age at which it was seen failed.")] = None,
     entry: Annotated[str | None, column("The age at which watching began.")] = None,
+    installed: Annotated[
+        str | None, column("When the unit was new; the other times are then dates too.")
+    ] = None,
     failed: Annotated[
         list[str] | None,
         Option(metavar="WORD", help="A status that means failed; others are censored. Repeatable."),

@@ -32,8 +32,9 @@ def run(
         str, Option(metavar="primitive|derivative", help="Whether x or x′ was read.")
     ] = "primitive",
     difference: Annotated[
-        str, Option(metavar="backward|midpoint", help="Where a difference is taken to hold.")
-    ] = "backward",
+        str | None,
+        Option(metavar="backward|midpoint", help="Where a difference holds; by default, backward."),
+    ] = None,
     fuzzy: Annotated[
         list[float] | None,
         Option(metavar="A", help="The width of chance's fuzzy error; twice, for below and above."),

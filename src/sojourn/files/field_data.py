@@ -1,5 +1,6 @@
 """Field data from a file, a data frame or arrays, as one kind of table with one set of checks."""
 
+import datetime
 import math
 import os
 from collections.abc import Iterable, Mapping
@@ -11,11 +12,12 @@ import numpy as np
 from sojourn.errors import InputError, listed, quoted
 from sojourn.files.document import Entry
 from sojourn.files.scope import Scope
-from sojourn.files.tables import Table, dates, read_table
+from sojourn.files.tables import Table, dates, durations, read_table
 from sojourn.files.tables.grid import Grid, Settings
 from sojourn.files.tables.selection import matching_rows
 from sojourn.files.tables.workbook import cell_text
 from sojourn.files.units import TIME_UNITS
+from sojourn.model.base import SECONDS_IN
 
 _BLOCK = 20_000
 
@@ -94,8 +96,18 @@ def unit_named(word: Any) -> Any:
     return TIME_UNITS.get(word.lower(), word) if isinstance(word, str) else word
 
 
+def is_moment(given: Any) -> bool:
+    if isinstance(given, str):
+        return dates.is_date(given)
+    return isinstance(given, datetime.date | np.datetime64)
+
+
 def read_span(key: str, text: str, time_unit: str) -> float:
     """A number, or a time such as "2 weeks"."""
+    if is_moment(text):  # It would pass for a subtraction.
+        raise InputError(f"{key} is the date {quoted(text)}, but must be a number here", key=key)
+    if (span := durations.read(text)) and not span.doubt:
+        return span.seconds / SECONDS_IN[time_unit]
     return Scope(Path(), time_unit).number(Entry(text, key, None, key), 1)
 
 
@@ -111,5 +123,7 @@ def read_moment(key: str, given: Any, table: Table, order: str | None) -> float:
             f"not {quoted(given)}",
             key=key,
         )
+    if order and dates.has_order(date):
+        table.use("dates")
     seconds = 86400 * found.pop() + clock[0]
     return seconds if clock[1] else float(table.true_times(np.array([seconds]))[0])

@@ -16,6 +16,11 @@ def words(header: str) -> list[str]:
     return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header).casefold())
 
 
+def says_date(header: str) -> bool:
+    said = set(words(header)) & {"date", "datetime", "datum", "fecha", "timestamp", "epoch", "unix"}
+    return bool(said) or header.casefold().endswith(("date", "datum"))
+
+
 def name_key(name: str) -> str:
     """Case and spaces do not tell names apart."""
     return "".join(unicodedata.normalize("NFKC", name).casefold().split())

@@ -32,12 +32,13 @@ class Fit(Result):
 def finished(kind: str, source: Source, measures: dict[str, Measure], **fields: Any) -> Fit:
     if source.time_unit is None:
         source.notes.append("The times have no unit, so a model takes them as hours (--time-unit).")
+    warnings, notes = source.remarks()
     return Fit(
         kind,
         measures,
         name=source.name,
         time_unit=source.time_unit or "hour",
-        warnings=tuple(dict.fromkeys(source.warnings)),
-        notes=tuple(source.notes),
+        warnings=warnings,
+        notes=notes,
         **fields,
     )

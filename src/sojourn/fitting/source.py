@@ -1,6 +1,5 @@
 """The table that a fit reads: which column is which, and its times on one clock."""
 
-import datetime
 import os
 import re
 from collections.abc import Iterable, Mapping, Sequence
@@ -9,11 +8,11 @@ from typing import Any, TypedDict
 
 import numpy as np
 
-from sojourn import checks
 from sojourn.errors import InputError, Origin, listed, quoted, suggestion
 from sojourn.files import field_data
-from sojourn.fitting.columns import belong_together, name_key, words
-from sojourn.model.base import SECONDS_IN
+from sojourn.files.tables.selection import meets
+from sojourn.fitting.clock import Clock
+from sojourn.fitting.columns import belong_together, name_key, says_date, words
 from sojourn.numerics import Bools, Floats, Ints
 
 UNIT_HEADERS = (
@@ -23,7 +22,6 @@ UNIT_HEADERS = (
 )
 TIME_HEADERS = ("time", "t", "timestamp", "date", "datetime", "event time")
 
-_SERIAL_DAYS = (36526, 51136)  # the years 2000 to 2039, as a spreadsheet counts days
 _UNPUNCTUATED = re.compile(r"(?<=[^\W\d])[-_.#]+0*|(?<=[^\W\d])0+(?=\d)")
 
 
@@ -53,7 +51,7 @@ def as_list(given: Any) -> list[Any]:
     return [given] if single else list(given)
 
 
-class Source:
+class Source(Clock):
     """`roles` maps each thing that a fit needs to a header, to an array, or to None to look for it.
 
     The role `unit` may have several headers. "Date,Time" joins two columns into one of moments.
@@ -72,16 +70,12 @@ class Source:
             raise InputError(f"unknown argument {quoted(key)}; {hint}")
         if data is not None and not is_table(data):
             raise InputError("the data must be a file, a data frame or a mapping of columns")
-        self.warnings: list[str] = []
-        self.notes: list[str] = []
+        super().__init__(time_unit, reading.get("dates"), reading.get("timezone"))
+        self.warnings, self.notes = [], []
+        self._reading = reading
         self.name = Path(data).name if isinstance(data, str | os.PathLike) else None
-        self.time_unit = field_data.unit_named(time_unit)
-        if time_unit is not None:
-            checks.one_of("time_unit", self.time_unit, tuple(SECONDS_IN))
-        self.epoch: float | None = None
-        self._order = reading.get("dates")
-        self._zone = " UTC" if reading.get("timezone") else ""
         self.given, arrays = _headers_and_arrays(data, roles)
+        self.arrays = set(arrays)
         named = [header for headers in self.given.values() for header in headers]
         named += [part for header in named if "," in header for part in header.split(",")]
         self.table = field_data.open_table(data, arrays, reading, self.warnings, [*named, *usual])
@@ -89,18 +83,29 @@ class Source:
             raise self.error("the table has no rows")
         self.taken: dict[str, list[str]] = {}
         self._joined: dict[str, str] = {}  # a column of dates or of times, and the two as one
-        self._picked_by = [self.table.header(str(name)) for name in reading.get("where") or ()]
-        self._by_day = False
+        self._date_of: dict[str, str] = {}  # the other way round
+        self.conditions: dict[str, Bools] = {}  # by header, the rows of the whole table that pass
+        for name, condition in (reading.get("where") or {}).items():
+            header, kept = (
+                self.table.header(str(name)),
+                meets(self.table.whole(), str(name), condition),
+            )
+            self.conditions[header] = kept & self.conditions.get(header, True)
         for role, headers in self.given.items():
             self.taken[role] = [self._header(role, header) for header in headers]
 
     def _pair(self, name: str) -> list[str]:
         parts = [part.strip() for part in name.split(",")]
         found = len(parts) == 2 and all(map(self.table.has, parts))
-        return parts if found and any(map(self.table.is_dates, parts)) else []
+        timed = found and (any(map(self.table.is_dates, parts)) or self.table.counting(parts[0]))
+        return parts if timed else []
 
     def _join(self, date: str, clock: str) -> str:
+        date = self.table.header(date)
+        if counting := self.table.counting(date):
+            self.table.count_as_dates(date, counting)
         header = self.table.join(date, clock)
+        self._date_of[header] = date
         self._joined |= {self.table.header(part): header for part in (date, clock)}
         return header
 
@@ -109,6 +114,9 @@ class Source:
         free = [header for header in self.table.headers if header not in self._joined]
         clocks = list(filter(self.table.is_clocks, free))
         roles = {header: role for role, headers in self.taken.items() for header in headers}
+        dated = [h for h in free if clocks and self.table.sample(h) and says_date(h)]
+        for header in dated:
+            self.holds_dates(header)
         for date in filter(self.table.is_days, free if clocks else ()):
             mates = [h for h in clocks if belong_together(date, h) and h not in self._joined]
             given = [roles[header] for header in (date, *mates) if header in roles]
@@ -118,13 +126,60 @@ class Source:
 
     def _header(self, role: str, name: str) -> str:
         if name not in self.table.headers and (pair := self._pair(name)):
-            return self._join(*(reversed(pair) if self.table.is_clocks(pair[0]) else pair))
+            date, clock = reversed(pair) if self.table.is_clocks(pair[0]) else pair
+            if role == "end" and self._is_date_of_start(self.table.header(date)):
+                return self.table.header(clock)  # It may be past midnight, and so not on that date.
+            return self._join(date, clock)
         if not self.table.has(name):
             hint = f"the columns are {listed(map(quoted, self.table.headers), 40)}"
             raise self.error(f"there is no column {quoted(name)} for {role}; {hint}")
-        return self._whole(name)
+        return self.whole(name)
 
-    def _whole(self, name: str) -> str:
+    def _is_date_of_start(self, date: str) -> bool:
+        starts = [header for role in ("start", "time") for header in self.taken.get(role, ())]
+        if any(self._date_of.get(header) == date for header in starts):
+            return True
+        return not any(h != date and self.table.is_days(h) for h in self.table.headers)
+
+    def dated(self, role: str) -> str:
+        """The header for a role, joined to the column of dates if it has only times of day."""
+        header = self.need(role)
+        if not self.table.is_clocks(header):
+            return header
+        days = [h for h in self.unused if self.table.is_days(h) and not self.table.is_periods(h)]
+        if len(days) > 1:
+            raise self.error(
+                f"{quoted(header)} has times of day; name their dates too, as in "
+                f"--{role} {quoted(f'{days[0]},{header}', 200)}"
+            )
+        if days:
+            self.taken[role] = [self._join(days[0], header)]
+        return self.taken[role][0]
+
+    def ignore(self, key: str, reason: str) -> None:
+        self.warnings.append(f"--{key.replace('_', '-')} has no effect: {reason}")
+
+    def ignore_columns(self, roles: Iterable[str], reason: str) -> None:
+        for role in roles:
+            if self.taken.pop(role, None) and role in self.given:
+                self.ignore(role, reason)
+
+    def remarks(self) -> tuple[tuple[str, ...], tuple[str, ...]]:
+        """The warnings and the notes, once everything has been read."""
+        for key, reason in (
+            ("decimal", "no number that was read is text with a point or a comma"),
+            ("dates", "no date that was read is written like 03/04/2020"),
+            ("timezone", "no date that was read lacks a zone of its own"),
+        ):
+            if self._reading.get(key) is not None and not self.table.used(key):
+                self.ignore(key, reason)
+        for header, kept in self.conditions.items():
+            if kept.all():
+                self.ignore("where", f"every row meets the condition on {quoted(header)}")
+        return tuple(dict.fromkeys(self.warnings)), tuple(dict.fromkeys(self.notes))
+
+    def whole(self, name: str) -> str:
+        """A column's header or, if it has been joined to another, that of the two."""
         header = self.table.header(name)
         return self._joined.get(header, header)
 
@@ -141,14 +196,14 @@ class Source:
     @property
     def spare(self) -> list[str]:
         """The unused columns that hold something, and that `where` does not look at."""
-        others = (header for header in self.unused if header not in self._picked_by)
+        others = (header for header in self.unused if header not in self.conditions)
         return [h for h in others if self.table.headers.count(h) > 1 or self.table.sample(h)]
 
     def find(self, role: str, names: Sequence[str] = (), parts: Iterable[str] = ()) -> str | None:
         """The header for a role: as given, or one of `names`, or the only one with such a word."""
         if role not in self.taken:
             unused = self.unused
-            found = [self._whole(name) for name in names if self.table.has(name)]
+            found = [self.whole(name) for name in names if self.table.has(name)]
             close = [header for header in unused if set(words(header)) & set(parts)]
             found = [header for header in found if header in unused] or close * (len(close) == 1)
             if not found:
@@ -237,82 +292,8 @@ class Source:
         worded = all(any(map(str.isalpha, cell)) for cell in cells)
         return filled and worded and 1 < len(set(cells)) <= len(cells) / 3
 
-    def spans(self, header: str, **options: Any) -> Floats:
-        """Durations. The first unit that a header or cell has is the fit's, if it has none yet."""
-        self.time_unit = self.time_unit or self.table.unit(header)
-        if self.time_unit is None:
-            try:
-                return self.table.numbers(header, **options)
-            except InputError:
-                self.time_unit = "hour"  # The cells may carry units of their own, as in "3 days".
-        return self.table.numbers(header, time_unit=self.time_unit, power=1, **options)
-
-    def settle_unit(self, *headers: str | None) -> None:
-        """Take the unit from whichever header has one, before any column is read."""
-        units = (self.table.unit(header) for header in headers if header)
-        self.time_unit = self.time_unit or next(filter(None, units), None)
-
-    def start_clock(self, header: str, unit_for_dates: str = "hour") -> Floats:
-        """The first column of moments. Dates are counted from its earliest one."""
-        if self.table.is_dates(header):
-            self.time_unit = self.time_unit or unit_for_dates
-            seconds = self.table.dates(header, allow_empty=True)
-            self.epoch = float(np.nanmin(seconds))
-            return self._from_epoch(seconds)
-        times = self.spans(header, allow_empty=True)
-        given = times[~np.isnan(times)]
-        serial = len(given) and ((given > _SERIAL_DAYS[0]) & (given < _SERIAL_DAYS[1])).all()
-        if serial and not self.time_unit:
-            self.warnings.append(
-                f"the numbers in {quoted(header)} could be a spreadsheet's dates; if so give "
-                "--time-unit day, and else name their unit with it"
-            )
-        return times
-
-    def round_to_days(self) -> None:
-        """From now on, show moments as the day on which they fall."""
-        self._by_day = True
-
-    def moments(self, header: str) -> Floats:
-        """Another column on the same clock. An empty cell is NaN."""
-        if self.epoch is None:
-            return self.spans(header, allow_empty=True)
-        return self._from_epoch(self.table.dates(header, allow_empty=True))
-
-    def _from_epoch(self, seconds: Any) -> Any:
-        return (seconds - self.epoch) / SECONDS_IN[self.time_unit]
-
-    def moment(self, key: str, given: Any) -> float:
-        """An option on the table's clock: a date if it has dates, and else a time."""
-        if self.epoch is None:
-            return self.span(key, given)
-        return self._from_epoch(field_data.read_moment(key, given, self.table, self._order))
-
-    def span(self, key: str, given: Any) -> float:
-        if isinstance(given, str):
-            return field_data.read_span(key, given, self.time_unit or "hour")
-        return checks.finite(key, given)
-
     def is_header(self, given: Any) -> bool:
         return isinstance(given, str) and bool(self.table.has(given) or self._pair(given))
-
-    def shown(self, time: float) -> str:
-        """A moment as the table writes it."""
-        if self.epoch is None:
-            return f"{time:.6g}" if abs(time) < 1e5 else f"{time:.12g}"
-        text = self.date(time) or f"{time:.8g}"
-        return text.removesuffix(" 00:00")
-
-    def date(self, time: float) -> str | None:
-        seconds = (self.epoch or 0) + time * SECONDS_IN[self.time_unit]
-        text = date_text(seconds, by_day=self._by_day)
-        return text and text + self._zone
-
-    def label(self, power: int = 1) -> str:
-        """The unit of a measure, or nothing if the times came without one."""
-        return (
-            {1: self.time_unit, -1: f"1/{self.time_unit}"}.get(power, "") if self.time_unit else ""
-        )
 
 
 def _headers_and_arrays(
@@ -337,15 +318,6 @@ def _coded(keys: Iterable[Any]) -> tuple[list[Any], Ints]:
     seen: dict[Any, int] = {}
     codes = np.fromiter((seen.setdefault(key, len(seen)) for key in keys), dtype=np.int64)
     return list(seen), codes
-
-
-def date_text(seconds: float, *, by_day: bool) -> str | None:
-    """A time since 1970 began, to the day or the minute; None if no calendar reaches it."""
-    try:
-        moment = datetime.datetime(1970, 1, 1) + datetime.timedelta(seconds=round(seconds))
-    except (OverflowError, ValueError):
-        return None
-    return moment.date().isoformat() if by_day else moment.isoformat(" ", "minutes")
 
 
 def tidied(spans: Floats, largest: float) -> Floats:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from sojourn.analysis.result import Result
-from sojourn.fitting.source import date_text
+from sojourn.fitting.clock import date_text
 from sojourn.model.base import SECONDS_IN
 from sojourn.report.terminal import Table, number
 

@@ -1,7 +1,16 @@
 """Which column of life data is which, and whether one that matters is left over."""
 
 from sojourn.errors import quoted
-from sojourn.fitting.columns import COUNT_WORDS, could_count, numbers_rows, whole_numbers, words
+from sojourn.files.tables.date_forms import DIGITS
+from sojourn.fitting.columns import (
+    COUNT_WORDS,
+    could_count,
+    numbers_rows,
+    says_date,
+    whole_numbers,
+    words,
+)
+from sojourn.fitting.life.sense import yes_means_failed
 from sojourn.fitting.life.status import FAILED, FLAGS, KINDS, status_key
 from sojourn.fitting.source import Source
 
@@ -22,6 +31,10 @@ HEADERS = {
     "lower": ("lower", "left", "low", "from", "time from", "lower time", "xl"),
     "upper": ("upper", "right", "high", "to", "time to", "upper time", "xr"),
     "entry": ("entry", "entry age", "age at entry"),
+    "installed": (
+        *("installed", "installed on", "install date", "installation date", "date installed"),
+        *("commissioned", "commissioning date", "in service date", "in service since"),
+    ),
 }
 LAYOUT = (
     "Life data have a row for each unit, with its age at failure or when last seen, and F (failed) "
@@ -43,6 +56,7 @@ def find_columns(source: Source) -> None:
     named = set(source.given)
     for role in ("time", "status", "count", "entry"):
         source.find(role, HEADERS[role])
+    _find_dates(source)
     for role, fits in (("status", _holds_statuses), ("count", _holds_counts)):
         if (
             not source.find(role)
@@ -62,6 +76,24 @@ def find_columns(source: Source) -> None:
         )
 
 
+def _find_dates(source: Source) -> None:
+    """A date of installation is taken unasked only if the table has no ages."""
+    ages = [header for role in ("time", "lower", "upper") if (header := source.find(role))]
+    if not source.find("installed") and all(map(source.table.is_dates, ages)):
+        named = [name for name in HEADERS["installed"] if source.table.has(name)]
+        source.find("installed", list(filter(source.table.is_dates, named)))
+    if source.find("installed") and not ages:
+        status = source.find("status")
+        if status and "status" not in source.given and source.table.is_dates(status):
+            del source.taken["status"]  # `Failed` says when, and not whether.
+        dated = [header for header in source.spare if source.table.is_dates(header)]
+        timed = [h for h in source.spare if set(words(h)) & set(_TIME_WORDS) and h not in dated]
+        if timed and "installed" not in source.given:
+            del source.taken["installed"]
+        else:
+            source.need("time", dated * (len(dated) == 1), layout=LAYOUT)
+
+
 def _holds_words(source: Source, header: str) -> bool:
     """Only status words, and one that means failed, so that L and R may be left and right."""
     kinds = {KINDS.get(status_key(cell)) for cell in source.table.sample(header)}
@@ -77,6 +109,7 @@ def _holds_statuses(source: Source, header: str) -> bool:
     """A column of 1 and 0 needs a header that says what they mean."""
     said = set(words(header))
     plain = said & _STATUS_WORDS and said <= _STATUS_WORDS | {"is", "right", "flag", "indicator"}
+    plain = plain or yes_means_failed(header) is not None
     return _holds_words(source, header) or bool(plain and _holds_flags(source, header))
 
 
@@ -89,11 +122,19 @@ def _holds_counts(source: Source, header: str) -> bool:
 
 def _check_layout(source: Source) -> None:
     ages = [header for role in ("time", "lower", "upper") if (header := source.find(role))]
-    if dated := next(filter(source.table.is_dates, ages), None):
+    if not source.find("installed") and (dated := next(filter(source.table.is_dates, ages), None)):
         raise source.error(
-            f"{quoted(dated)} holds dates, not ages. Take each unit's date of installation from "
-            f"the date on which it failed or was last seen. {LAYOUT}"
+            f"{quoted(dated)} holds dates, not ages; name the column that has each unit's date of "
+            f"installation with --installed. {LAYOUT}"
         )
+    for header in () if source.find("installed") else ages:
+        if (counting := source.table.counting(header)) and (
+            counting is DIGITS or says_date(header)
+        ):
+            source.warnings.append(
+                f"{quoted(header)} is read as ages, but could be {counting.name}; if so, give "
+                "--installed"
+            )
     for header in () if source.find("status") or source.find("upper") else source.spare:
         if set(words(header)) & _SURVIVOR_WORDS and not _holds_flags(source, header):
             raise source.error(
@@ -116,7 +157,7 @@ def _doubt(source: Source, header: str, named: set[str]) -> None:
     if _holds_words(source, header) or _holds_flags(source, header):
         if "status" in named or not status:  # With none, the reading of statuses has its own say.
             return
-        if not _holds_words(source, header) and not set(words(header)) & _STATUS_WORDS:
+        if not _holds_statuses(source, header) and not set(words(header)) & _STATUS_WORDS:
             return
         could, flags = f"holds the statuses, and not {quoted(status)}", ["status"]
     elif set(words(header)) & _START_WORDS and not (source.find("lower") or source.find("entry")):

@@ -33,6 +33,7 @@ def fit_life(
     lower: Any = None,
     upper: Any = None,
     entry: Any = None,
+    installed: Any = None,
     failed: Any = None,
     family: str | Sequence[str] | None = None,
     times: Iterable[float | str] | float | None = None,
@@ -41,8 +42,9 @@ def fit_life(
 ) -> Fit:
     """Fit families to lives by maximum likelihood, and take the best by Akaike's criterion.
 
-    `data` is a file, a data frame, a mapping of columns, or an array of times. `time` to `entry`
-    are each a header or an array. `failed` lists the status words that mean a failure.
+    `data` is a file, a data frame, a mapping of columns, or an array of times. `time` to
+    `installed` are each a header or an array. With `installed`, the other times are dates, and ages
+    are counted from it. `failed` lists the status words that mean a failure.
 
     >>> fit = fit_life([30, 50, 100, 120], status=["F", "F", "S", "S"], family="exponential")
     >>> round(fit["mttf"].value, 6)
@@ -53,7 +55,7 @@ def fit_life(
         if time is not None:
             raise InputError("give the times once: as the data, or as time")
         data, time = None, data
-    roles = dict(zip(HEADERS, (time, status, count, lower, upper, entry), strict=True))
+    roles = dict(zip(HEADERS, (time, status, count, lower, upper, entry, installed), strict=True))
     source = Source(data, roles, reading, time_unit, ["time", "status"])
     lives = read_lives(source, failed)
     fits, refused = fit_families(lives, dict.fromkeys(names))

@@ -7,6 +7,7 @@ import numpy as np
 
 from sojourn.errors import listed, quoted
 from sojourn.fitting.columns import words
+from sojourn.fitting.life.sense import is_coded, yes_means_failed
 from sojourn.fitting.source import Source, as_list, counted
 from sojourn.numerics import Ints
 
@@ -23,10 +24,6 @@ _WORDS = {
 KINDS = {word: kind for kind, spellings in _WORDS.items() for word in spellings.split()}
 _YES, _NO = ("1", "true", "yes", "y"), ("0", "false", "no", "n")
 FLAGS = {*_YES, *_NO}
-_SAYS_RUNNING = {
-    *("censored", "censoring", "censor", "cens", "c", "suspended", "suspension", "survived"),
-    *("running", "alive", "working"),
-}
 _USUAL = "F, S, failed, censored, left, interval, 1 or 0"
 _SURVIVOR_MARK = re.compile(r"(?<=\w) ?\+$|^> ?(?=[\d.])")
 
@@ -80,6 +77,29 @@ def status_key(text: object) -> str:
     return word if word.lstrip("-").isdecimal() else "".join(words(word)) or word
 
 
+def _yes_means_failed(source: Source, header: str, keys: list[str]) -> bool:
+    """An array has no header to say otherwise, so there true is a failure, as documented."""
+    if (sense := yes_means_failed(header)) is not None:
+        return sense
+    flags = FLAGS.intersection(keys) - ({"1", "0"} if is_coded(header) else set())
+    if flags and "status" not in source.arrays:
+        row = next(
+            r for r, cell in enumerate(source.table.texts(header)) if status_key(cell) in flags
+        )
+        yes, no = (
+            ("1", "0")
+            if flags <= {"1", "0"}
+            else next(pair for pair in zip(_YES[1:], _NO[1:], strict=True) if flags & set(pair))
+        )
+        raise source.table.cell_error(
+            header,
+            row,
+            "could mean failed or still running, and the header does not say which; give "
+            f"--failed {yes} or --failed {no}",
+        )
+    return True
+
+
 def _meanings(source: Source, header: str, keys: list[str], failed: list[Any]) -> dict[str, int]:
     blank = {"": UNSAID} if source.find("upper") else {}
     if failed:
@@ -88,8 +108,10 @@ def _meanings(source: Source, header: str, keys: list[str], failed: list[Any]) -
                 raise source.error(f"no row has {quoted(word)} in the column {quoted(header)}")
         bounded = {word: kind for word, kind in KINDS.items() if kind > RUNNING and len(word) > 2}
         others = dict.fromkeys(filter(None, keys), RUNNING)
-        return others | bounded | blank | {status_key(word): FAILED for word in failed}
-    if set(words(header)) & _SAYS_RUNNING and "not" not in words(header):
+        named = {status_key(word) for word in failed}
+        named |= {word for alike in (_YES, _NO) if named & set(alike[1:]) for word in alike[1:]}
+        return others | bounded | blank | dict.fromkeys(named, FAILED)
+    if not _yes_means_failed(source, header, keys):
         if set(words(header)) & {"censor", "censoring", "cens"} and "1" in keys:
             source.warnings.append(
                 f"1 in {quoted(header)} is read as still running, but programs differ on this; "

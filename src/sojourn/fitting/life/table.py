@@ -6,9 +6,13 @@ from typing import Any
 import numpy as np
 
 from sojourn.errors import InputError, Origin, quoted
-from sojourn.fitting.life.columns import find_columns
+from sojourn.files.tables import headers
+from sojourn.fitting.doubts import doubt_days
+from sojourn.fitting.ends import backward_rows
+from sojourn.fitting.life.columns import LAYOUT, find_columns
 from sojourn.fitting.life.status import BEFORE, BETWEEN, FAILED, RUNNING, UNSAID, read_statuses
 from sojourn.fitting.lives import Lives
+from sojourn.fitting.picking import doubt_lives
 from sojourn.fitting.source import Source
 from sojourn.numerics import Floats, Ints
 
@@ -17,16 +21,47 @@ MOST_COUNT = 10**12
 
 def read_lives(source: Source, failed: Any) -> Lives:
     find_columns(source)
-    source.settle_unit(*map(source.find, ("time", "lower", "upper", "entry")))
-    low, high = _intervals(source, read_statuses(source, failed))
-    counts, entry = _counts(source), np.nan_to_num(_ages(source, "entry"))
+    doubt_lives(source)
+    born = _installed(source)
+    kinds = read_statuses(source, failed)
+    low, high = _intervals(source, kinds, born)
+    counts, entry = _counts(source), np.nan_to_num(_ages(source, "entry", born))
+    if born is not None:
+        doubt_days(source, "ages", low, "time", "installed")
     if header := source.find("entry"):
+        if not entry.any() and "entry" in source.given:
+            source.ignore("entry", "every unit was watched from new")
         late = (entry >= high) | ((entry > low) & (low > 0))
         source.refuse(late, header, "is not before the unit's time of failure or censoring")
     lives = Lives.of(np.maximum(low, entry), high, counts, entry)
     if not lives.failures:
         raise source.error(_no_failures(source, lives), len(source.table) - 1)
     return lives
+
+
+def _installed(source: Source) -> Floats | None:
+    """When each unit was new. Rows that end before that are taken out of the table."""
+    columns = [source.find(role) for role in ("time", "lower", "upper", "entry")]
+    if (header := source.find("installed")) is None:
+        source.settle_unit(*columns)
+        return None
+    given = list(filter(None, columns))
+    source.expect_dates(any(map(source.table.is_dates, given)))
+    source.settle_unit(header, *given)
+    born = source.start_clock(header)
+    source.refuse(np.isnan(born), header, "is empty")
+    for other in given:
+        if source.table.sample(other) and source.holds_dates(other) != (source.epoch is not None):
+            raise source.error(
+                f"of {quoted(header)} and {quoted(other)} only one holds dates; --installed needs "
+                "two dates, or two readings of one meter"
+            )
+    if source.epoch is None:  # A reading may be marked, as in 600+, and is checked once it is bare.
+        return born
+    fault = f"is before the date in {quoted(header)}"
+    kept = ~backward_rows(source, source.moments(given[0]) < born, given[0], fault)
+    source.table = source.table.picked(np.flatnonzero(kept).tolist())
+    return born[kept]
 
 
 def _no_failures(source: Source, lives: Lives) -> str:
@@ -39,7 +74,7 @@ def _no_failures(source: Source, lives: Lives) -> str:
     return message + ". If a status word was misread, give --failed"
 
 
-def _ages(source: Source, role: str) -> Floats:
+def _ages(source: Source, role: str, born: Floats | None) -> Floats:
     if (header := source.find(role)) is None:
         return np.full(len(source.table), np.nan)
 
@@ -48,17 +83,25 @@ def _ages(source: Source, role: str) -> Floats:
             raise InputError(f"{quoted(cell)} in the column {quoted(header)} is no time", origin)
         return math.nan
 
-    ages = source.spans(header, allow_empty=True, parse=unbounded if role == "upper" else None)
-    source.refuse(ages < 0, header, "is negative")
+    if source.epoch is None:
+        ages = source.spans(header, allow_empty=True, parse=unbounded if role == "upper" else None)
+    else:
+        ages = source.moments(header)
+    if born is not None:
+        ages = np.maximum(ages - born, 0) if role == "entry" else ages - born
+    source.refuse(ages < 0, header, "is negative" if born is None else "is before the installation")
     source.refuse((ages > 1e100) | ((ages > 0) & (ages < 1e-100)), header, "is out of range")
     return ages
 
 
-def _intervals(source: Source, kinds: Ints) -> tuple[Floats, Floats]:
-    time, low, high = (_ages(source, role) for role in ("time", "lower", "upper"))
+def _intervals(source: Source, kinds: Ints, born: Floats | None) -> tuple[Floats, Floats]:
+    time, low, high = (_ages(source, role, born) for role in ("time", "lower", "upper"))
+    if "time" in source.given and not np.isnan(low + high).any():
+        source.ignore("time", "every row has both ends of its interval")
     header = source.find("time") or source.find("lower") or source.need("upper")
     last = source.find("upper") or header
-    source.refuse(np.isnan(time) & np.isnan(low) & np.isnan(high), header, "is empty")
+    fault = "is empty" if born is None else f"is empty; give the date it was last seen. {LAYOUT}"
+    source.refuse(np.isnan(time) & np.isnan(low) & np.isnan(high), header, fault)
     if source.find("lower"):
         kinds = np.where((kinds == UNSAID) & np.isnan(low) & np.isnan(high), FAILED, kinds)
         # Beside the last inspection, the time is when the unit was found failed or still running.
@@ -86,6 +129,8 @@ def _counts(source: Source) -> Floats:
     if (header := source.find("count")) is None:
         return np.ones(len(source.table))
     counts = source.table.numbers(header)
+    if (lots := headers.parse(header).multiplier).size > 1 and not lots.per:
+        counts = np.round(counts * lots.size, 3)
     faulty = (counts < 0) | (counts != np.round(counts)) | (counts > MOST_COUNT)
     source.refuse(faulty, header, f"is not a whole number from 0 to {MOST_COUNT:,}")
     return counts

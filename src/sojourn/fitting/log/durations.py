@@ -32,11 +32,18 @@ def choose_life(
     later = _lives(cycles.up[~cycles.first], cycles.left_up[~never])
     in_service = replace(later, remainders=_lives(cycles.up[cycles.first], cycles.left_up[never]))
     enough = later.failures >= FEWEST_FOR_SHAPE
+    if at_start != "auto" and family == "exponential":
+        source.ignore("at_start", "a unit with an exponential life does not age")
     if at_start == "in-service" and not enough:
         if family not in (None, "exponential"):
             raise source.error(
                 f"units in service need {FEWEST_FOR_SHAPE} whole lives, from a repair to the next "
                 f"failure, to fit a shape, and the log has {later.failures:.0f}"
+            )
+        if family is None:
+            source.warnings.append(
+                f"with under {FEWEST_FOR_SHAPE} whole lives, units in service are given an "
+                "exponential life, for which --at-start makes no difference"
             )
         return choose(NOUNS["life"], _lives(cycles.up, cycles.left_up), "exponential")
     if at_start != "in-service":

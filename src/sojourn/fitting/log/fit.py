@@ -13,6 +13,7 @@ from sojourn.fitting.estimate import Estimate, bounded, ratio, statistic
 from sojourn.fitting.fit import Fit, finished
 from sojourn.fitting.lives import kaplan_meier
 from sojourn.fitting.log.durations import NOUNS, choose_life, repair_times
+from sojourn.fitting.log.exposure import with_exposure
 from sojourn.fitting.log.outages import Cycles, cycles_of
 from sojourn.fitting.log.records import read_records
 from sojourn.fitting.log.watch import windows
@@ -63,8 +64,15 @@ def fit_log(
     roles = {"unit": unit, "start": start, "end": end, "duration": duration}
     roles |= {"time": time, "event": event}
     source = Source(data, roles, reading, time_unit, ["start", "end"])
+    source.expect([since, until])
+    for key, given in (("since", since), ("until", until)):
+        if source.is_header(given):
+            source.declare(key, str(given))
     records = read_records(source, failed, restored)
-    opens, closes = windows(source, records, since, until, window_by, fleet)
+    if window_by is not None:
+        source.declare("window_by", window_by)
+    watched, records = with_exposure(source, records, since is not None or until is not None)
+    opens, closes = windows(watched, records, since, until, window_by, fleet)
     source.note_columns()
     cycles = cycles_of(source, records, opens, closes)
     needed = None if needed is None else checks.whole("needed", needed, most=len(opens))
@@ -73,6 +81,8 @@ def fit_log(
     if not source.find("duration"):
         roles_of_dates = ("time",) if source.find("event") else ("start", "end")
         doubt_days(source, NOUNS["repair"], cycles.down[cycles.repaired], *roles_of_dates)
+    elif source.table.is_periods(source.need("start")):
+        doubt_days(source, NOUNS["life"], cycles.up, "start")
     measures = _observed(source, cycles)
     mtbf = Estimate(measures["mtbf"].value, measures["mtbf"].error, None, None)
     chosen = {

@@ -7,6 +7,7 @@ import numpy as np
 
 from sojourn.errors import listed, quoted
 from sojourn.fitting.columns import words
+from sojourn.fitting.ends import backward_rows, read_ends
 from sojourn.fitting.source import TIME_HEADERS, Source, as_list
 from sojourn.numerics import Floats, Ints
 
@@ -21,6 +22,7 @@ DURATION_HEADERS = ("duration", "downtime", "repair time", "time to repair", "tt
 _EVENT_HEADERS = ("event", "event type", "status", "state", "type", "action")
 _DOWN = {"down", "fail", "failure", "fault", "outage", "trip", "off", "offline", "stop", "stopped"}
 _UP = {"up", "ok", "on", "online", "running", "restore", "recovered", "recovery", "restart"}
+_SIGNALS = {"alarm", "fault", "failure", "trip", "outage", "error", "down", "downtime"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,25 +50,77 @@ def read_records(source: Source, failed: Any, restored: Any) -> Records:
         return _from_events(source, as_list(failed), as_list(restored))
     dated = [h for h in source.unused if "failure" in words(h) and source.table.is_dates(h)]
     start = source.need("start", (*TIME_HEADERS, *dated * (len(dated) == 1)))
-    duration = source.find("duration")
-    end = None if duration else source.find("end", END_HEADERS, END_WORDS)
-    if end is None and (duration := source.find("duration", DURATION_HEADERS)) is None:
-        source.need("end")
-    last = end or source.need("duration")
+    if source.table.is_days(start) and "start" not in source.given:
+        _find_time_of_start(source)
+    start = source.dated("start")
+    end, duration = _last_column(source)
     names, units = source.units()
     source.settle_unit(start, end)
-    if duration and not source.time_unit and not source.table.unit(duration):
-        taken = "in hours" if source.table.is_dates(start) else "in the unit of the starts"
-        source.notes.append(f"The durations have no unit, and are taken {taken}.")
     starts = source.start_clock(start)
-    ends = source.moments(end) if end else starts + source.spans(last, allow_empty=True)
-    source.refuse(ends < starts, last, "is before its start" if end else "is negative")
+    if duration:
+        _remark_on_unit(source, start, duration)
+    ends = _ends(source, starts)
     source.refuse(np.isnan(starts) & ~np.isnan(ends), start, "is empty, but the row has an end")
+    last, fault = (end, "is before its start") if end else (str(duration), "is negative")
+    backward = backward_rows(source, ends < starts, last, fault)
+    starts[backward] = ends[backward] = np.nan
     rows = np.flatnonzero(~np.isnan(starts))
     counts = {"records": len(rows), "out_of_order": _out_of_order(units[rows], starts[rows])}
+    if backward.any():
+        counts["ends_before_start"] = int(backward.sum())
     closed = np.where(np.isnan(ends[rows]), np.inf, ends[rows])
     spans = np.array([starts, np.fmax(starts, ends)])
     return Records(units[rows], starts[rows], closed, rows, names, units, spans, counts)
+
+
+def _find_time_of_start(source: Source) -> None:
+    """Beside a date, `Time down` and `Time up` are the start and the end."""
+    clocks = list(filter(source.table.is_clocks, source.unused))
+    down, up = ([h for h in clocks if word in words(h)] for word in ("down", "up"))
+    if len(down) == len(up) == 1 and not source.find("end"):
+        source.declare("start", down[0])
+        source.declare("end", up[0])
+
+
+def _last_column(source: Source) -> tuple[str | None, str | None]:
+    """The header of the ends, or else that of the durations."""
+    if source.find("duration"):
+        source.ignore_columns(["end"], "--duration says when each outage ends")
+    elif end := source.find("end", END_HEADERS, END_WORDS):
+        # A time of day cannot show an outage of over a day, and a duration can.
+        by_clock = "end" not in source.given and source.table.is_clocks(end)
+        if not (by_clock and source.find("duration", DURATION_HEADERS)):
+            return end, None
+        del source.taken["end"]
+    elif not source.find("duration", DURATION_HEADERS):
+        source.need("end")
+    return None, source.find("duration")
+
+
+def _remark_on_unit(source: Source, start: str, duration: str) -> None:
+    own = source.table.unit(duration) or source.table.has_durations(duration)
+    if own and not source.time_unit:
+        source.warnings.append(
+            f"{quoted(start)} has no unit, and is taken in {source.table.unit(duration) or 'hour'}s"
+            f" to match {quoted(duration)}; to be sure, give --time-unit"
+        )
+    elif not own and not source.asked_unit:
+        taken = "in the unit of the starts" if source.epoch is None else "in hours"
+        source.notes.append(f"The durations have no unit, and are taken {taken}.")
+
+
+def _ends(source: Source, starts: Floats) -> Floats:
+    if end := source.find("end"):
+        return read_ends(source, source.need("start"), end, starts)
+    return starts + source.spans(source.need("duration"), allow_empty=True)
+
+
+def row_times(source: Source) -> Floats:
+    """The first and last moment of each row, once the columns and the clock are settled."""
+    if source.find("event"):
+        return np.array(2 * [source.moments(source.need("time"))])
+    starts = source.moments(source.need("start"))
+    return np.array([starts, np.fmax(starts, _ends(source, starts))])
 
 
 def _out_of_order(units: Ints, times: Floats) -> int:
@@ -77,7 +131,12 @@ def _out_of_order(units: Ints, times: Floats) -> int:
 
 def _from_events(source: Source, failed: list[Any], restored: list[Any]) -> Records:
     event = source.need("event", _EVENT_HEADERS)
-    time = source.need("time", (*TIME_HEADERS, *START_HEADERS), ("time", "date"))
+    if "start" in source.given and not source.find("time"):
+        source.taken["time"] = source.taken.pop("start")
+    source.ignore_columns(("start", "end", "duration"), "each row is read as one event")
+    source.need("time", (*TIME_HEADERS, *START_HEADERS), ("time", "date"))
+    time = source.dated("time")
+    _doubt_picked_events(source)
     names, units = source.units()
     times = source.start_clock(time)
     kinds = _event_kinds(source, event, failed, restored)
@@ -100,6 +159,16 @@ def _from_events(source: Source, failed: list[Any], restored: list[Any]) -> Reco
     starts = np.where(first < 0, -np.inf, times[first])
     ends = np.where(last < 0, np.inf, times[last])
     return Records(units[row], starts, ends, row, names, units, np.array([times, times]), counts)
+
+
+def _doubt_picked_events(source: Source) -> None:
+    for header, kept in source.conditions.items():
+        blank = np.array([not cell for cell in source.table.whole().texts(header, checked=False)])
+        if (blank & ~kept).any():
+            source.warnings.append(
+                f"events with nothing in {quoted(header)} are left out, and may be the ends of "
+                f"outages; to keep them, add --where {quoted(f'{header}=', 200)}"
+            )
 
 
 def _paired(
@@ -134,6 +203,18 @@ def _event_kinds(source: Source, header: str, failed: list[Any], restored: list[
     """1 where an outage starts, −1 where one ends, and 0 for an empty cell."""
     texts, codes = source.categories(header)
     said = {str(word).casefold(): k for k, given in ((1, failed), (-1, restored)) for word in given}
+    present = {text.casefold() for text in texts}
+    if both := [word for word in failed if said[str(word).casefold()] < 0]:
+        raise source.error(f"{quoted(both[0])} is given as both failed and restored")
+    for key, given in (("failed", failed), ("restored", restored)):
+        for word in given:
+            if str(word).casefold() not in present:
+                source.ignore(key, f"no row has {quoted(word)} in {quoted(header)}")
+    if (present - said.keys()) & {"on", "off"} and set(words(header)) & _SIGNALS:
+        raise source.error(
+            f"on and off could be the unit's, or those of {quoted(header)}; give --failed and "
+            "--restored"
+        )
     kinds = np.array([said.get(text.casefold()) or _event_kind(text) for text in texts])
     unknown = (kinds == 0) & np.array([bool(text) for text in texts])
     fault = "is not a known event; name the words with --failed and --restored"
@@ -143,7 +224,7 @@ def _event_kinds(source: Source, header: str, failed: list[Any], restored: list[
         for kind in (1, -1)
     )
     source.notes.append(f"Events read: {starting} starts an outage; {ending} ends one.")
-    if {"start", "stop"} <= {text.casefold() for text in texts} and not said:
+    if {"start", "stop"} <= present - said.keys():
         raise source.error(
             "start and stop could be the unit's or the outage's; give --failed and --restored"
         )

@@ -28,6 +28,10 @@ def windows(
             f"{' and '.join(missing)}; give the true window, since quiet time at its ends counts"
         )
         _doubt_one_window(source, records)
+    if by is not None and not np.isnan(opens + closes).any():
+        source.ignore("window_by", "--since and --until set every window")
+    elif by is not None and np.ptp(first) == np.ptp(last) == 0:
+        source.ignore("window_by", "every group has the window of the whole log")
     opens, closes = (
         np.where(np.isnan(opens), first, opens),
         np.where(np.isnan(closes), last, closes),

@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 
 from sojourn.fitting.doubts import doubt_days, doubt_spare
+from sojourn.fitting.ends import backward_rows, read_ends
 from sojourn.fitting.log.records import END_HEADERS, END_WORDS, START_HEADERS, START_WORDS
+from sojourn.fitting.picking import doubt_stays
 from sojourn.fitting.source import TIME_HEADERS, Source, counted, tidied
 from sojourn.fitting.window import unit_times
 from sojourn.numerics import Floats, Ints
@@ -28,20 +30,26 @@ class Stays:
 
 
 def read_stays(source: Source, until: Any) -> Stays:
+    source.expect([until])
     source.join_dates()
     header = source.need("mode", ("mode", "state", "status", "phase"), ("mode", "state"))
     source.find("duration", ("duration", "sojourn", "sojourn time", "length", "stay"))
     if not source.find("time", (*START_HEADERS, *TIME_HEADERS, "entered"), START_WORDS):
         source.find("duration", ("hours", "days", "minutes")) or source.need("time")
-    source.find("end", (*END_HEADERS, "left"), END_WORDS)
+    _choose_ends(source)
     if source.is_header(until):
         source.declare("until", until)
     names, unit = source.units()
     modes, mode = _modes(source, header)
     start, end = _times(source, unit)
+    if last_column := source.find("end") or source.find("duration"):
+        fault = "is before its start" if source.find("end") else "is negative"
+        backward = backward_rows(source, end < start, last_column, fault)
+        mode[backward], end[backward] = UNSEEN, np.nan
     closes = unit_times(source, "until", until, unit, len(names))
     source.note_columns()
     doubt_spare(source, "stay")
+    doubt_stays(source)
     rows, counts = _ordered(source, unit, start, end, mode)
     unit, mode, start, end = unit[rows], mode[rows], start[rows], end[rows]
     last = np.r_[unit[1:] != unit[:-1], True]
@@ -53,6 +61,11 @@ def read_stays(source: Source, until: Any) -> Stays:
             "a last stay with no end is cut short at the log's latest time; give the true end of "
             "the window with --until"
         )
+    if (
+        until is not None
+        and ((end <= closes[unit]) | (mode == UNSEEN) & (start <= closes[unit])).all()
+    ):
+        source.ignore("until", "every stay has ended by then")
     end = np.where(np.isnan(end), np.maximum(start, edge[unit]), end)
     following = np.where(end == after, np.r_[mode[1:], UNSEEN], UNSEEN)
     following[end > closes[unit]] = UNSEEN
@@ -65,6 +78,17 @@ def read_stays(source: Source, until: Any) -> Stays:
     largest = float(np.abs(np.r_[start, end]).max())
     counts["units"] = len(names)
     return _joined(modes, unit[kept], mode[kept], following[kept], length[kept], largest, counts)
+
+
+def _choose_ends(source: Source) -> None:
+    if not source.find("time"):
+        source.ignore_columns(["end"], "with no column of starts, the durations are added up")
+        return
+    source.dated("time")
+    if "duration" in source.given and "end" not in source.given:
+        return
+    if source.find("end", (*END_HEADERS, "left"), END_WORDS):
+        source.ignore_columns(["duration"], "--end says when each stay ends")
 
 
 def _modes(source: Source, header: str) -> tuple[list[str], Ints]:
@@ -92,17 +116,14 @@ def _times(source: Source, unit: Ints) -> tuple[Floats, Floats]:
     starts = source.start_clock(time)
     source.refuse(np.isnan(starts), time, "is empty")
     if end:
-        ends = source.moments(end)
-        source.refuse(ends < starts, end, "is before its start")
-        return starts, ends
+        return starts, read_ends(source, time, end, starts)
     if not duration:
         return starts, np.full(len(unit), np.nan)
     lengths = source.spans(duration, allow_empty=True)
-    source.refuse(lengths < 0, duration, "is negative")
     # Durations are often rounded, so they count only where no later start says better.
     latest = np.full(unit.max() + 1, -np.inf)
     np.maximum.at(latest, unit, starts)
-    return starts, np.where((starts == latest[unit]) | (lengths == 0), starts + lengths, np.nan)
+    return starts, np.where((starts == latest[unit]) | (lengths <= 0), starts + lengths, np.nan)
 
 
 def _ordered(

@@ -23,6 +23,7 @@ from sojourn.fitting.trend.series import EACH, Series, read_series
 from sojourn.numerics import Floats
 
 MOST_LIMITS = 10
+_UNEVEN = 5
 
 _CURVES = {
     "1": "a straight line, and the coefficient is its slope",
@@ -43,7 +44,7 @@ def trend(
     degree: int | None = None,
     estimator: str = "least-squares",
     level: str = "primitive",
-    difference: str = "backward",
+    difference: str | None = None,
     fuzzy: float | tuple[float, float] | None = None,
     at: Any = None,
     limit: float | Sequence[float] | None = None,
@@ -63,12 +64,13 @@ def trend(
     >>> round(result["forecast"].value.item(), 6)
     32.0
     """
-    method = _method(estimator, difference, fuzzy)
+    method = _method(estimator, "backward" if difference is None else difference, fuzzy)
     rates = checks.one_of("level", level, ("primitive", "derivative")) == "derivative"
     bounds = [checks.finite("limit", one) for one in as_list(limit)]
     checks.whole("the number of limits", len(bounds), 0, MOST_LIMITS)
     hold_out = checks.whole("hold_out", hold_out, 0)
     source = _source(data, {"time": time, "value": value, "unit": unit}, reading, time_unit)
+    source.expect(as_list(at))
     whole = read_series(source, rates, repairs)
     every = [_without_last(source, series, hold_out) for series in whole]
     given = _terms(terms, family, degree)
@@ -77,6 +79,7 @@ def trend(
     else:
         equation = equation_of(given, source.time_unit or "hour")
         fits, measures = [_fitted(source, equation, series, method) for series in every], {}
+    _doubt_options(source, fits[0], difference)
     times = _times(source, every, at)
     outlooks = [outlook_of(source, fit, times, bounds) for fit in fits]
     _remark(source, fits, [outlook.warnings for outlook in outlooks], bool(bounds))
@@ -86,6 +89,7 @@ def trend(
         found.axes["start_date"] = [source.date(0)]
     if hold_out:
         measures |= _held_out(fits, whole)
+    warnings, notes = source.remarks()
     return Result(
         "trend",
         found.measures | measures,
@@ -93,8 +97,8 @@ def trend(
         time_unit=source.time_unit or "hour",
         times=tuple(times.tolist()),
         axes=found.axes,
-        warnings=tuple(source.warnings),
-        notes=tuple(source.notes),
+        warnings=warnings,
+        notes=notes,
     )
 
 
@@ -198,6 +202,18 @@ def _candidates(fits: list[Dynamics], method: str) -> dict[str, Measure]:
         "candidate_coefficients": bounded("all", estimates, method)["all"],
         "candidate_standard_errors": statistic(errors, method),
     }
+
+
+def _doubt_options(source: Source, fit: Dynamics, difference: str | None) -> None:
+    if difference is not None and not fit.regressed:
+        source.ignore("difference", "a trajectory is fitted to the readings, not to differences")
+    elif difference is not None and fit.equation.terms == ("1",):
+        source.ignore("difference", "the slope of a straight line is the same all along a step")
+    if fit.regressed and np.ptp(np.log(fit.series.steps)) > math.log(_UNEVEN):
+        source.notes.append(
+            "The steps are uneven, and each counts by its length. If the scatter is mostly that of "
+            "measurement, the trajectory estimator gives narrower intervals."
+        )
 
 
 def _times(source: Source, every: list[Series], at: Any) -> Floats:

@@ -10,7 +10,6 @@ from sojourn.errors import InputError, quoted
 from sojourn.fitting.columns import words
 from sojourn.fitting.doubts import doubt_spare
 from sojourn.fitting.source import TIME_HEADERS, Source, as_list, counted
-from sojourn.model.base import SECONDS_IN
 from sojourn.numerics import Bools, Floats, Ints
 
 MOST_READINGS = 10_000
@@ -22,8 +21,8 @@ _SPANS = ("hour", "day", "week", "month", "year", "cycle")
 _TIME_HEADERS = (*TIME_HEADERS, "age", *_SPANS, *(f"{span}s" for span in _SPANS))
 _VALUE_HEADERS = ("x", "value", "reading", "measurement", "y")
 _REPAIR_WORDS = {"repair", "repairs", "repaired", "replaced", "maintenance", "overhaul"}
-_EVEN = 1e-6
 _DAYS_TO_ROUND = 30
+_EVEN = 1e-6
 _MARKS = (
     {"", "0", "no", "n", "false", "-"},
     {"1", "yes", "y", "true", "x", "r", "repair", "repaired"},
@@ -51,6 +50,7 @@ class Series:
     @cached_property
     def steps(self) -> Floats:
         return np.diff(self.t)
+
     @cached_property
     def weights(self) -> Floats:
         """The factor that gives each step's slope the error of a step of mean length.
@@ -59,7 +59,6 @@ class Series:
         """
         shares = self.steps / self.steps.mean()
         return np.ones(len(shares)) if np.ptp(shares) < _EVEN else np.sqrt(shares)
-
 
     @cached_property
     def x(self) -> Floats:
@@ -92,6 +91,7 @@ class Series:
 
 
 def read_series(source: Source, rates: bool, repairs: Any) -> list[Series]:
+    source.expect(as_list(repairs))
     source.join_dates()
     marked = source.declare("repairs", repairs) if source.is_header(repairs) else None
     time = source.find("time", _TIME_HEADERS, ("time", "date"))
@@ -102,6 +102,7 @@ def read_series(source: Source, rates: bool, repairs: Any) -> list[Series]:
     if time is None and len(source.unused) > (source.find("value") is None):
         alone = source.find("value") is None and len(source.unused) == 2
         time = source.need("time", source.unused[:1] if alone else ())
+    time = time and source.dated("time")
     numeric = [h for h in source.unused if source.table.is_numbers(h)] or source.unused
     value = source.need("value", numeric if len(numeric) == 1 else ())
     source.note_columns()
@@ -129,6 +130,11 @@ def read_series(source: Source, rates: bool, repairs: Any) -> list[Series]:
         found.append(_series(source, name, rows, t, readings, mended, rates))
     if moments and not any(series.repaired.any() for series in found):
         raise InputError("no repair falls between two readings", key="repairs")
+    for moment in moments:
+        if not any(series.t[0] < moment <= series.t[-1] for series in found):
+            source.ignore("repairs", f"{source.shown(moment)} does not fall between two readings")
+    if marked and not any(series.repaired.any() for series in found):
+        source.ignore("repairs", f"{quoted(marked)} marks no repair between two readings")
     return found
 
 
@@ -147,7 +153,7 @@ def _times(source: Source, header: str | None, units: Ints) -> Floats:
     source.refuse(np.isnan(t), header, "is empty")
     source.refuse(np.abs(t) > 1e50, header, "is too large")
     if source.epoch is not None:
-        days = np.ptp(t) * SECONDS_IN[source.time_unit] / SECONDS_IN["day"]
+        days = source.days(np.ptp(t))
         if days >= _DAYS_TO_ROUND and source.table.is_days(header) and source.epoch % 86400 == 0:
             source.round_to_days()
         source.notes.append(f"t is in {source.time_unit}s since {source.shown(0)}.")
