@@ -48,6 +48,8 @@ class DateColumn(Column):
         seconds, zoned = dates.plain_iso(self.cells), False
         if seconds is None or any(map(date_forms.is_far, np.unique(seconds // 86400))):
             seconds, zoned = self._each_date(allow_empty)
+        elif self.rows is None and not any(Conversion.of(one).left for one in self._other_dates()):
+            return seconds, zoned  # No date was left as text, so a long log need not be searched.
         return self._unswapped(seconds), zoned
 
     def _each_date(self, allow_empty: bool) -> tuple[Floats, bool]:
