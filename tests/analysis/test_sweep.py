@@ -127,3 +127,37 @@ def test_designs_share_their_times_and_export_a_row_for_each_number():
     rows = list(csv.DictReader(io.StringIO(found.to_csv())))
     assert [float(row["value"]) for row in rows] == found.to_frame()["value"].tolist()
     assert (len(rows), rows[-1]["scale"], rows[-1]["measure"]) == (24, "10000.0", "mttf")
+
+
+def test_a_sweep_builds_once_and_agrees_with_fresh_solutions(write, monkeypatch):
+    from sojourn.analysis.system import solvers, structures
+    from sojourn.files import variants
+
+    model = write("""
+        sojourn: 1
+        kind: system
+        parameters: {lam: 1e-3, beta: 0.1}
+        components:
+          a: {count: 2, life: {gamma: {shape: 2, rate: lam}}, repair: {exponential: {mean: 9}}}
+          b: {count: 2, life: {exponential: {rate: 2 * lam}}, repair: {exponential: {mean: 5}}}
+          c: {probability: lam}
+        structure: {series: [{standby: {of: [a], switch: 0.9}}, {parallel: [b]}, c]}
+        repair: {crews: 1}
+        common_cause: [{of: [b], beta: beta}]
+    """)
+    calls = []
+    for module, name in (
+        (solvers, "explore"),
+        (structures, "FoldedStructure"),
+        (variants, "parse_document"),
+    ):
+        real = getattr(module, name)
+        monkeypatch.setattr(module, name, lambda *a, f=real, **k: calls.append(f) or f(*a, **k))
+    vary = {"lam": [1e-3, 2e-3, 5e-3], "beta": [0.1, 0.3]}
+    found = sj.sweep(model, vary, measures="steady_unavailability")
+    assert len(calls) == len(set(calls)) == 3
+    for design in found.designs:
+        fresh = sj.solve(sj.load(model, parameters=design.values), measures="steady_unavailability")
+        assert design.result["steady_unavailability"].value == pytest.approx(
+            fresh["steady_unavailability"].value, rel=1e-12
+        )

@@ -8,7 +8,7 @@ import numpy as np
 from sojourn import limits
 from sojourn.analysis.plant import Plant, UnitGroup
 from sojourn.distributions.course import Course
-from sojourn.errors import located, quoted
+from sojourn.errors import listed, located, quoted
 from sojourn.model import nodes
 from sojourn.model.component import Component, Unit, component_of
 from sojourn.model.nodes import Item
@@ -19,6 +19,7 @@ def doubts(plant: Plant, roots: Sequence[Item]) -> Iterator[str]:
     """Of the plant that `roots` were expanded to."""
     yield from _listed_twice(plant)
     yield from _unused(plant)
+    yield from _idle_links(plant)
     yield from _copied_apart(roots)
     for group in {group.node: group for group in plant.groups}.values():
         for message in _of_group(plant, group):
@@ -68,6 +69,14 @@ def _unused(plant: Plant) -> Iterator[str]:
             which = f"{component.count - count} of the units of " if count else "the component "
             message = f"nothing uses {which}{quoted(component.name)}: left out of the model"
             yield located(message, component._origin)
+
+
+def _idle_links(plant: Plant) -> Iterator[str]:
+    for node in dict.fromkeys(plant.gate_nodes):
+        if isinstance(node, nodes.Network) and (idle := node.idle_links()):
+            links = listed((f"{quoted(start)} to {quoted(end)}" for start, end in idle), 4)
+            message = f"no path from the source to the sink can take the link from {links}"
+            yield located(f"{message}, which has no effect", node._origin)
 
 
 def _copied_apart(roots: Sequence[Item]) -> Iterator[str]:
@@ -124,7 +133,9 @@ def _of_tests(plant: Plant, component: Component) -> Iterator[str]:
         yield f"staggered has no effect on the one unit of {name}; first_test moves its tests"
     if component.staggered and 1 < component.count < len(units):
         yield f"the tests of {name} are staggered within each of its copies, and alike in all"
-    if component.overhaul_every and not (ages and component.test_renews is False):
+    if all(plant.tests_fall_on_overhauls(unit) for unit in units[:1000].tolist()):
+        yield f"tested_every has no effect, since each test of {name} falls on an overhaul"
+    elif component.overhaul_every and not (ages and component.test_renews is False):
         on_tests = all(plant.overhauls_fall_on_tests(unit) for unit in units[:1000].tolist())
         if on_tests and component.test_coverage == 1:
             yield (

@@ -119,6 +119,14 @@ class Plant:
         first = self.first_test(unit)
         return is_multiple(overhaul, every) and is_multiple(overhaul - first, every)
 
+    def tests_fall_on_overhauls(self, unit: int) -> bool:
+        """Whether the tests add nothing to the overhauls of the part that they cover."""
+        overhauls, first = self.whole_overhauls(unit), self.first_test(unit)
+        every = self.component_of(unit).tested_every or math.inf
+        return bool(
+            overhauls and first and is_multiple(first, overhauls) and is_multiple(every, overhauls)
+        )
+
     def whole_overhauls(self, unit: int) -> float | None:
         """The interval of the overhauls that act on the part of a unit that tests cover."""
         component = self.component_of(unit)

@@ -1,7 +1,8 @@
 """Model files and saved results, opened."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -25,14 +26,20 @@ def is_openpsa(path: Path) -> bool:
 
 def read_files(paths: Sequence[Path], parameters: Parameters, top: str | None = None) -> Model:
     if is_openpsa(paths[0]):
-        from sojourn.files.openpsa.read import read_openpsa
-
-        return read_openpsa(paths, parameters, top)
+        return openpsa_reader(paths, top)(parameters)
     if len(paths) > 1 or top is not None:
         raise InputError("only an Open-PSA XML model takes several files or a choice of top gate")
     remarks: list[str] = []
     text = read_text(paths[0], limits.MODEL_FILE_BYTES, remarks)
     return read_model(text, paths[0], parameters, remarks)
+
+
+def openpsa_reader(paths: Sequence[Path], top: str | None) -> Callable[[Parameters], Model]:
+    """The files are parsed once, and the model is made from them for any parameters."""
+    from sojourn.files.openpsa.elements import parse
+    from sojourn.files.openpsa.read import read_openpsa
+
+    return partial(read_openpsa, [parse(path) for path in paths], top=top)
 
 
 def read_model(text: str, path: Path, parameters: Parameters, remarks: list[str]) -> Model:
@@ -63,6 +70,10 @@ def model_of(
             "_lines": {key: entry.line for key, entry in fields.items()},
         }
         model = reader.read(document, scope, common)
+    if scope.tables:
+        from sojourn.files.table_entry import table_remarks
+
+        scope.remarks += table_remarks(scope.tables)
     needed = scope.needed()
     for name, entry in written.items():
         if name not in needed:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 import numpy as np
 
@@ -15,6 +15,9 @@ from sojourn.files.document import Entry
 from sojourn.files.expressions import NAME, PLAIN_NUMBER, TIME, Quantity, evaluate
 from sojourn.files.programs import TimeFunction
 from sojourn.files.units import has_unit
+
+if TYPE_CHECKING:
+    from sojourn.files.tables import Table
 
 T = TypeVar("T")
 
@@ -32,6 +35,7 @@ class _Reading:
     time_unit: str
     parameters: dict[str, Quantity | None]
     remarks: list[str]
+    tables: "list[tuple[Entry, Table]]"
     value: Any
 
 
@@ -51,6 +55,7 @@ class Scope:
         self.remarks = [] if remarks is None else remarks
         self.values: dict[str, Quantity] = {}
         self.used: set[str] = set()
+        self.tables: list[tuple[Entry, Table]] = []
         self._needs: dict[str, set[str]] = {}
         self._earlier = earlier
 
@@ -63,11 +68,15 @@ class Scope:
         if old and same and all(self.values.get(n) == v for n, v in old.parameters.items()):
             self.used.update(old.parameters)
             self.remarks += old.remarks
+            self.tables += old.tables
             return cast(T, old.value)
-        before, self.used, said = self.used, set(), len(self.remarks)
+        before, self.used = self.used, set()
+        said, opened = len(self.remarks), len(self.tables)
         value = read()
         used = {name: self.values.get(name) for name in self.used}
-        self._earlier[key] = _Reading(entry, self.time_unit, used, self.remarks[said:], value)
+        self._earlier[key] = _Reading(
+            entry, self.time_unit, used, self.remarks[said:], self.tables[opened:], value
+        )
         self.used |= before
         return value
 

@@ -1,11 +1,11 @@
 """A table named in a model file: a path, or {file, sheet, columns, where, ...}."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from sojourn.errors import quoted, suggestion
+from sojourn.errors import Origin, listed, located, quoted, suggestion
 from sojourn.files import shapes
 from sojourn.files.document import Entry
 from sojourn.files.scope import Scope
@@ -39,8 +39,30 @@ def is_table(entry: Entry) -> bool:
 
 def table_from(entry: Entry, scope: Scope, names: Iterable[str] = ()) -> Table:
     """`names`, if given, are all the columns that the caller reads."""
-    fields = entry.fields(_REFERENCE) if isinstance(entry.value, dict) else {"file": entry}
     names = list(names)
+    table = scope.kept(entry, " ".join(["table", *names]), lambda: _opened(entry, scope, names))
+    scope.tables.append((entry, table))
+    return table
+
+
+def table_remarks(tables: Sequence[tuple[Entry, Table]]) -> Iterator[str]:
+    """Once a model is read: what was guessed in its tables, and what in them has no effect."""
+    for entry, table in tables:
+        yield from table.remarks
+        for key in table.idle_options:
+            yield located(f"{key} has no effect, since no cell that is read needs it", entry.origin)
+        twins = [
+            other
+            for _, other in tables
+            if (other.file, other.headers) == (table.file, table.headers)
+        ]
+        if unread := [name for name in table.unread if all(name in t.unread for t in twins)]:
+            columns = f"column{'s' * (len(unread) > 1)} {listed(map(quoted, unread), 8)}"
+            yield located(f"nothing uses the {columns}", Origin(table.file))
+
+
+def _opened(entry: Entry, scope: Scope, names: list[str]) -> Table:
+    fields = entry.fields(_REFERENCE) if isinstance(entry.value, dict) else {"file": entry}
     options: dict[str, Any] = {
         key: field.text()
         for key, field in fields.items()
@@ -59,7 +81,7 @@ def table_from(entry: Entry, scope: Scope, names: Iterable[str] = ()) -> Table:
         message = f"there is no file {quoted(written, 200)}; paths start from the model's folder"
         raise fields["file"].error(message)
     with entry.blamed():
-        return read_table(path, remarks=scope.remarks, expected=names, **options)
+        return read_table(path, expected=names, **options)
 
 
 def located_file(written: str, folder: Path) -> Path | None:

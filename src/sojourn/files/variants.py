@@ -9,7 +9,7 @@ from typing import Any
 from sojourn import checks, limits
 from sojourn.errors import InputError, Origin, listed, quoted, suggestion
 from sojourn.files.document import Entry, parse_document
-from sojourn.files.load import is_openpsa, model_of, read_files
+from sojourn.files.load import is_openpsa, model_of, openpsa_reader
 from sojourn.files.scope import Earlier
 from sojourn.files.text import read_text
 from sojourn.model.base import Model
@@ -32,7 +32,8 @@ class Variants:
         self.remarks: list[str] = []
         self.places: dict[str, Keys] = {}
         self.earlier: Earlier = {}
-        if not is_openpsa(self.path):
+        self.openpsa = openpsa_reader([self.path], None) if is_openpsa(self.path) else None
+        if not self.openpsa:
             text = read_text(self.path, limits.MODEL_FILE_BYTES, self.remarks)
             self.document = parse_document(text, str(self.path))
             fields = self.document.pairs()
@@ -41,8 +42,8 @@ class Variants:
 
     def __call__(self, /, **values: Any) -> Model:
         parameters = self.fixed | {k: v for k, v in values.items() if k not in self.places}
-        if is_openpsa(self.path):
-            return read_files([self.path], parameters)
+        if self.openpsa:
+            return self.openpsa(parameters)
         document = self.document
         for name, keys in self.places.items():
             document = _changed(document, keys, _scalar(name, values[name]))

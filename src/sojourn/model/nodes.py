@@ -103,19 +103,40 @@ class Network(Node):
                 raise InputError(f"no link touches the {key} {quoted(end)}; {hint}", key=key)
         if self.source == self.sink:
             raise InputError("the source and the sink must differ", key="sink")
-        if self.sink not in self._reached():
+        if self.sink not in self._reached(self.source):
             raise InputError(
                 f"no path of links leads from {quoted(self.source)} to {quoted(self.sink)}",
                 key="links",
             )
 
-    def _reached(self) -> set[str]:
+    def idle_links(self) -> list[tuple[str, str]]:
+        """Links that are cut off, lead the wrong way, or lead to a dead end."""
+        after = self._reached(self.source, self.sink) - {self.sink}
+        before = self._reached(self.sink, self.source, backward=True) - {self.source}
+        neighbours: dict[str, set[str]] = {}
+        for pair in self.ends:
+            for one, other in (pair, pair[::-1]):
+                neighbours.setdefault(one, set()).add(other)
+        dead = {one for one, near in neighbours.items() if len(near) < 2} - {self.source, self.sink}
+
+        def leads_on(start: str, end: str) -> bool:
+            through = start != end and not dead & {start, end}
+            return through and start in after and end in before
+
+        return [
+            (start, end)
+            for start, end in self.ends
+            if not (leads_on(start, end) or (not self.directed and leads_on(end, start)))
+        ]
+
+    def _reached(self, first: str, last: str | None = None, backward: bool = False) -> set[str]:
         onward: dict[str, list[str]] = {}
-        for start, end in self.ends:
+        for start, end in (pair[::-1] if backward else pair for pair in self.ends):
             onward.setdefault(start, []).append(end)
             if not self.directed:
                 onward.setdefault(end, []).append(start)
-        reached, stack = {self.source}, [self.source]
+        onward.pop(last or "", None)
+        reached, stack = {first}, [first]
         while stack:
             new = set(onward.get(stack.pop(), ())) - reached
             reached |= new

@@ -1,6 +1,7 @@
 """Threads for kernels that release the GIL."""
 
 import os
+import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
@@ -42,3 +43,8 @@ def in_threads(function: Callable[[T], R], items: Sequence[T]) -> list[R]:
 def _pool(threads: int, process: int) -> ThreadPoolExecutor:
     """Keyed by process, because a forked child inherits the pool but not its threads."""
     return ThreadPoolExecutor(threads, thread_name_prefix="sojourn")
+
+
+# Before SciPy 1.17, LSODA keeps its state in globals. It calls Python at each step, so threads
+# would gain nothing from running it side by side.
+LSODA_LOCK = threading.RLock()

@@ -120,8 +120,10 @@ def testing(component: Component, time_unit: str) -> str:
     if component.first_test is not None:
         words.append(f"first at {number(component.first_test)}")
     words += ["staggered"] * component.staggered
-    if component.test_coverage < 1:
-        overhaul = component.overhaul_every
-        words.append(f"coverage {number(component.test_coverage)}")
-        words.append(f"overhaul every {number(overhaul)}" if overhaul else "no overhaul")
+    words += ["does not renew"] * (component.test_renews is False)
+    words += [f"coverage {number(component.test_coverage)}"] * (component.test_coverage < 1)
+    if component.overhaul_every:
+        words.append(f"overhaul every {number(component.overhaul_every)}")
+    elif component.test_coverage < 1:
+        words.append("no overhaul")
     return ", ".join(words)

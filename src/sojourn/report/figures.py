@@ -3,12 +3,13 @@
 import io
 import os
 import re
+import threading
 import warnings
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from sojourn.errors import InputError, Origin
 from sojourn.report.wording import text_width
@@ -16,6 +17,11 @@ from sojourn.report.wording import text_width
 FORMATS = ("svg", "png", "pdf")
 FONTS = "Arial, 'Liberation Sans', Helvetica, sans-serif"
 
+# Matplotlib's settings are global, so two threads would each restore those of the other.
+_SETTINGS_LOCK = threading.RLock()
+# An SVG holds text, and its viewer finds the glyphs that are only measured here.
+_GLYPHS = re.compile("Glyph .* missing|Matplotlib currently does not support")
+_MISSING_GLYPHS = ("ignore", _GLYPHS, Warning, None, 0)
 _DPI = 150
 _MOST_PIXELS = 16_000  # along a side of a PNG
 _UNDATED = {
@@ -46,10 +52,15 @@ def house_style(salt: str = "sojourn") -> Iterator[None]:
         "svg.hashsalt": salt,
         "pdf.fonttype": 42,
     }
-    with matplotlib.style.context(["default", settings]), warnings.catch_warnings():
-        # An SVG holds text, and its viewer finds the glyphs that are only measured here.
-        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        yield
+    with _SETTINGS_LOCK, matplotlib.style.context(["default", settings]):
+        # Only our own filter is taken away again, whatever other threads do to the rest.
+        filters = cast(list[Any], warnings.filters)
+        filters.insert(0, _MISSING_GLYPHS)
+        try:
+            yield
+        finally:
+            with suppress(ValueError):
+                filters.remove(_MISSING_GLYPHS)
 
 
 def figure_bytes(figure: Any, form: str) -> bytes:

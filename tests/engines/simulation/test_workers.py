@@ -72,6 +72,11 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_answer(cluster, monkeypatc
         sj.sweep(plant, scheduler=client, **asked).to_json() == sj.sweep(plant, **asked).to_json()
     )
 
+    with monkeypatch.context() as patch:
+        patch.setattr(workers, "__version__", "0.0.1")
+        with pytest.raises(sj.InputError, match=r"and this is 0\.0\.1; install one release"):
+            sj.solve(plant(), scheduler=client, **ASKED)
+
     second.kill()
     monkeypatch.setattr(workers, "NO_WORKER_SECONDS", 0.5)
     with pytest.raises(sj.InputError, match="has no workers"):

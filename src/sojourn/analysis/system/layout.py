@@ -20,7 +20,6 @@ from sojourn.errors import NotApplicableError, listed
 from sojourn.model.nodes import Standby
 from sojourn.model.system import System
 from sojourn.numerics import Bools, Ints
-from sojourn.numerics.lattice import is_multiple
 
 NO_BEHAVIOUR = -1  # of a variable that stands for a group
 
@@ -174,7 +173,7 @@ class _Builder:
             return Behaviour(life, component.repair)
         first, overhauls = self.plant.first_test(unit), self.plant.whole_overhauls(unit)
         keeps_age = component.test_renews is False and life._constant_rate is None
-        if overhauls and first and is_multiple(first, overhauls) and is_multiple(every, overhauls):
+        if overhauls and self.plant.tests_fall_on_overhauls(unit):
             return Behaviour(life, component.repair, tests=(overhauls, overhauls))
         if not keeps_age and overhauls and self.plant.overhauls_fall_on_tests(unit):
             overhauls = None

@@ -4,7 +4,6 @@ Every answer is integrated twice, at two tolerances, and the difference is its e
 """
 
 import math
-import threading
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -24,6 +23,7 @@ from sojourn.numerics.budget import poll
 from sojourn.numerics.estimate import Estimate, spread, stack, within
 from sojourn.numerics.quadrature import smooth_panels
 from sojourn.numerics.stages import stages
+from sojourn.numerics.threads import LSODA_LOCK
 
 _TOLERANCES = (1e-13, 1e-11)
 _FLOOR = 1e-60
@@ -32,9 +32,6 @@ _MOST_CALLS = 1_000_000
 _MOST_DENSE = 400
 _EARLIEST = 1e-280
 _STAGE = 4.0
-# Before SciPy 1.17, LSODA keeps its state in globals. It calls Python at each step, so threads
-# would gain nothing from running it side by side.
-_ONE_AT_A_TIME = threading.RLock()
 
 
 @dataclass(frozen=True, eq=False)
@@ -284,7 +281,7 @@ class _March:
 
 def _integrated(*arguments: Any, **options: Any) -> Any:
     """LSODA warns when it fails, which is an exception if the host program says so."""
-    with _ONE_AT_A_TIME, suppress(UserWarning):
+    with LSODA_LOCK, suppress(UserWarning):
         return integrate.solve_ivp(*arguments, **options)
     return None
 

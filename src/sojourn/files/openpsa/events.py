@@ -87,7 +87,12 @@ class _Maker:
             return [Event(name, None)]
         every, coverage = component.tested_every, component.test_coverage
         tests = (every, self.plant.first_test(unit)) if every else None
-        repaired = component.repair is not None
+        repaired, whole = component.repair is not None, self.plant.whole_overhauls(unit)
+        if whole and self.plant.tests_fall_on_overhauls(unit):
+            tests = whole, whole
+        elif whole or component.test_renews is False:
+            what = f"{quoted(component.name)}, whose tests and renewals fall at different times"
+            raise refusal(what, component._origin)
         if coverage == 1:
             return [Event(name + ending, self._value(component, share, tests, repaired))]
         overhauls = (component.overhaul_every,) * 2 if component.overhaul_every else None

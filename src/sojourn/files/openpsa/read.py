@@ -1,6 +1,6 @@
 """Open-PSA files as a System."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
 
 from sojourn import checks
@@ -9,7 +9,7 @@ from sojourn.files.document import Entry
 from sojourn.files.openpsa import gates
 from sojourn.files.openpsa.catalogue import Catalogue, Definition, in_order
 from sojourn.files.openpsa.components import Events
-from sojourn.files.openpsa.elements import Element, parse
+from sojourn.files.openpsa.elements import Element
 from sojourn.files.openpsa.idle import idle_definitions, skipped_elements
 from sojourn.files.openpsa.values import TIME_UNITS, Values
 from sojourn.files.scope import Scope
@@ -22,10 +22,9 @@ DEFAULT_MISSION_HOURS = 8760.0
 
 
 def read_openpsa(
-    paths: Sequence[Path], parameters: Mapping[str, float | str], top: str | None
+    roots: list[Element], parameters: Mapping[str, float | str], top: str | None
 ) -> System:
     """`parameters` overrides the files' parameters and house events, and sets `mission_time`."""
-    roots = [parse(path) for path in paths]
     catalogue = Catalogue(roots)
     tree = _Tree(catalogue)
     chosen = tree.top(top, roots[0].origin)

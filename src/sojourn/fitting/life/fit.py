@@ -14,8 +14,9 @@ from sojourn.fitting.fit import Fit, finished
 from sojourn.fitting.life.columns import HEADERS
 from sojourn.fitting.life.table import read_lives
 from sojourn.fitting.likelihood import Fitted, fit_families
-from sojourn.fitting.lives import Lives, Steps, kaplan_meier, turnbull
+from sojourn.fitting.lives import Lives, Steps, kaplan_meier
 from sojourn.fitting.source import Reading, Source, as_list, counted, is_table
+from sojourn.fitting.turnbull import turnbull
 from sojourn.model.base import checked_times
 from sojourn.model.component import Component
 from sojourn.model.system import System
@@ -32,6 +33,7 @@ def fit_life(
     lower: Any = None,
     upper: Any = None,
     entry: Any = None,
+    installed: Any = None,
     failed: Any = None,
     family: str | Sequence[str] | None = None,
     times: Iterable[float | str] | float | None = None,
@@ -40,8 +42,9 @@ def fit_life(
 ) -> Fit:
     """Fit families to lives by maximum likelihood, and take the best by Akaike's criterion.
 
-    `data` is a file, a data frame, a mapping of columns, or an array of times. `time` to `entry`
-    are each a header or an array. `failed` lists the status words that mean a failure.
+    `data` is a file, a data frame, a mapping of columns, or an array of times. `time` to
+    `installed` are each a header or an array. With `installed`, the other times are dates, and ages
+    are counted from it. `failed` lists the status words that mean a failure.
 
     >>> fit = fit_life([30, 50, 100, 120], status=["F", "F", "S", "S"], family="exponential")
     >>> round(fit["mttf"].value, 6)
@@ -52,7 +55,7 @@ def fit_life(
         if time is not None:
             raise InputError("give the times once: as the data, or as time")
         data, time = None, data
-    roles = dict(zip(HEADERS, (time, status, count, lower, upper, entry), strict=True))
+    roles = dict(zip(HEADERS, (time, status, count, lower, upper, entry, installed), strict=True))
     source = Source(data, roles, reading, time_unit, ["time", "status"])
     lives = read_lives(source, failed)
     fits, refused = fit_families(lives, dict.fromkeys(names))
@@ -96,6 +99,11 @@ def _usual_times(lives: Lives) -> list[float]:
 def _judge(source: Source, fits: list[Fitted], steps: Steps) -> None:
     best, lives = fits[0], fits[0].lives
     source.warnings += misfit("lives", best.distribution, lives, steps)
+    if not steps.settled:
+        source.warnings.append(
+            "Turnbull's estimate did not settle, so observed_unreliability and family_distance "
+            "are rough; the fits do not rest on it"
+        )
     if lives.failures < FEWEST_FOR_SHAPE:
         source.warnings.append(
             f"with {counted(lives.failures, 'failure')}, the fit is rough and its bounds are "

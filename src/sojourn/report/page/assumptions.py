@@ -87,7 +87,12 @@ def _system(model: Any) -> Iterator[str]:
     if any(one.tested_every for one in parts):
         yield (
             "A tested unit fails unseen until its next proof test. Tests take no time, and leave a "
-            "working unit as good as new in the part that they cover."
+            "working unit as good as new in the part that they cover"
+            + (
+                ", unless they are said not to renew it."
+                if any(one.test_renews is False for one in parts)
+                else "."
+            )
         )
     if model.common_cause:
         yield "A common cause takes the share beta of its members' failures, and fails them all."

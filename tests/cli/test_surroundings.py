@@ -1,0 +1,109 @@
+"""Code pages, closed pipes, damaged caches and threads."""
+
+import json
+import os
+import subprocess
+import sys
+import warnings
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+import sojourn as sj
+
+MODEL = """
+    sojourn: 1
+    kind: system
+    components:
+      泵é: {count: 2, life: {exponential: {rate: 1e-3}}, repair: {exponential: {mean: 5}}}
+    structure: {parallel: [泵é]}
+"""
+KERNEL = """
+from sojourn.numerics.jit import compiled
+
+@compiled
+def twice(x):
+    return 2 * x
+
+print(twice(21))
+"""
+
+
+def python(*words, **options):
+    environment = os.environ | options.pop("env", {})
+    return subprocess.run([sys.executable, *map(str, words)], env=environment, **options)
+
+
+def test_output_for_programs_is_utf8_under_any_code_page(write):
+    model, options = write(MODEL), {"env": {"PYTHONIOENCODING": "cp1252"}, "capture_output": True}
+    solve = "-m", "sojourn", "solve", model, "-m", "birnbaum", "--format"
+    assert "泵é.1" in python(*solve, "csv", **options).stdout.decode()
+    assert (
+        "泵é.1"
+        in json.loads(python(*solve, "json", **options).stdout)["measures"]["birnbaum"]["value"]
+    )
+    exported = python("-m", "sojourn", "export", model, "--mission-time", 1, **options)
+    assert "泵é" in exported.stdout.decode()
+
+
+@pytest.mark.parametrize("words", [["solve", "MODEL"], ["example"], ["--help"]])
+def test_a_closed_pipe_is_no_failure(write, words):
+    reading, writing = os.pipe()
+    os.close(reading)
+    words = [write(MODEL) if word == "MODEL" else word for word in words]
+    done = python("-m", "sojourn", *words, stdout=writing, stderr=subprocess.PIPE)
+    os.close(writing)
+    assert (done.returncode, done.stderr) == (0, b"")
+
+
+def test_a_fault_of_our_own_is_not_taken_for_a_disagreement(write, run, monkeypatch):
+    monkeypatch.setattr("sojourn.cli.solve.solve", lambda *_, **__: 1 / 0)
+    code, _, error = run("solve", write(MODEL))
+    assert code == 70 and "ZeroDivisionError" in error
+
+
+def test_a_damaged_cache_costs_a_compile(write, tmp_path):
+    script, cache = write(KERNEL, "kernel.py"), tmp_path / "cache"
+
+    def answer():
+        done = python(script, env={"NUMBA_CACHE_DIR": str(cache)}, capture_output=True)
+        return done.returncode, done.stdout.strip(), done.stderr
+
+    assert answer() == (0, b"42", b"")
+    (index,), (code,) = (list(cache.rglob(pattern)) for pattern in ("*.nbi", "*.nbc"))
+    content = code.read_bytes()
+    code.write_bytes(content[:300] + bytes(200) + content[500:])
+    assert answer() == (0, b"42", b"")
+    index.write_bytes(b"nonsense")
+    assert answer() == (0, b"42", b"")
+    index.unlink()
+    index.mkdir()  # Neither read nor written, even by root.
+    assert answer() == (0, b"42", b"")
+
+
+def test_plots_from_several_threads_leave_the_host_as_it_was(write, tmp_path):
+    import matplotlib
+
+    from sojourn.report.plots.panels import save_plot
+
+    result = sj.solve(write(MODEL), measures="steady_availability")
+    save_plot(result, tmp_path / "first.svg")
+    with matplotlib.rc_context({"font.size": 17}):
+        settings, filters = dict(matplotlib.rcParams.copy()), list(warnings.filters)
+        with ThreadPoolExecutor(3) as pool:
+            list(pool.map(lambda n: save_plot(result, tmp_path / f"{n}.svg"), range(6)))
+        assert dict(matplotlib.rcParams.copy()) == settings and warnings.filters == filters
+
+
+def test_solve_opens_with_the_answer_and_keeps_the_methods_for_verbose(write, run):
+    model = write(MODEL.replace("{exponential: {mean: 5}}", "{fixed: 5}"))
+    code, out, _ = run("solve", model, "-m", "steady_unavailability")
+    assert code == 0 and out.startswith("In the long run the system is down 13 minutes a year.")
+    assert "does not apply" not in out
+    assert "markov does not apply" in run("solve", model, "-m", "steady_unavailability", "-v")[1]
+
+
+def test_a_value_and_its_complement_share_the_smaller_error(write):
+    names = ["steady_availability", "steady_unavailability"]
+    up, down = sj.solve(write(MODEL), measures=names).values()
+    assert up.error <= max(down.error, 2**-53) and up.value == 1 - down.value
