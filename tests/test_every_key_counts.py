@@ -23,7 +23,7 @@ MODELS = {
           e: {life: {exponential: {rate: 1e-3}}, tested_every: 100, staggered: true}
         structure: {series: [{parallel: [a]}, b, c, d, {parallel: [{copies: {n: 2, of: e}}]}]}
         common_cause: [{of: [a], beta: 0.1}]
-        times: [330]""",
+        times: [170, 330]""",
     "crews": """
         kind: system
         components:

@@ -14,8 +14,10 @@ _PUBLIC = {
     "distributions": "Distribution Empirical Exponential Fixed Gamma Lognormal Normal Shocks "
     "Triangular Uniform Weibull",
     "model.component": "Component CommonCause",
-    "model.builders": "series parallel k_of_n consecutive network copies standby load_sharing "
-    "any_of all_of at_least not_ xor",
+    "model.maintenance": "Maintenance FailureMode",
+    "model.resources": "Crew Spare Costs",
+    "model.builders": "series parallel k_of_n consecutive network copies buffer standby "
+    "load_sharing any_of all_of at_least not_ xor",
     "model.system": "System",
     "model.states": "States Transition",
     "model.operation": "Operation Mode",

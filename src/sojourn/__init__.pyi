@@ -28,6 +28,7 @@ from sojourn.model.builders import (
     all_of,
     any_of,
     at_least,
+    buffer,
     consecutive,
     copies,
     k_of_n,
@@ -42,7 +43,9 @@ from sojourn.model.builders import (
 from sojourn.model.component import CommonCause, Component
 from sojourn.model.crossing import Crossing
 from sojourn.model.impact import Impact
+from sojourn.model.maintenance import FailureMode, Maintenance
 from sojourn.model.operation import Mode, Operation
+from sojourn.model.resources import Costs, Crew, Spare
 from sojourn.model.states import States, Transition
 from sojourn.model.system import System
 from sojourn.version import __version__ as __version__
@@ -51,16 +54,20 @@ __all__ = [
     "Adequacy",
     "CommonCause",
     "Component",
+    "Costs",
+    "Crew",
     "Crossing",
     "Distribution",
     "Empirical",
     "Exponential",
+    "FailureMode",
     "Fixed",
     "Gamma",
     "GeneratingUnit",
     "Impact",
     "InputError",
     "Lognormal",
+    "Maintenance",
     "Measure",
     "MeasureError",
     "MethodError",
@@ -70,6 +77,7 @@ __all__ = [
     "Result",
     "Shocks",
     "SojournError",
+    "Spare",
     "States",
     "System",
     "Transition",
@@ -79,6 +87,7 @@ __all__ = [
     "all_of",
     "any_of",
     "at_least",
+    "buffer",
     "consecutive",
     "copies",
     "draw",

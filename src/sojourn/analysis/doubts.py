@@ -7,6 +7,7 @@ import numpy as np
 
 from sojourn import limits
 from sojourn.analysis.plant import Plant, UnitGroup
+from sojourn.analysis.upkeep_doubts import upkeep_doubts
 from sojourn.distributions.course import Course
 from sojourn.errors import listed, located, quoted
 from sojourn.model import nodes
@@ -25,15 +26,17 @@ def doubts(plant: Plant, roots: Sequence[Item]) -> Iterator[str]:
         for message in _of_group(plant, group):
             yield located(message, group.node._origin)
     for component in plant.used:
-        for message in _of_tests(plant, component) if component.tested_every else ():
-            yield located(message, component._origin)
+        for way in (way for way in component._ways if way.tested_every):
+            for message in _of_tests(plant, component, way):
+                yield located(message, component._origin)
 
 
 def system_doubts(system: System, plant: Plant) -> Iterator[str]:
     yield from doubts(plant, [system._top])
-    for message in _of_crews(plant):
-        yield located(message, system._key_origin("repair"))
-    if plant.when_down == "stop" and (plant.is_static or plant.units == 1):
+    yield from upkeep_doubts(system, plant)
+    if plant.when_down == "stop" and (
+        plant.is_static or (plant.units == 1 and not plant.used[0].test_coverage < 1)
+    ):
         message = "when_down has no effect, since nothing could age while the system is down"
         yield located(message, system._key_origin("when_down"))
     for given, cause in zip(system.common_cause, plant.causes, strict=True):
@@ -100,7 +103,7 @@ def _of_group(plant: Plant, group: UnitGroup) -> Iterator[str]:
     node = group.node
     parts = [plant.components[place] for place in np.unique(plant.component[group.units])]
     if not isinstance(node, nodes.Standby):
-        if not any(part.life for part in parts):
+        if all(part._is_static for part in parts):
             yield "wear has no effect, since no member of this group has a life"
         return
     given = [key for key in ("dormancy", "switch", "policy", "rotate_every") if _is_set(node, key)]
@@ -110,7 +113,7 @@ def _of_group(plant: Plant, group: UnitGroup) -> Iterator[str]:
     if node.needed == len(group.members):
         keys = given if len(group.units) == len(group.members) else set(given) - {"dormancy"}
         idle |= dict.fromkeys(keys, "this group needs all its members, and has no spare")
-    if not any(part.life for part in parts):
+    if all(part._is_static for part in parts):
         idle |= dict.fromkeys(given, "no member of this group has a life")
     yield from (f"{key} has no effect, since {idle[key]}" for key in given if key in idle)
 
@@ -119,8 +122,9 @@ def _is_set(node: nodes.Standby, key: str) -> bool:
     return bool(getattr(node, key) != getattr(nodes.Standby, key))
 
 
-def _of_tests(plant: Plant, component: Component) -> Iterator[str]:
-    name, units = quoted(component.name), plant.units_of(component)
+def _of_tests(plant: Plant, owner: Component, component: Component) -> Iterator[str]:
+    """`component` is its `owner`, or one of the modes of that."""
+    name, units = quoted(component.name), plant.units_of(owner)
     ages = component.life._constant_rate is None and not isinstance(component.life, Course)
     if ages and component.test_renews is None:
         yield (
@@ -133,10 +137,12 @@ def _of_tests(plant: Plant, component: Component) -> Iterator[str]:
         yield f"staggered has no effect on the one unit of {name}; first_test moves its tests"
     if component.staggered and 1 < component.count < len(units):
         yield f"the tests of {name} are staggered within each of its copies, and alike in all"
-    if all(plant.tests_fall_on_overhauls(unit) for unit in units[:1000].tolist()):
+    if all(plant.tests_fall_on_overhauls(unit, component) for unit in units[:1000].tolist()):
         yield f"tested_every has no effect, since each test of {name} falls on an overhaul"
     elif component.overhaul_every and not (ages and component.test_renews is False):
-        on_tests = all(plant.overhauls_fall_on_tests(unit) for unit in units[:1000].tolist())
+        on_tests = all(
+            plant.overhauls_fall_on_tests(unit, component) for unit in units[:1000].tolist()
+        )
         if on_tests and component.test_coverage == 1:
             yield (
                 f"overhaul_every has no effect, since each overhaul of {name} falls on a test that "
@@ -147,14 +153,3 @@ def _of_tests(plant: Plant, component: Component) -> Iterator[str]:
                 f"an overhaul renews only the part of {name} that tests miss, and some fall "
                 "between its tests, where the other part is left as it is"
             )
-
-
-def _of_crews(plant: Plant) -> Iterator[str]:
-    repaired = [component for component in plant.used if component.repair]
-    units = sum(len(plant.units_of(component)) for component in repaired) if plant.crews else 0
-    if plant.crews and units < 2:
-        yield "crews has no effect, since there are not two units with a repair to share them"
-    elif plant.order != "first_failed" and units <= (plant.crews or 0):
-        yield "order has no effect, since no unit ever waits for a crew"
-    elif plant.order != "first_failed" and len(repaired) < 2:
-        yield "order has no effect, since it ranks components, and only one has a repair"

@@ -60,6 +60,24 @@ MEASURES = {
     "mixture_mttf": Spec("mean life under that mixture", _TIME),
     "mixture_lifetime_sd": Spec("standard deviation of the life under that mixture", _TIME),
     "mode_mttf": Spec("mean life if the system stayed in one mode", _TIME),
+    "production_availability": _share("long-run mean output, as a share of the demand"),
+    "mean_production_availability": _share("mean output from 0 to t, as a share of the demand"),
+    "yearly_production_availability": _share("what 10%, 50% and 90% of the years fall below"),
+    "output_probability": _share("long-run share of the time at each level of output"),
+    "production_loss": _share(
+        "share of the demand that restoring this unit alone would bring back"
+    ),
+    "planned_loss": _share("share of the demand that ending all maintenance would bring back"),
+    "price": Spec("sum of the units' prices"),
+    "cost": Spec("prices, and all discounted costs from 0 to t"),
+    "cost_by_kind": Spec("that cost, by its kind"),
+    "cost_by_component": Spec("price of each component, and the cost of work on it, from 0 to t"),
+    "cost_rate": Spec("long-run rate of cost, without prices or discount", _RATE),
+    "cost_rate_by_kind": Spec("that rate, by the kind of cost", _RATE),
+    "crew_use": _share("long-run share of their working hours that crews are busy"),
+    "crew_wait": Spec("long-run mean wait of a job for its crew", _TIME),
+    "spares_used": Spec("long-run rate at which spares are called for", _RATE),
+    "store_empty": _share("long-run share of the time with no spare in stock"),
     "cut_set_count": Spec("number of minimal cut sets"),
     "cut_sets": _share("the likeliest minimal cut sets, with their probabilities"),
     "birnbaum": _ranking("change in the system's failure probability per change in the unit's"),
@@ -87,6 +105,19 @@ STATES_OVER_TIME = ("state_probability", "time_in_state")
 STATES_LONG_RUN = ("steady_state_probability", "embedded_probability", "mean_sojourn")
 MIXTURE = ("mixture_reliability", "mixture_mttf", "mixture_lifetime_sd", "mode_mttf")
 FAILED_COUNTS = ("failed_count_probability", "steady_failed_count_probability")
+PRODUCTION = (
+    "production_availability",
+    "mean_production_availability",
+    "yearly_production_availability",
+    "output_probability",
+    "production_loss",
+    "planned_loss",
+)
+COSTS_OVER_TIME = ("cost", "cost_by_kind", "cost_by_component")
+COSTS = (*COSTS_OVER_TIME, "cost_rate", "cost_rate_by_kind")
+CREWS = ("crew_use", "crew_wait")
+STORES = ("spares_used", "store_empty")
+OTHER_LONG_RUN = (FAILED_COUNTS[1], PRODUCTION[0], *PRODUCTION[2:], *COSTS[3:], *CREWS, *STORES)
 CUT_SETS = ("cut_set_count", "cut_sets")
 IMPORTANCE = (
     "birnbaum",

@@ -78,7 +78,16 @@ def _system() -> "Kind[System]":
 
     def simulated(task: "Task[System]", name: str) -> Measure:
         from sojourn.analysis.simulation import system
-        return system.solve(task, name)
+        from sojourn.analysis.system.guide import ExactGuide
+        return system.solve(task, name, None if task.is_check else task.shared(ExactGuide))
+
+    def money(task: "Task[System]", name: str) -> Measure:
+        from sojourn.analysis.system import spending
+        return spending.solve(task, name)
+
+    def flows(task: "Task[System]", name: str) -> Measure:
+        from sojourn.analysis.system import production
+        return production.solve(task, name)
 
     up_or_down = ("failure_probability", *_OVER_TIME, *m.LONG_RUN)
     return Kind(m.MEASURES, kind.offer, (
@@ -89,7 +98,13 @@ def _system() -> "Kind[System]":
         Method("modules", m.FAILED_COUNTS, _MODULES, counts),
         Method("decision diagram", m.CUT_SETS, "any structure whose diagram fits in memory", sets),
         Method("structure", m.IMPORTANCE, f"any structure over {_MODULES}", ranks),
-        Method("simulation", (*m.FIRST_FAILURE, *up_or_down, "failed_count_probability"),
+        Method("modules", ("price", *m.COSTS, *m.CREWS, *m.STORES), _MODULES, money),
+        Method("modules", (*m.PRODUCTION[:2], *m.PRODUCTION[3:]),
+               f"any structure without a buffer over {_MODULES}", flows),
+        Method("simulation",
+               (*m.FIRST_FAILURE, *up_or_down, m.FAILED_COUNTS[0], m.PRODUCTION[1],
+                *m.COSTS_OVER_TIME, *m.OTHER_LONG_RUN, "cut_sets", "criticality", "failure_share",
+                "risk_reduction_worth"),
                "every system", simulated, sampled=True),
     ), kind.default_times, kind.review)
 
@@ -105,10 +120,17 @@ def _states() -> "Kind[States]":
         from sojourn.analysis.simulation import states
         return states.solve(task, name)
 
+    def money(task: "Task[States]", name: str) -> Measure:
+        from sojourn.analysis.states import spending
+        return spending.solve(task, name)
+
+    own = (*m.FIRST_FAILURE, *_OVER_TIME, *m.LONG_RUN, *m.SAFETY, *m.STATES_OVER_TIME,
+           *m.STATES_LONG_RUN)
     return Kind(m.MEASURES, kind.offer, (
-        Method("markov", None, "constant rates and exponential clocks", markov.solve),
-        Method("ode", None, "rates that vary with time, and exponential clocks", varying.solve),
-        Method("semi-markov", None, "constant rates, and clocks of any distribution", semi_markov),
+        Method("markov", own, "constant rates and exponential clocks", markov.solve),
+        Method("ode", own, "rates that vary with time, and exponential clocks", varying.solve),
+        Method("semi-markov", own, "constant rates, and clocks of any distribution", semi_markov),
+        Method("rewards", ("cost", "cost_rate"), "whatever those three do", money),
         Method("simulation", None, "every state graph", simulated, sampled=True),
     ), kind.default_times)
 

@@ -1,23 +1,46 @@
 """A system written out unit by unit, with counts and copies expanded: what every method reads."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from sojourn import limits
+from sojourn.engines.flow.rules import FlowRule
 from sojourn.engines.structure.logic import Gate, Logic, Op
 from sojourn.errors import InputError, listed, quoted
 from sojourn.model import nodes
 from sojourn.model.component import CommonCause, Component, Unit, component_of
+from sojourn.model.maintenance import Maintenance
 from sojourn.model.nodes import Item, Node
+from sojourn.model.resources import Costs, Crew, Spare
 from sojourn.numerics import Floats, Ints
 from sojourn.numerics.lattice import is_multiple
 
 _DEEPEST_COPIES = 100
 _NONE = np.empty(0, dtype=np.int64)
+
+
+_FLOW_RULES: dict[type, FlowRule] = {
+    **dict.fromkeys((nodes.Series, nodes.AnyOf), FlowRule.LEAST),
+    **dict.fromkeys((nodes.Parallel, nodes.AllOf), FlowRule.SUM),
+    **dict.fromkeys((nodes.Not, nodes.Xor, nodes.House), FlowRule.UNLIMITED),
+    nodes.Buffer: FlowRule.BUFFERED,
+    nodes.Network: FlowRule.MAXIMUM,
+}
+
+
+def distinct(names: Iterable[str]) -> list[str]:
+    """Two separate `copies` of one node give their units the same names; later ones get a mark."""
+    seen: Counter[str] = Counter()
+    marked = []
+    for name in names:
+        seen[name] += 1
+        marked.append(name if seen[name] == 1 else f"{name} ({seen[name]})")
+    return marked
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +67,7 @@ class Plant:
     """Units are numbered in the order of `components`, which is their priority for repair.
 
     The logic's variables are the units, then the groups. `tops` has a node for each root given.
+    `pools` and `stores` are the crews and the spares that some unit calls on.
     """
 
     components: tuple[Component, ...]
@@ -55,7 +79,11 @@ class Plant:
     logic: Logic
     tops: tuple[int, ...]
     gate_nodes: tuple[Node, ...]
-    crews: int | None = None
+    pools: Mapping[str, Crew] = field(default_factory=dict)
+    stores: Mapping[str, Spare] = field(default_factory=dict)
+    costs: Costs | None = None
+    demand: float | None = None
+    year: float | None = None
     order: str = "first_failed"
     when_down: str = "run"
 
@@ -70,7 +98,7 @@ class Plant:
     @property
     def is_static(self) -> bool:
         """Whether nothing changes with time."""
-        return all(component.life is None for component in self.used)
+        return all(component._is_static for component in self.used)
 
     def component_of(self, unit: int) -> Component:
         return self.components[self.component[unit]]
@@ -94,48 +122,132 @@ class Plant:
     def _places(self) -> dict[Component, int]:
         return {component: place for place, component in enumerate(self.components)}
 
+    def distinct_names(self, variables: Ints) -> list[str]:
+        return distinct(map(self.name, variables.tolist()))
+
+    def units_under(self, variable: int) -> list[int]:
+        """A unit, or those of a group."""
+        return (
+            [variable]
+            if variable < self.units
+            else self.groups[variable - self.units].units.tolist()
+        )
+
     @cached_property
-    def stagger(self) -> Floats:
-        """By unit: its first test, as a share of `first_test`.
+    def turn(self) -> Floats:
+        """By unit: the share of a first interval at which it is due, if it is staggered.
 
         Units are spread within their count or, if that is 1, over the component's copies.
         """
         share = np.ones(self.units)
-        for component in (one for one in self.used if one.staggered):
-            units = self.units_of(component)
-            turns = self.number[units] if component.count > 1 else 1 + np.arange(len(units))
-            share[units] = turns / (component.count if component.count > 1 else len(units))
+        for component in self.used:
+            if component.staggered or any(plan.staggered for plan in component.maintenance):
+                units = self.units_of(component)
+                turns = self.number[units] if component.count > 1 else 1 + np.arange(len(units))
+                share[units] = turns / (component.count if component.count > 1 else len(units))
         return share
 
-    def first_test(self, unit: int) -> float:
-        component = self.component_of(unit)
-        first = component.tested_every if component.first_test is None else component.first_test
+    def first_test(self, unit: int, way: Component | None = None) -> float:
+        """`way` is one of the unit's modes, here and below."""
+        way = way or self.component_of(unit)
+        first = way.tested_every if way.first_test is None else way.first_test
         assert first is not None
-        return first * float(self.stagger[unit])
+        return first * float(self.turn[unit]) if way.staggered else first
 
-    def overhauls_fall_on_tests(self, unit: int) -> bool:
-        component = self.component_of(unit)
-        every, overhaul = component.tested_every or math.inf, component.overhaul_every or math.inf
-        first = self.first_test(unit)
+    def first_date(self, unit: int, plan: Maintenance) -> float:
+        first = plan._period if plan.first is None else plan.first
+        assert first is not None
+        return first * float(self.turn[unit]) if plan.staggered else first
+
+    def overhauls_fall_on_tests(self, unit: int, way: Component | None = None) -> bool:
+        way = way or self.component_of(unit)
+        every, overhaul = way.tested_every or math.inf, way.overhaul_every or math.inf
+        first = self.first_test(unit, way)
         return is_multiple(overhaul, every) and is_multiple(overhaul - first, every)
 
-    def tests_fall_on_overhauls(self, unit: int) -> bool:
+    def tests_fall_on_overhauls(self, unit: int, way: Component | None = None) -> bool:
         """Whether the tests add nothing to the overhauls of the part that they cover."""
-        overhauls, first = self.whole_overhauls(unit), self.first_test(unit)
-        every = self.component_of(unit).tested_every or math.inf
+        way = way or self.component_of(unit)
+        overhauls, first = self.whole_overhauls(unit, way), self.first_test(unit, way)
+        every = way.tested_every or math.inf
         return bool(
             overhauls and first and is_multiple(first, overhauls) and is_multiple(every, overhauls)
         )
 
-    def whole_overhauls(self, unit: int) -> float | None:
+    def whole_overhauls(self, unit: int, way: Component | None = None) -> float | None:
         """The interval of the overhauls that act on the part of a unit that tests cover."""
-        component = self.component_of(unit)
-        if component.overhaul_every is None:
-            return None
-        if component.test_renews is False:
-            return component.overhaul_every
-        adds = component.test_coverage == 1 and not self.overhauls_fall_on_tests(unit)
-        return component.overhaul_every if adds else None
+        way = way or self.component_of(unit)
+        if way.overhaul_every is None or way.test_renews is False:
+            return way.overhaul_every
+        adds = way.test_coverage == 1 and not self.overhauls_fall_on_tests(unit, way)
+        return way.overhaul_every if adds else None
+
+    def pool_of(self, component: Component, plan: Maintenance | None = None) -> str | None:
+        """Whose work a repair is, or maintenance. Work that takes no time needs nobody."""
+        if plan and (plan.crew or plan._is_instant):
+            return plan.crew if plan.crew in self.pools else None
+        name = component.crew or ""
+        return name if name in self.pools else None
+
+    def users_of(self, pool: str) -> int:
+        """How many units can call on these crews."""
+        return sum(len(self.units_of(one)) for one in self.used if pool in self.pools_of(one))
+
+    def pools_of(self, component: Component) -> set[str | None]:
+        repairs = {self.pool_of(way) for way in component._ways if way.repair}
+        return repairs | {self.pool_of(component, plan) for plan in component.maintenance}
+
+    @cached_property
+    def binding_pools(self) -> list[str]:
+        """Those for which work can have to wait."""
+        pools = self.pools.items()
+        return [name for name, crew in pools if crew._shifts or self.users_of(name) > crew.count]
+
+    @property
+    def week(self) -> float:
+        return (self.year or 0) * 7 / 365
+
+    def shifts(self, pool: str) -> list[tuple[float, float]]:
+        """When in the week these crews work, in the model's unit; nothing, if they always do."""
+        hour = self.week / 168
+        return [(start * hour, end * hour) for start, end in self.pools[pool]._shifts]
+
+    def crews_on_duty(self, pool: str) -> float:
+        """On average."""
+        hours = sum(end - start for start, end in self.pools[pool]._shifts) or 168
+        return self.pools[pool].count * hours / 168
+
+    @staticmethod
+    def crew_name(pool: str) -> str:
+        return pool or "crews"
+
+    @cached_property
+    def buffers(self) -> dict[int, float]:
+        """How long each lasts, by its node. In the logic, a buffer just passes its input on."""
+        gates = enumerate(self.gate_nodes, self.logic.variables)
+        return {
+            at: node.lasts for at, node in gates if isinstance(node, nodes.Buffer) and node.lasts
+        }
+
+    @cached_property
+    def needs_upkeep(self) -> bool:
+        """Whether a unit's story is more than lives, tests, and repairs that make it new."""
+        plain = not any(
+            one.maintenance or one.modes or one.delay or one.restores < 1 for one in self.used
+        )
+        return not plain or bool(self.stores or self.buffers or any(map(self.shifts, self.pools)))
+
+    def has_capacities(self, group: UnitGroup) -> bool:
+        """Whether every member sets a limit, so that a group which is short gives a known part."""
+        limits = (
+            [self.component_of(u).capacity for u in train.tolist()] for train in group.members
+        )
+        return all(any(limit is not None for limit in own) for own in limits)
+
+    def flow_rule(self, gate: int) -> FlowRule:
+        return _FLOW_RULES.get(
+            type(self.gate_nodes[gate - self.logic.variables]), FlowRule.SUM_WHILE_UP
+        )
 
     @cached_property
     def own_share(self) -> Floats:
@@ -284,7 +396,7 @@ class _Draft:
 
 def _gate(node: Node, inputs: Ints) -> Gate:
     match node:
-        case nodes.Series() | nodes.AnyOf():
+        case nodes.Series() | nodes.AnyOf() | nodes.Buffer():
             return Gate(Op.ALL, inputs)
         case nodes.Parallel() | nodes.AllOf():
             return Gate(Op.ANY, inputs)
@@ -332,10 +444,11 @@ def _cause(plant: Plant, cause: CommonCause) -> Cause:
     grouped = any(chosen[group.units].any() for group in plant.groups)
     for component in map(component_of, cause.of):
         renewed = component._is_renewed
-        if component.life and component.life._constant_rate is None and (renewed or grouped):
+        differ = renewed or grouped or len({component_of(one).age for one in cause.of}) > 1
+        if component.life and component.life._constant_rate is None and differ:
             raise InputError(
-                f"{quoted(component.name)} is repaired, tested or in a group, so its units differ "
-                "in age, and a common cause of them needs an exponential life",
+                f"{quoted(component.name)} is repaired, tested, maintained or in a group, so units "
+                "differ in age, and a common cause of them needs an exponential life",
                 cause._origin,
             )
     return Cause(np.flatnonzero(chosen), cause.beta)

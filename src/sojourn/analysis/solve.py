@@ -56,6 +56,7 @@ def answer(
     with task.budget.spending():
         methods, offer = _methods(task, choice), task.kind.offer(task)
         task.asked = insist and bool(measures)
+        task.can_simulate = any(method.sampled for method in methods)
         if task.asked:
             names = [_offered(task, offer, name) for name in measures]
         else:

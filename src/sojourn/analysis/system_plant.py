@@ -3,8 +3,10 @@
 from dataclasses import replace
 
 from sojourn.analysis.doubts import system_doubts
+from sojourn.analysis.flow_checks import check_flows
 from sojourn.analysis.plant import Plant, expand
 from sojourn.analysis.task import Task
+from sojourn.errors import located
 from sojourn.model.system import System
 
 
@@ -12,9 +14,23 @@ def system_plant(task: Task[System]) -> Plant:
     """Use it as `task.shared(system_plant)`."""
     system = task.model
     plant = expand(system.components, [system._top], system.common_cause)
-    plant = replace(plant, crews=system.crews, order=system.order, when_down=system.when_down)
+    plant = replace(plant, pools=system._crews, year=system._year)
+    called = {pool for component in plant.used for pool in plant.pools_of(component)}
+    spares = {work.spare for component in plant.used for work in component._works}
+    plant = replace(
+        plant,
+        pools={name: crew for name, crew in plant.pools.items() if name in called},
+        stores={name: store for name, store in system.spares.items() if name in spares},
+        costs=system.costs,
+        demand=system.demand,
+        order=system.order,
+        when_down=system.when_down,
+    )
     for warning in system_doubts(system, plant):
         task.warn(warning)
+    if plant.demand:
+        for warning in check_flows(plant):
+            task.warn(located(warning, system._key_origin("demand")))
     return plant
 
 

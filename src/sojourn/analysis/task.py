@@ -93,7 +93,8 @@ class Kind(Generic[M]):
 class Task(Generic[M]):
     """`pending` lists the measures that no method has answered yet; `asked`, if the user chose.
 
-    `reuse` holds work that outlives the task, where a model is solved many times.
+    `reuse` holds work that outlives the task, where a model is solved many times. A task that
+    `is_check` must not lean on the exact methods.
     """
 
     def __init__(
@@ -111,7 +112,7 @@ class Task(Generic[M]):
         self.budget = budget or budget_for()
         self.reuse = reuse or Reuse(0)
         self.pending: list[str] = []
-        self.asked = False
+        self.asked = self.is_check = self.can_simulate = False
         self.seed: int | None = None
         self.axes: dict[str, list[Any]] = {}
         self.warnings: list[Remark] = list(model._remarks)
@@ -128,7 +129,12 @@ class Task(Generic[M]):
     @property
     def patience(self) -> float:
         """Roughly the seconds that one step may take: few, unless the measure was asked for."""
-        return 200.0 if self.asked else 10.0
+        return 200.0 if self.asked else 1.0 if self.is_hurried else 10.0
+
+    @property
+    def is_hurried(self) -> bool:
+        """Whether to simulate a system, sooner than wait long for an exact answer nobody named."""
+        return self.can_simulate and not self.asked and self.model.kind == "system"
 
     def shared(self, function: Callable[[Self, *Arguments], T], *arguments: *Arguments) -> T:
         """`function(task, *arguments)`, worked out once. A refusal is remembered too."""

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from sojourn import views
+from sojourn.analysis.measures import IMPORTANCE
 from sojourn.analysis.methods import task_for
 from sojourn.analysis.notes import worded
 from sojourn.analysis.result import Measure, Result, plain
@@ -88,7 +89,7 @@ def verify(model: Model, request: Request, budget: Budget) -> Verification:
         reason = f"no exact method gives {error.measure}, so there is no exact answer to verify"
         raise MethodError(reason, error.origin).because(error.details) from None
     task = task_for(model, exact.times or None, request.sampling, budget)
-    task.asked, task.pending = bool(request.measures), list(exact)
+    task.asked, task.pending, task.is_check = bool(request.measures), list(exact), True
     with model._blamed(), budget.spending():
         rows = [row for name in exact for row in _compared(exact, name, _simulated(task, name))]
     if any(c.repair and c.repair.cdf(0) > 0 for c in getattr(model, "components", ())):
@@ -126,6 +127,8 @@ def _simulated(task: Task, name: str) -> Measure | str:
 def _compared(exact: Result, name: str, simulated: Measure | str) -> Iterator[Comparison]:
     measure = exact[name]
     others = {} if isinstance(simulated, str) else {k: (v, e) for k, v, e in simulated._leaves()}
+    if others and name in IMPORTANCE and others.keys() != measure.value.keys():
+        others, simulated = {}, "the simulator ranks whole units and groups, and not these items"
     for key, value, error in measure._leaves():
         values, errors = np.ravel(value).tolist(), np.ravel(error).tolist()
         timed = measure.over == ("time",) and np.ndim(value)

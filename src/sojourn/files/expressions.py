@@ -21,7 +21,7 @@ import numpy as np
 from sojourn import limits
 from sojourn.errors import InputError, quoted, suggestion
 from sojourn.files.programs import FUNCTIONS, OPERATORS
-from sojourn.files.units import UNIT_WORDS, unit_size
+from sojourn.files.units import UNIT_WORDS, is_unit_of, unit_size
 
 _NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 _TOKEN = re.compile(rf"\s*({_NUMBER}|[^\W\d]\w*|\*\*|[-+*/^(),%])")
@@ -166,12 +166,11 @@ class _Parser:
             raise self.error("a closing bracket is missing")
 
     def name(self, name: str, divisor: bool) -> Quantity:
-        unit = unit_size(name, self.time_unit) if divisor else None
         if (value := self.lookup(name)) is not None:
-            if unit:
+            if divisor and is_unit_of(name, self.time_unit):
                 self.warn(f"in {quoted(self.text)}, {name} is the parameter, not the unit")
             return value
-        if unit:
+        if divisor and (unit := unit_size(name, self.time_unit)):
             return Quantity(unit[0], unit[1], True)
         if name in CONSTANTS:
             return Quantity(CONSTANTS[name])

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from sojourn import limits
 from sojourn.errors import InputError, Origin, quoted
 from sojourn.files import shapes
@@ -15,7 +17,13 @@ from sojourn.model.states import Transition
 
 _VARYING_RATE = {**shapes.RATE, "description": "A rate, which may depend on the time t"}
 _TRANSITION = shapes.record(
-    "from to", from_=NAME, to=NAME, rate=_VARYING_RATE, after=DISTRIBUTION, probability=NUMBER
+    "from to",
+    from_=NAME,
+    to=NAME,
+    rate=_VARYING_RATE,
+    after=DISTRIBUTION,
+    probability=NUMBER,
+    cost=NUMBER,
 )
 INITIAL = shapes.either(NAME, shapes.mapping_of(NUMBER))
 TRANSITIONS = shapes.either(shapes.list_of(_TRANSITION), shapes.ref("table"))
@@ -36,7 +44,7 @@ def read_transitions(entry: Entry, scope: Scope) -> list[Transition]:
 def _tabled(entry: Entry, scope: Scope) -> list[Transition]:
     from sojourn.files.table_entry import table_from
 
-    table = table_from(entry, scope, ("from", "to", "rate", "probability"))
+    table = table_from(entry, scope, ("from", "to", "rate", "probability", "cost"))
     if len(table) > limits.TRANSITIONS:
         raise entry.error(f"the table has over {limits.TRANSITIONS:,} transitions")
     varying: dict[Origin, TimeFunction] = {}
@@ -50,19 +58,24 @@ def _tabled(entry: Entry, scope: Scope) -> list[Transition]:
             varying[origin] = rate
         return 0.0 if callable(rate) else rate
 
-    def parse_share(text: str, origin: Origin) -> float:
-        return scope.number(Entry(text, origin.file, origin.line, "probability"))
+    def optional(name: str) -> list[float]:
+        def parse(text: str, origin: Origin) -> float:
+            return scope.number(Entry(text, origin.file, origin.line, name))
+
+        if not table.has(name):
+            return [math.nan] * len(table)
+        return table.numbers(name, allow_empty=True, parse=parse).tolist()
 
     rates = table.numbers("rate", time_unit=scope.time_unit, power=-1, parse=parse).tolist()
-    shares = [math.nan] * len(rates)
-    if table.has("probability"):
-        shares = table.numbers("probability", allow_empty=True, parse=parse_share).tolist()
+    shares, costs = optional("probability"), np.nan_to_num(optional("cost")).tolist()
     transitions = []
     for row, ends in enumerate(zip(table.texts("from"), table.texts("to"), strict=True)):
         origin, share = table.origin(row), None if math.isnan(shares[row]) else shares[row]
         try:
             rate = varying.get(origin, rates[row]) if varying else rates[row]
-            transitions.append(Transition(*ends, rate=rate, probability=share, _origin=origin))
+            transitions.append(
+                Transition(*ends, rate=rate, probability=share, cost=costs[row], _origin=origin)
+            )
         except InputError as error:
             raise InputError(error.message, origin) from None
     return transitions

@@ -13,8 +13,8 @@ from sojourn.files.document import Entry, parse_document
 from sojourn.files.kinds.readers import reader_of
 from sojourn.files.scope import Earlier, Scope
 from sojourn.files.text import read_text
-from sojourn.files.units import TIME_UNITS
-from sojourn.model.base import KINDS, SECONDS_IN, KindName, Model
+from sojourn.files.units import TIME_UNITS, USAGE_UNITS
+from sojourn.model.base import KINDS, SECONDS_IN, USAGE, KindName, Model
 from sojourn.version import FORMAT_VERSION
 
 Parameters = Mapping[str, float | str]
@@ -111,4 +111,6 @@ def _kind(document: Entry) -> KindName:
 
 def _time_unit(entry: Entry | None) -> str:
     word = entry.text() if entry else "hour"
-    return checks.one_of("time_unit", TIME_UNITS.get(word.lower(), word), tuple(SECONDS_IN))
+    return checks.one_of(
+        "time_unit", (TIME_UNITS | USAGE_UNITS).get(word.lower(), word), (*SECONDS_IN, *USAGE)
+    )

@@ -7,7 +7,7 @@ written out; arithmetic, names and sums are beyond a schema, and only the reader
 from typing import Any
 
 from sojourn.files.shapes import Schema
-from sojourn.files.units import TIME_UNITS
+from sojourn.files.units import TIME_UNITS, USAGE_UNITS
 
 _SHARE: Schema = {"minimum": 0, "maximum": 1}
 _POSITIVE: Schema = {"exclusiveMinimum": 0}
@@ -39,14 +39,17 @@ def _for(keys: str, rule: Any) -> dict[str, Any]:
 
 
 _BY_KEY = {
-    **_for("test_coverage beta dormancy switch outage_rate", _SHARE),
+    **_for("test_coverage beta dormancy switch outage_rate restores finds", _SHARE),
     **_for("probability failure recovery", _each(_SHARE)),
     **_for("k n needed crews fails_at works_at steps", _WHOLE),
     **_for("shape scale sigma sd median tested_every overhaul_every rotate_every", _POSITIVE),
-    **_for("peak elcc_tolerance target_per_year", _POSITIVE),
+    **_for("peak elcc_tolerance target_per_year demand at_age every inspect_every", _POSITIVE),
     **_for(
         "first_test capacity mttf mttr per_year factor rate speed mass resistance", _NOT_NEGATIVE
     ),
+    **_for("age first lasts price cost repair_cost inspection_cost holding_cost", _NOT_NEGATIVE),
+    **_for("down_time lost_production discount", _NOT_NEGATIVE),
+    "stock": {"minimum": 0, "multipleOf": 1},
     **_for("times speeds", _each(_NOT_NEGATIVE)),
     **_for("of series parallel any all xor links empirical components modes units", _FILLED),
     **_for("above below collisions states", _FILLED),
@@ -62,7 +65,7 @@ _BY_KEY = {
     "angles": _each({"minimum": 0, "maximum": 180}),
     "points": {"minimum": 2, "multipleOf": 1},
     "initial": {"additionalProperties": _SHARE, "minProperties": 1},
-    "time_unit": _any_case(TIME_UNITS),
+    "time_unit": _any_case(TIME_UNITS | USAGE_UNITS),
 }
 
 
@@ -81,14 +84,20 @@ def _positive(keys: str) -> Schema:
     return {"properties": _for(keys, _POSITIVE)}
 
 
+_NEEDED_BY_ONE_LIFE = {
+    **_for("repair tested_every maintenance", ["life"]),
+    **_for("first_test overhaul_every test_renews", ["tested_every"]),
+    **_for("delay spare", ["repair"]),
+}
+
 # A mapping that may have all the keys on the left follows the first such rule.
 _BY_KEYS: dict[str, list[Schema]] = {
     "life probability": [
-        _one_set_of("life", "probability"),
+        {"anyOf": [_one_set_of("life", "probability"), {"required": ["modes"]}]},
         {"properties": {"count": _WHOLE, "life": _NOT_BELOW_ZERO, "repair": _NOT_BELOW_ZERO}},
-        {"dependentRequired": _for("repair tested_every", ["life"])},
-        {"dependentRequired": _for("first_test overhaul_every test_renews", ["tested_every"])},
+        {"anyOf": [{"required": ["modes"]}, {"dependentRequired": _NEEDED_BY_ONE_LIFE}]},
     ],
+    "at_age every": [_one_set_of("at_age", "every", "inspect_every warning")],
     "structure fault_tree": [_one_set_of("structure", "fault_tree")],
     "rate after": [_one_set_of("rate", "after"), {"properties": {"after": _NOT_BELOW_ZERO}}],
     "fails_at works_at": [_one_set_of("fails_at", "works_at")],

@@ -7,28 +7,15 @@ from typing import Any
 
 from sojourn.errors import listed, quoted, suggestion
 from sojourn.files import shapes
-from sojourn.files.distributions import read_distribution
+from sojourn.files.components import COMPONENT, read_component
 from sojourn.files.document import Entry
 from sojourn.files.scope import Scope
-from sojourn.files.shapes import DISTRIBUTION, FLAG, NAME, NODE, NUMBER, TIME, record
+from sojourn.files.shapes import FLAG, NAME, NODE, NUMBER, TIME, record
 from sojourn.model import nodes
-from sojourn.model.component import Component
 from sojourn.model.nodes import Item
 from sojourn.model.system import unit_named
 
-_COMPONENT = record(
-    life=DISTRIBUTION,
-    repair=DISTRIBUTION,
-    probability=NUMBER,
-    count=NUMBER,
-    tested_every=TIME,
-    first_test=TIME,
-    staggered=FLAG,
-    test_coverage=NUMBER,
-    overhaul_every=TIME,
-    test_renews=FLAG,
-)
-COMPONENTS = shapes.mapping_of(_COMPONENT)
+COMPONENTS = shapes.mapping_of(COMPONENT)
 BLOCKS = shapes.mapping_of(NODE)
 
 _MEMBERS = shapes.one_or_more(NODE)
@@ -42,6 +29,7 @@ _FORMS: dict[type[nodes.Node], shapes.Schema] = {
         "source sink links", source=NAME, sink=NAME, links=shapes.list_of(_LINK), directed=FLAG
     ),
     nodes.Copies: record("n of", n=NUMBER, of=_MEMBERS),
+    nodes.Buffer: record("lasts of", lasts=TIME, of=_MEMBERS),
     nodes.Standby: record(
         "of",
         needed=NUMBER,
@@ -81,7 +69,7 @@ class Parts:
     def __init__(self, fields: dict[str, Entry], scope: Scope) -> None:
         self.scope = scope
         self.components = {
-            name: scope.kept(entry, name, partial(self._component, name, entry))
+            name: scope.kept(entry, name, partial(read_component, name, entry, scope))
             for name, entry in fields["components"].pairs().items()
         }
         self.blocks = fields["blocks"].pairs() if "blocks" in fields else {}
@@ -89,14 +77,6 @@ class Parts:
         for name, entry in self.blocks.items():
             if name in self.components or unit_named(name, self.components):
                 raise entry.error(f"{quoted(name)} names both a component and a block")
-
-    def _component(self, name: str, entry: Entry) -> Component:
-        arguments = self.scope.arguments(entry, _COMPONENT)
-        for key in ("life", "repair"):
-            if key in arguments:
-                arguments[key] = read_distribution(arguments[key], self.scope)
-        with entry.blamed():
-            return Component(name, **arguments, _origin=entry.origin)
 
     def finish(self) -> None:
         """Warn of the blocks that nothing used, and check them all the same."""

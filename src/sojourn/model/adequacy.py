@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from sojourn import checks
 from sojourn.errors import InputError, quoted
-from sojourn.model.base import Model, Part
+from sojourn.model.base import SECONDS_IN, Model, Part
 from sojourn.model.series import records, series
 
 UNITS = 20_000
@@ -134,6 +134,7 @@ class Adequacy(Model):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        checks.one_of("time_unit", self.time_unit, tuple(SECONDS_IN))
         load = series("load", self.load, longest=HOURS, most=MEGAWATTS)
         checks.one_of("load_step", self.load_step, LOAD_STEPS)
         self._set(

@@ -1,6 +1,6 @@
 """What every kind of model has."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from numbers import Real
@@ -21,6 +21,13 @@ SECONDS_IN = {
     "month": 365 * 86400.0 / 12,
     "year": 365 * 86400.0,
 }
+# Units of use that may stand in for time: what each measures, and how much of that it is.
+USAGE = {
+    "cycle": ("cycles", 1.0),
+    "demand": ("demands", 1.0),
+    "km": ("distance", 1.0),
+    "mile": ("distance", 1.609344),
+}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -32,6 +39,21 @@ class Part:
     def _set(self, **values: Any) -> None:
         """Store checked and converted arguments, from `__post_init__`."""
         self.__dict__.update(values)
+
+    def _check(self, check: Callable[[str, Any], Any], *keys: str) -> None:
+        """Check and convert those of these arguments that were given."""
+        given = ((key, getattr(self, key)) for key in keys)
+        self._set(**{key: check(key, value) for key, value in given if value is not None})
+
+    def _refuse(self, subject: str, keys: Iterable[str], needed: str) -> None:
+        for key in keys:
+            if getattr(self, key) != getattr(type(self), key, None):
+                raise InputError(f"{subject} has {key}, so it needs {needed}", key=key)
+
+    def _place(self, key: str) -> Origin | None:
+        """Where one of its keys stands in the file, as nearly as that is known."""
+        place: Origin | None = self.__dict__.get("_places", {}).get(key, self._origin)
+        return place
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -51,11 +73,17 @@ class Model(Part):
     _lines: Mapping[str, int | None] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        checks.one_of("time_unit", self.time_unit, tuple(SECONDS_IN))
+        checks.one_of("time_unit", self.time_unit, (*SECONDS_IN, *USAGE))
         if self.name is not None:
             checks.name("name", self.name)
         if self.times is not None:
             self._set(times=checked_times(self.times))
+
+    @property
+    def _year(self) -> float | None:
+        """A year in the model's unit, unless that is one of use."""
+        seconds = SECONDS_IN.get(self.time_unit)
+        return SECONDS_IN["year"] / seconds if seconds else None
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}{f' {self.name!r}' if self.name else ''}>"

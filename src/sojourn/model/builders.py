@@ -70,6 +70,11 @@ def copies(of: Item, *, n: int, name: str | None = None) -> Node:
     return nodes.Copies((of,), n=n, name=name)
 
 
+def buffer(of: Item, *, lasts: float, name: str | None = None) -> Node:
+    """Works until its node has been down for as long as it `lasts`."""
+    return nodes.Buffer((of,), lasts=lasts, name=name)
+
+
 def standby(
     *members: Any,
     of: Any = (),

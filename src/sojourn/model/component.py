@@ -1,24 +1,31 @@
 """Components, their single units, and the common causes that fail several at once."""
 
-from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, fields, replace
 from typing import Any
 
 from sojourn import checks, limits
 from sojourn.distributions import as_time
 from sojourn.errors import InputError, quoted
 from sojourn.model.base import Part
+from sojourn.model.maintenance import FailureMode, Maintenance
+
+_OF_A_MODE = [key.name for key in fields(FailureMode) if not key.name.startswith("_")]
 
 
 @dataclass(frozen=True, eq=False)
 class Component(Part):
-    """`count` identical units, each with a `life`, or failed throughout with a `probability`.
+    """`count` identical units. Each has a `life` or several `modes`, or else a `probability`.
+
+    A unit starts at this `age`. Once its failure is seen and the `delay` is over, a `crew` repairs
+    it with a `spare`, and takes the share `restores` off its age. `capacity` limits its flow.
 
     With `tested_every`, a failure stays hidden until a test. The first is at `first_test`, one
     interval by default; `staggered` spreads the units' first tests evenly up to that time. Tests
     find the share `test_coverage` of the hazard; the rest is found only by an overhaul, every
     `overhaul_every`. A test also makes a working unit new, unless `test_renews` is false.
-    `life` and `repair` hold Distribution objects once checked.
+    `life`, `repair` and `delay` hold Distribution objects once checked.
     """
 
     name: str
@@ -33,44 +40,120 @@ class Component(Part):
     test_coverage: float = 1.0
     overhaul_every: float | None = None
     test_renews: bool | None = None
+    age: float = 0.0
+    delay: Any = None
+    restores: float = 1.0
+    crew: str | None = None
+    spare: str | None = None
+    price: float = 0.0
+    repair_cost: float = 0.0
+    capacity: float | None = None
+    maintenance: Sequence[Maintenance] = ()
+    modes: Mapping[str, FailureMode] | None = None
 
     def __post_init__(self) -> None:
         checks.name("a component's name", self.name)
         self._set(count=checks.whole("count", self.count, most=limits.UNITS))
-        if (self.life is None) == (self.probability is None):
-            raise InputError(f"{quoted(self.name)} needs either a life or a probability")
-        if self.life is not None:
-            self._set(life=as_time("life", self.life))
+        self._check(as_time, "life", "repair", "delay")
+        self._check(checks.probability, "probability", "test_coverage", "restores")
+        self._check(checks.positive, "tested_every", "overhaul_every")
+        self._check(checks.non_negative, "first_test", "age", "price", "repair_cost", "capacity")
+        self._check(checks.flag, "staggered", "test_renews")
+        self._check(checks.name, "crew", "spare")
+        plans = self.maintenance
+        self._set(maintenance=(plans,) if isinstance(plans, Maintenance) else tuple(plans))
+        if not all(isinstance(plan, Maintenance) for plan in self.maintenance):
+            raise InputError("maintenance takes a list of Maintenance", key="maintenance")
+        if self.modes is None:
+            self._check_one_way()
         else:
-            self._set(probability=checks.probability("probability", self.probability))
-            self._refuse(["repair", "tested_every"], "a life in place of its probability")
-        if self.repair is not None:
-            self._set(repair=as_time("repair", self.repair))
-        self._check_tests()
+            self._check_modes(self.modes)
 
-    def _check_tests(self) -> None:
-        checks.flag("staggered", self.staggered)
-        self._set(test_coverage=checks.probability("test_coverage", self.test_coverage))
+    def _check_one_way(self) -> None:
+        name = quoted(self.name)
+        if (self.life is None) == (self.probability is None):
+            raise InputError(f"{name} needs either a life or a probability")
+        if self.life is None:
+            keys = ["repair", "tested_every", "age", "maintenance", "repair_cost"]
+            self._refuse(name, keys, "a life in place of its probability")
         if self.tested_every is None:
             keys = ["first_test", "staggered", "test_coverage", "overhaul_every", "test_renews"]
-            self._refuse(keys, "tested_every")
-            return
-        self._set(tested_every=checks.positive("tested_every", self.tested_every))
-        if self.test_renews is not None:
-            checks.flag("test_renews", self.test_renews)
-        if self.first_test is not None:
-            self._set(first_test=checks.non_negative("first_test", self.first_test))
-        if self.overhaul_every is not None:
-            self._set(overhaul_every=checks.positive("overhaul_every", self.overhaul_every))
+            self._refuse(name, keys, "tested_every")
+        if self.repair is None:
+            inherited = any(not plan._is_instant and not plan.crew for plan in self.maintenance)
+            self._refuse(
+                name, ["delay", "restores", "spare", *["crew"] * (not inherited)], "a repair"
+            )
+        if self.age and not self.life.sf(self.age) > 0:
+            raise InputError(f"{name} cannot live to the age of {self.age:g}", key="age")
+        if self.restores == 0 and math.isfinite(self.life.isf(0)):
+            raise InputError(
+                f"{name} cannot outlive {self.life.isf(0):g}, so with restores at 0 it would then "
+                "fail over and over in no time",
+                key="restores",
+            )
 
-    def _refuse(self, keys: list[str], needed: str) -> None:
-        for key in keys:
-            if getattr(self, key) != getattr(Component, key):
-                raise InputError(f"{quoted(self.name)} has {key}, so it needs {needed}", key=key)
+    def _check_modes(self, modes: Mapping[str, FailureMode]) -> None:
+        name = quoted(self.name)
+        if not modes or not all(isinstance(mode, FailureMode) for mode in modes.values()):
+            raise InputError("modes maps one or more names to a FailureMode each", key="modes")
+        self._refuse(name, ["probability", "test_coverage"], "one life in place of its modes")
+        ways = []
+        for key, mode in modes.items():
+            own = {k: value for k in _OF_A_MODE if (value := getattr(mode, k)) is not None}
+            if not own.get("tested_every", self.tested_every):
+                own |= {"staggered": False, "overhaul_every": None}
+            try:
+                label = f"{self.name}: {checks.name('a mode', key)}"
+                ways.append(
+                    replace(self, name=label, modes=None, **own | {"capacity": mode.capacity})
+                )
+            except InputError as error:
+                raise InputError(error.message, mode._place(error.key or ""), "modes") from None
+            ways[-1]._set(
+                _places=self.__dict__.get("_places", {}) | mode.__dict__.get("_places", {})
+            )
+            if mode.capacity is not None and mode.capacity > (self.capacity or math.inf):
+                message = f"the mode {quoted(key)} has more capacity than {name} itself"
+                raise InputError(message, mode._origin, "modes")
+        if not any(way.tested_every for way in ways):
+            self._refuse(name, ["staggered", "overhaul_every"], "tested_every")
+        self._set(modes=dict(modes), _own_ways=tuple(ways))
+
+    @property
+    def _ways(self) -> "tuple[Component, ...]":
+        """Each mode as a component of its own, or else this one. See `_degraded`."""
+        ways: tuple[Component, ...] = self.__dict__.get("_own_ways", (self,))
+        return ways
+
+    def _degraded(self, way: "Component") -> float | None:
+        """The capacity that is left in one of its ways, unless the unit is then failed."""
+        return None if way is self else way.capacity
+
+    @property
+    def _works(self) -> "list[Component | Maintenance]":
+        """All that can be done to it: the repair of each way, and each plan."""
+        return [*self._ways, *self.maintenance]
+
+    @property
+    def _limits_flow(self) -> bool:
+        return any(one.capacity is not None for one in (self, *self._ways))
+
+    @property
+    def _is_static(self) -> bool:
+        return self.probability is not None
+
+    @property
+    def _is_repaired(self) -> bool:
+        return any(way.repair is not None for way in self._ways)
+
+    @property
+    def _is_tested(self) -> bool:
+        return any(way.tested_every for way in self._ways)
 
     @property
     def _is_renewed(self) -> bool:
-        return self.repair is not None or self.tested_every is not None
+        return self._is_repaired or self._is_tested or bool(self.maintenance)
 
     def unit(self, number: int) -> "Unit":
         """One unit, counted from 1: `pump.unit(2)` is `pump.2` in a file."""
@@ -105,6 +188,13 @@ class CommonCause(Part):
             raise InputError("a common cause acts on a list of components or units", key="of")
         self._set(of=members, beta=checks.probability("beta", self.beta))
         first, *others = (component_of(member) for member in self.of)
+        for one in (first, *others):
+            if one.modes:
+                raise InputError(
+                    f"{quoted(one.name)} has modes, and the beta-factor model needs one life; "
+                    "model the shared cause as a component",
+                    key="of",
+                )
         for other in others:
             if (other.life, other.probability) != (first.life, first.probability):
                 raise InputError(

@@ -160,6 +160,20 @@ class Copies(Node):
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Buffer(Node):
+    """Works until its one member has been down for as long as it `lasts`."""
+
+    word = "buffer"
+    lasts: float
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._set(lasts=checks.non_negative("lasts", self.lasts))
+        if self.size != 1:
+            raise InputError("a buffer follows one node; say how these combine", key="of")
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Group(Node):
     """Members that age at a speed set by the state of the others."""
 

@@ -9,7 +9,7 @@ from sojourn.distributions import as_time
 from sojourn.errors import InputError, quoted, suggestion
 from sojourn.model.base import Model, Part
 from sojourn.model.component import Component
-from sojourn.model.nodes import Item, check_single
+from sojourn.model.nodes import Buffer, Item, check_single, walk
 from sojourn.model.states import Transition, checked_graph
 from sojourn.model.system import all_components
 
@@ -49,15 +49,23 @@ class Operation(Model):
         }
         components = all_components(self.components, [mode.structure for mode in modes.values()])
         self._set(modes=modes, components=components, **checked_graph("mode", modes, self))
+        for move in (move for move in self.transitions if move.cost):
+            raise InputError("only a transition of kind: states has a cost", move._origin)
         by_name = {component.name: component for component in components}
         for component in components:
-            if component.repair is not None or component.tested_every is not None:
+            for key in ("age", "price", "repair_cost", "capacity", "maintenance", "modes"):
+                if getattr(component, key) != getattr(Component, key):
+                    message = f"{quoted(component.name)} has {key}, which only kind: system takes"
+                    raise InputError(message, component._origin)
+            if component._is_renewed:
                 raise InputError(
                     f"{quoted(component.name)} is repaired or tested, and an operation model "
                     "covers the time to the first failure without either; use kind: system",
                     component._origin,
                 )
         for mode in modes.values():
+            if any(isinstance(item, Buffer) for item in walk([mode.structure])):
+                raise InputError("only kind: system takes a buffer", mode._origin)
             for name in mode.lives:
                 if name not in by_name:
                     hint = suggestion(name, by_name)

@@ -9,6 +9,7 @@ from sojourn import checks, limits
 from sojourn.distributions import as_time
 from sojourn.errors import InputError, listed, quoted, suggestion
 from sojourn.model.base import Model, Part
+from sojourn.model.resources import Costs, checked_costs
 
 CLASSES = ("up", "down", "unsafe")
 
@@ -27,10 +28,13 @@ class Transition(Part):
     rate: float | Callable[[Any], Any] | None = None
     after: Any = None
     probability: float | None = None
+    cost: float = 0.0
 
     def __post_init__(self) -> None:
         checks.name("from", self.source)
         checks.name("to", self.target)
+        if self.cost:
+            self._check(checks.non_negative, "cost")
         if (self.rate is None) == (self.after is None):
             raise InputError(f"the transition {self._label} needs exactly one of rate and after")
         if self.after is not None:
@@ -55,6 +59,7 @@ class States(Model):
     unsafe: Sequence[str] = ()
     initial: str | Mapping[str, float]
     transitions: Sequence[Transition]
+    costs: Costs | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -73,6 +78,15 @@ class States(Model):
                 raise InputError(f"the state {quoted(name)} is listed twice", key="states")
             known.add(name)
         self._set(**checked_graph("state", dict.fromkeys(self._names), self))
+        if self.costs is not None:
+            costs = checked_costs(self.costs, self.time_unit, bool(self._year))
+            if costs.lost_production:
+                raise InputError(
+                    "a state graph has no production; give costs by state", key="costs"
+                )
+            for name in costs.states.keys() - known:
+                hint = suggestion(name, self._names)
+                raise InputError(f"unknown state {quoted(name)}; {hint}", costs._origin, "costs")
 
     @property
     def _names(self) -> tuple[str, ...]:

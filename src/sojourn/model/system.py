@@ -1,13 +1,16 @@
 """A system: components, the structure that joins them, and how they are repaired."""
 
-from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from typing import cast
 
 from sojourn import checks
-from sojourn.errors import InputError, quoted
+from sojourn.errors import InputError, quoted, suggestion
 from sojourn.model.base import Model
 from sojourn.model.component import CommonCause, Component, Unit, component_of
+from sojourn.model.maintenance import Maintenance
 from sojourn.model.nodes import Item, Node, check_single, walk
+from sojourn.model.resources import Costs, Crew, Spare, checked_costs
 
 ORDERS = ("first_failed", "priority", "preemptive")
 WHEN_DOWN = ("run", "stop")
@@ -17,8 +20,9 @@ WHEN_DOWN = ("run", "stop")
 class System(Model):
     """Give a `structure`, which says when it works, or a `fault_tree`, which says when it fails.
 
-    `crews=None` is a crew for every unit. `components` sets the order of priority for repair; by
-    default it is the order in which the structure first names them.
+    `crews` is a number, or named crews; None is a crew for every unit. `components` sets the order
+    of priority for repair; by default it is the order in which the structure first names them.
+    With a `demand`, the structure carries a flow.
     """
 
     kind = "system"
@@ -26,10 +30,13 @@ class System(Model):
     _: KW_ONLY
     fault_tree: "Item | None" = None
     components: Sequence[Component] = ()
-    crews: int | None = None
+    crews: int | Mapping[str, int | Crew] | None = None
     order: str = "first_failed"
     when_down: str = "run"
     common_cause: Sequence[CommonCause] = ()
+    spares: Mapping[str, Spare] = field(default_factory=dict)
+    costs: Costs | None = None
+    demand: float | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -40,8 +47,6 @@ class System(Model):
             check_single(self._top, f"the {key}")
         except InputError as error:
             raise InputError(error.message, key=key) from None
-        if self.crews is not None:
-            self._set(crews=checks.whole("crews", self.crews))
         checks.one_of("order", self.order, ORDERS)
         checks.one_of("when_down", self.when_down, WHEN_DOWN)
         causes = self.common_cause
@@ -50,10 +55,51 @@ class System(Model):
             raise InputError("common_cause takes a list of CommonCause", key="common_cause")
         shared = [member for cause in self.common_cause for member in cause.of]
         self._set(components=all_components(self.components, [self._top, *shared]))
+        self._check(checks.positive, "demand")
+        self._check_resources()
+
+    def _check_resources(self) -> None:
+        if isinstance(self.crews, Mapping):
+            given = ((checks.name("a crew", name), crew) for name, crew in self.crews.items())
+            self._set(crews={n: c if isinstance(c, Crew) else Crew(c) for n, c in given})
+        else:
+            self._check(checks.whole, "crews")
+        for crew in self._crews.values():
+            if crew._shifts and not self._year:
+                message = f"a crew has hours and days, and this model counts each {self.time_unit}"
+                raise InputError(message, crew._origin, key="repair")
+        self._set(spares=dict(self.spares))
+        if not all(isinstance(spare, Spare) for spare in self.spares.values()):
+            raise InputError("spares maps names to a Spare each", key="spares")
+        for component in self.components:
+            for work in component._works:
+                _check_known(work, "crew", self._crews.keys() - {""}, "repair: {crews: {NAME: 1}}")
+                _check_known(work, "spare", self.spares, "spares")
+        if self.costs is not None:
+            costs = checked_costs(self.costs, self.time_unit, bool(self._year))
+            if costs.states:
+                raise InputError("only a state graph has costs by state", key="costs")
+            if costs.lost_production and self.demand is None:
+                raise InputError("lost_production needs a demand", costs._origin, key="costs")
+
+    @property
+    def _crews(self) -> dict[str, Crew]:
+        """Crews that are given as one number have the empty name."""
+        if isinstance(self.crews, Mapping):
+            return cast(dict[str, Crew], self.crews)
+        return {"": Crew(self.crews)} if self.crews else {}
 
     @property
     def _top(self) -> Item:
         return self.structure or self.fault_tree  # type: ignore[return-value]
+
+
+def _check_known(
+    work: Component | Maintenance, key: str, known: Collection[str], under: str
+) -> None:
+    if (name := getattr(work, key)) is not None and name not in known:
+        hint = suggestion(name, sorted(known)) if known else f"define it under {under}"
+        raise InputError(f"unknown {key} {quoted(name)}; {hint}", work._place(key))
 
 
 def all_components(first: Sequence[Component], roots: Sequence[Item]) -> tuple[Component, ...]:

@@ -1,16 +1,65 @@
 """Measures over time, for any model: of a first passage, and of being up or down."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from sojourn.analysis.simulation.sampling import Answers, Experiment, Formula, Sampler
+from sojourn.analysis.simulation.sampling import (
+    Allowance,
+    Answers,
+    Experiment,
+    Formula,
+    Sampler,
+    with_allowance,
+)
 from sojourn.analysis.task import Task
 from sojourn.engines.simulation import records as r
+from sojourn.errors import MethodError
 from sojourn.numerics import Floats
 
+Keyed = tuple[Formula, Sequence[str] | None]
+
 _HAZARD_WINDOW = 0.04  # of the time
+_BY_LABEL = ("failed_count_probability", "state_probability", "time_in_state")
+_WIDEST_STAGE = 300.0  # Times further apart than this factor do not share their runs.
+
+
+def _in_stages(task: Task, simulate: Callable[[Floats], Answers]) -> Answers:
+    """Runs that last until a late time would be too few for an early one, or might never end."""
+    times, pick = np.unique(task.times, return_inverse=True)
+    stages: list[dict[str, Any]] = []
+    left = times
+    while len(left):
+        count = int(
+            left.searchsorted(_WIDEST_STAGE * left[left > 0].min(initial=math.inf), "right")
+        )
+        try:
+            stages.append(simulate(left[:count]))
+        except MethodError as refusal:
+            if not stages:
+                raise
+            task.warn(f"times from {left[0]:g} on are left empty: {refusal.message}")
+            break
+        left = left[count:]
+
+    def joined(parts: list[Any]) -> Any:
+        if isinstance(parts[0], dict):
+            return {key: joined([part[key] for part in parts]) for key in parts[0]}
+        return np.concatenate([*parts, np.full(len(left), np.nan)])[pick]
+
+    return {
+        name: replace(
+            last,
+            value=joined([stage[name].value for stage in stages]),
+            error=joined([stage[name].error for stage in stages]),
+            notes=tuple(note for stage in stages for note in stage[name].notes),
+        )
+        for name, last in stages[-1].items()
+    }
 
 
 def first_passage(
@@ -20,8 +69,18 @@ def first_passage(
 
     With `sure_start`, the state at 0 is not random; with `never`, the passage cannot happen.
     """
+    return _in_stages(task, partial(_first_passage, task, experiment, roles, sure_start, never))
+
+
+def _first_passage(
+    task: Task,
+    experiment: Experiment,
+    roles: dict[str, str],
+    sure_start: bool,
+    never: bool,
+    times: Floats,
+) -> Answers:
     sampler = task.shared(Sampler)
-    times, pick = np.unique(task.times, return_inverse=True)
     width = _HAZARD_WINDOW * np.where(times > 0, times, times[times > 0].min(initial=1e300) / 4)
     width = np.where(width < 1e290, width, _HAZARD_WINDOW)
     points = np.array([times, times + width, times + 2 * width])
@@ -65,7 +124,7 @@ def first_passage(
     found = sampler.estimate(
         experiment, formulas, goal=r.FIRST_PASSAGE, times=grid, horizon=grid[-1]
     )
-    return {name: sampler.reported(name, interval, pick) for name, interval in found.items()}
+    return {name: sampler.reported(name, interval) for name, interval in found.items()}
 
 
 def trajectory(
@@ -77,10 +136,45 @@ def trajectory(
     never: bool,
     labels: Sequence[str] = (),
     unreached: Any = False,
+    more: Callable[[str, Floats], Keyed] | None = None,
+    allowance: Callable[[Floats], Allowance] | None = None,
+    decay: float = 0.0,
+    down_cost: float = 0.0,
 ) -> Answers:
-    """`labels` name the channels of states or of counts, of which `unreached` cannot occur."""
-    sampler = task.shared(Sampler)
-    times, pick = np.unique(task.times, return_inverse=True)
+    """`labels` name the channels of states or of counts, of which `unreached` cannot occur.
+
+    `more` gives the formulas of other measures. Costs are discounted at the rate `decay`.
+    """
+
+    def simulate(times: Floats) -> Answers:
+        usual = _usual(experiment, times, sure_start, never, unreached)
+        keyed = {
+            name: more(name, times)
+            if more and name not in usual
+            else (usual[name], labels if name in _BY_LABEL else None)
+            for name in names
+        }
+        formulas = {name: formula for name, (formula, _) in keyed.items()}
+        if allowance:
+            down = usual["mean_unavailability"].function
+            formulas = with_allowance(formulas, allowance(times), down, down_cost * times)
+        sampler, job = (
+            task.shared(Sampler),
+            {"channels": r.LABELS + len(labels), "counting": bool(labels)},
+        )
+        found = sampler.estimate(
+            experiment, formulas, times=times, horizon=times[-1], decay=decay, **job
+        )
+        return {
+            name: sampler.reported(name, one, keys=keyed[name][1]) for name, one in found.items()
+        }
+
+    return _in_stages(task, simulate)
+
+
+def _usual(
+    experiment: Experiment, times: Floats, sure_start: bool, never: bool, unreached: Any
+) -> dict[str, Formula]:
     count, start = len(times), sure_start & (times == 0)
     certain, absent = never | start, np.reshape(unreached, (-1, 1))
 
@@ -95,7 +189,7 @@ def trajectory(
 
     each, failures = slice(r.LABELS, None), total(r.FAILURES)
     by_label = Formula(point(each), certain=start | absent)
-    choices = {
+    return {
         "availability": Formula(point(r.UP), certain=certain),
         "unavailability": Formula(point(r.DOWN), certain=certain, boostable=True),
         "failure_probability": Formula(point(r.DOWN), certain=certain, boostable=True),
@@ -110,16 +204,4 @@ def trajectory(
         "failed_count_probability": by_label,
         "state_probability": by_label,
         "time_in_state": Formula(total(each), ceiling=times, certain=(times == 0) | absent),
-    }
-    found = sampler.estimate(
-        experiment,
-        {name: choices[name] for name in names},
-        times=times,
-        horizon=times[-1],
-        channels=r.LABELS + len(labels),
-        counting=bool(labels),
-    )
-    return {
-        name: sampler.reported(name, interval, pick, labels if interval.value.ndim > 1 else None)
-        for name, interval in found.items()
     }

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -18,11 +19,13 @@ from sojourn.errors import MeasureError, MethodError, quoted
 from sojourn.model.states import Transition
 from sojourn.numerics import Bools, Floats, Ints
 
-_CHANNELS = ("label", "visiting", "failing")
+_CHANNELS = ("label", "visiting", "failing", "paying")
 _BY_STATE = ("steady_state_probability", "embedded_probability")
 
 
-def long_run(task: Task, graph: StateGraph, down: Bools, names: list[str]) -> Answers:
+def long_run(
+    task: Task, graph: StateGraph, down: Bools, names: list[str], costs: Floats
+) -> Answers:
     """Each closed class has its own averages, weighted by the chance of ending in it."""
     _refuse_if_varying(graph, graph.reached())
     sampler, classes, homes = task.shared(Sampler), graph.classes, graph.homes
@@ -36,10 +39,12 @@ def long_run(task: Task, graph: StateGraph, down: Bools, names: list[str]) -> An
     if len(homes) == 1:
         graph = replace(graph, initial=(np.arange(graph.size) == homes[0]).astype(float))
     home = np.zeros(graph.size, int)
-    home[homes] = r.LABELS + 3 * count + np.arange(len(homes))
+    home[homes] = r.LABELS + len(_CHANNELS) * count + np.arange(len(homes))
     channels = {key: r.LABELS + at * count + label for at, key in enumerate(_CHANNELS)}
     arrays = GraphArrays(graph)
-    experiment = arrays.covering(0, lambda: arrays.experiment(down, home, down=down, **channels))
+    experiment = arrays.covering(
+        0, lambda: arrays.experiment(down, home, down=down, cost=costs, **channels)
+    )
     averages = _Averages(label_class, label_down)
     failing = graph.possible & closed[graph.source] & ~down[graph.source]
     fails = bool((failing & down[graph.target]).any())
@@ -55,10 +60,13 @@ def long_run(task: Task, graph: StateGraph, down: Bools, names: list[str]) -> An
         ceiling = averages.ceiling(longest) if name.startswith("steady") else value
         ceiling = averages.cycle_rate if name == "failure_frequency" else ceiling
         formulas[name] = Formula(value, ceiling, not mixed, name != "steady_availability")
+    rates = np.bincount(label[closed], costs[closed], count).astype(np.float64)
+    cost_rate = partial(averages.cost_rate, rates=rates)
+    formulas["cost_rate"] = Formula(cost_rate, cost_rate, closed.sum() == 1, boostable=True)
     answers = without_failures(names)
     sampled = {name: formulas[name] for name in names if fails or name not in m.LONG_RUN[2:]}
     if sampled:
-        width = r.LABELS + 3 * count + len(homes)
+        width = r.LABELS + len(_CHANNELS) * count + len(homes)
         for name, interval in sampler.estimate(
             experiment, sampled, goal=r.CYCLE, channels=width
         ).items():
@@ -90,7 +98,7 @@ def mean_stays(task: Task, graph: StateGraph) -> Measure:
 
 
 class _Averages:
-    """Functions of the cells: time, visits and failures by label, then cycles by class."""
+    """Functions of the cells: time, visits, failures and costs by label, then cycles by class."""
 
     def __init__(self, label_class: Ints, label_down: Bools) -> None:
         self.label_class, self.down = label_class, label_down
@@ -98,7 +106,7 @@ class _Averages:
 
     def shares(self, means: Floats) -> Floats:
         """A class that takes no time to cycle is a state that is never left."""
-        time, visits, _, _ = self._split(means)
+        time, visits, *_ = self._split(means)
         return self._weighted(means, np.where(self._totals(time) > 0, time, visits))
 
     def visits(self, means: Floats) -> Floats:
@@ -106,12 +114,18 @@ class _Averages:
 
     def measure(self, name: str) -> Callable[[Floats], Floats]:
         def value(means: Floats) -> Floats:
-            shares, (time, _, failures, _) = self.shares(means), self._split(means)
+            shares, (time, _, failures, *_) = self.shares(means), self._split(means)
             frequency = self._weighted(means, failures, time).sum(axis=1)
             up, down = shares[:, ~self.down].sum(axis=1), shares[:, self.down].sum(axis=1)
             return long_run_value(name, up, down, frequency)
 
         return value
+
+    def cost_rate(self, means: Floats, rates: Floats) -> Floats:
+        """`rates` are by label, for the states that are never left."""
+        time, _, _, spent, _ = self._split(means)
+        resting = self.shares(means) * (self._totals(time) == 0)
+        return self._weighted(means, spent, time).sum(axis=1) + resting @ rates
 
     def cycle_rate(self, means: Floats) -> Floats:
         return 1 / np.maximum(self._split(means)[0].sum(axis=1), 1e-300)
@@ -122,7 +136,7 @@ class _Averages:
         )
 
     def _split(self, means: Floats) -> list[Floats]:
-        return np.split(means[:, r.LABELS :, 0], len(self.down) * np.arange(1, 4), axis=1)
+        return np.split(means[:, r.LABELS :, 0], len(self.down) * np.arange(1, 5), axis=1)
 
     def _totals(self, values: Floats) -> Floats:
         """By label: the sum over its class."""
@@ -130,7 +144,7 @@ class _Averages:
         return sums[:, self.label_class + 1]
 
     def _weighted(self, means: Floats, values: Floats, per: Floats | None = None) -> Floats:
-        cycles, totals = self._split(means)[3], self._totals(values if per is None else per)
+        cycles, totals = self._split(means)[4], self._totals(values if per is None else per)
         chance = (cycles / cycles.sum(axis=1, keepdims=True))[:, self.label_class]
         return np.where(self.closed & (totals > 0), chance * values / totals, 0.0)
 

@@ -1,54 +1,180 @@
 """A plant made ready to run, and what can be said of it without a run."""
 
 import math
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from sojourn.analysis.simulation import time_facts
-from sojourn.analysis.simulation.parts import Part, SimulatedPlant
-from sojourn.analysis.simulation.sampling import Experiment
-from sojourn.engines.simulation.jobs import Job
+from sojourn.analysis.simulation.forcing_arrays import forcing_arrays, is_forcible
+from sojourn.analysis.simulation.parts import Part, SimulatedPlant, rotations
+from sojourn.analysis.simulation.plant_arrays import PlantArrays
+from sojourn.analysis.simulation.recording import CutSets, Recording
+from sojourn.analysis.simulation.rough import Guide, Rough
+from sojourn.analysis.simulation.sampling import Allowance, Experiment
+from sojourn.distributions import Fixed
+from sojourn.engines.simulation import records as r
+from sojourn.engines.simulation.jobs import InitialState, Job
 from sojourn.engines.simulation.tables import LawTable
 from sojourn.engines.simulation.wiring import is_coherent
-from sojourn.errors import InputError, MethodError, quoted
-from sojourn.model import nodes
+from sojourn.engines.structure.logic import Op
+from sojourn.errors import InputError, MethodError, NotApplicableError, quoted
+from sojourn.numerics import Floats
 
-MOST_BOOSTED_PARTS = 300
-MOST_BOOSTED_LOAD = 2.0  # the mean number of failures during a repair or between tests
+MOST_FORCED_PARTS = 5000
+MOST_CUT_SETS = 30  # that are given, each with a probability of its own
 
-_BOOST = 0.75
+_MOST_GUIDED = 300  # variables; a larger diagram could take longer than the runs that it steers
+_STEERING_SETS = 100
 
 
-def plant_experiment(simulated: SimulatedPlant) -> Experiment:
-    laws, parts = LawTable(), simulated.parts
-    initial_state = simulated.initial_state(laws)
-    job = Job(laws.pack(), initial_state, slack=time_facts.slack(part.life for part in parts))
+@dataclass(frozen=True, eq=False)
+class PlantExperiments:
+    """Makes the experiments on one plant."""
 
-    def explain(batch: Any) -> Exception:
-        part = parts[batch["culprit"]] if batch["culprit"] < len(parts) else None
-        if part is None:
-            return InputError(f"at t = {batch['time']:g}, tests or rotations come without a pause")
-        return InputError(
-            f"a loop of zero-time events at t = {batch['time']:g}: {quoted(part.name)} fails and "
-            "is renewed over and over while no time passes; give its life or repair some length",
-            simulated.plant.component_of(part.unit)._origin if part.unit >= 0 else None,
+    simulated: SimulatedPlant
+    guide: Guide | None = None
+    _roughs: dict[float, Rough] = field(default_factory=dict, init=False)
+
+    @property
+    def is_static(self) -> bool:
+        return self.simulated.plant.is_static
+
+    @cached_property
+    def is_fixed(self) -> bool:
+        return is_fixed(self.simulated)
+
+    def rough(self, time: float) -> Rough:
+        if time not in self._roughs:
+            self._roughs[time] = Rough(self.simulated, time, self._steering_guide)
+        return self._roughs[time]
+
+    def recording(self, names: Collection[str], time: float = math.inf) -> Recording:
+        if "cut_sets" not in names:
+            return Recording(self.simulated, names)
+        if self.guide is None:
+            raise NotApplicableError("cut sets are found by the exact methods")
+        found = self._cut_sets(self.guide, time, MOST_CUT_SETS)
+        # Each is sought nearly as hard as the likeliest, so that all can be ranked.
+        weights = [min(found[0][1] / max(chance, 1e-300), 1e100) ** 0.9 for _, chance in found]
+        sets = [(tuple(sorted(members)), w) for (members, _), w in zip(found, weights, strict=True)]
+        return Recording(self.simulated, names, sets)
+
+    def experiment(self, recording: Recording | None = None, at_times: bool = False) -> Experiment:
+        """If `at_times`, importance sampling aims at the state at the asked times."""
+        laws, parts = LawTable(), self.simulated.parts
+        arrays, wanted = PlantArrays(self.simulated, laws), recording or Recording(self.simulated)
+        upkeep = arrays.upkeep(wanted.accounts()) if wanted.needs_upkeep else None
+
+        def completed(job: Job) -> Job:
+            if wanted.is_bare and not (job.boost or upkeep):
+                return replace(job, plant=InitialState(arrays.state), channels=wanted.channels)
+            own = wanted
+            if job.boost and not own.sets and (guide := self._steering_guide):
+                sets = self._cut_sets(guide, job.horizon, _STEERING_SETS)
+                own = Recording(
+                    self.simulated, wanted.names, [(members, 1.0) for members, _ in sets]
+                )
+            forcing = forcing_arrays(arrays, job, self.rough, pace_of(self.simulated), at_times)
+            state = InitialState(arrays.state, upkeep, own.observers(arrays), forcing)
+            return replace(job, plant=state, channels=wanted.channels)
+
+        exact = (time for part in parts for time in (part.life, *self._instants(part)))
+        can_force = len(parts) <= MOST_FORCED_PARTS and wanted.years < 0
+        return Experiment(
+            Job(laws.pack(), slack=time_facts.slack(exact), counting=wanted.counts >= 0),
+            lambda batch: self._explain(arrays, batch),
+            fixed=self.is_fixed,
+            boost=float(can_force and any(is_forcible(p) or 0 < p.chance < 1 for p in parts)),
+            boost_work=6e5 + 500 * len(parts),
+            wary=any(0 < part.chance < 1e-3 for part in parts) and not self.is_static,
+            completed=completed,
         )
 
-    return Experiment(
-        job,
-        explain,
-        fixed=is_fixed(simulated),
-        boost=_BOOST if _suits_boosting(simulated) else 0.0,
-        boost_work=1e6 + 1e4 * len(parts) ** 2,
-        wary=_has_rare_long_outages(parts),
-    )
+    def allowance(self, times: Floats | None, span: float) -> Allowance:
+        """For the mean share of the time down: up to each of `times`, or in runs of this `span`."""
+        forcible = np.array([is_forcible(part) for part in self.simulated.parts], dtype=bool)
+
+        def allowance(runs: int, forced: bool) -> Any:
+            own = forcible if forced else None
+            if times is None:
+                return self.rough(math.inf).unseen(0.7 * span * runs, runs, own)
+            # The rough chances change slowly, so times within a factor of two share them.
+            ends = 2.0 ** np.ceil(np.log2(np.maximum(times, 1e-300)))
+            known = {
+                end: self.rough(end).unseen(end * runs, runs, own) for end in set(ends.tolist())
+            }
+            return np.array([known[end] for end in ends.tolist()]) * (times > 0)
+
+        return allowance
+
+    @staticmethod
+    def _instants(part: Part) -> tuple[Any, ...]:
+        """Under maintenance by age, sums of fixed times gather rounding as fixed lives do."""
+        return tuple(Fixed(plan.at_age) for plan in part.plans if plan.at_age)
+
+    @cached_property
+    def _steering_guide(self) -> Guide | None:
+        """The gates alone give the rough chances, if each is a count of inputs of its own."""
+        logic = self.simulated.plant.logic
+        inputs = np.concatenate([[-1], *(gate.inputs for gate in logic.gates)])
+        counts = all(gate.op in (Op.ALL, Op.ANY, Op.AT_LEAST) for gate in logic.gates)
+        plain = counts and len(np.unique(inputs)) == len(inputs)
+        return None if plain or logic.variables > _MOST_GUIDED or self.is_static else self.guide
+
+    def _cut_sets(self, guide: Guide, time: float, most: int) -> CutSets:
+        rough = self.rough(time)
+        chances = rough.chances.copy()
+        for at, part in enumerate(self.simulated.parts):
+            chances[list(part.strikes)] += rough.chances[at]
+        return guide.cut_sets(rough.by_variable(np.maximum(chances, 1e-30)[:, None])[:, 0], most)
+
+    def _explain(self, arrays: PlantArrays, batch: Any) -> Exception:
+        if batch["culprit"] >= len(arrays.rows):
+            return InputError(f"at t = {batch['time']:g}, tests or rotations come without a pause")
+        row = arrays.rows[batch["culprit"]]
+        origin = self.simulated.plant.component_of(row.unit)._origin if row.unit >= 0 else None
+        if batch["status"] == r.WORN_OUT:
+            return InputError(
+                f"{quoted(row.name)} reaches the age of {batch['time']:g}, which it cannot "
+                "outlive, and would fail over and over; let repairs or maintenance restore more",
+                origin,
+            )
+        return InputError(
+            f"a loop of zero-time events at t = {batch['time']:g}: {quoted(row.name)} fails and "
+            "is renewed over and over while no time passes; give its life or repair some length",
+            origin,
+        )
+
+
+def pace_of(simulated: SimulatedPlant) -> float:
+    """Roughly, the events in a unit of time."""
+    pace = sum(1 / period for period in rotations(simulated.plant).values())
+    for part, count in Counter(
+        replace(p, name="", unit=min(p.unit, 0)) for p in simulated.parts
+    ).items():
+        own = 1 / part.renewal[1] + 1 / (part.overhauls or math.inf) if part.renewal else 0
+        own += sum(2 / (plan._period or plan.at_age or math.inf) for plan in part.plans)
+        if (part.is_renewed or part.recurs) and (rate := part.typical_rate()):
+            own += 2 / (1 / rate + part.time_away)
+        pace += count * own
+    return pace
 
 
 def is_fixed(simulated: SimulatedPlant) -> bool:
-    times = {time for part in simulated.parts for time in (part.life, part.repair) if time}
-    switches = (getattr(group.node, "switch", 1) for group in simulated.plant.groups)
-    chances = (*switches, *(part.chance for part in simulated.parts))
-    return all(map(time_facts.is_fixed, times)) and not any(0 < chance < 1 for chance in chances)
+    plant, plans = simulated.plant, simulated.plans
+    times = {time for part in simulated.parts for time in (part.life, part.repair)}
+    times |= {part.way.delay for part in simulated.parts if part.way}
+    times |= {time for plan in plans for time in (plan.takes, plan.warning)}
+    times |= {store.lead_time for store in plant.stores.values()}
+    switches = (getattr(group.node, "switch", 1) for group in plant.groups)
+    chances = (*switches, *(part.chance for part in simulated.parts), *(p.finds for p in plans))
+    sure = all(time_facts.is_fixed(time) for time in times if time)
+    return sure and not any(0 < chance < 1 for chance in chances)
 
 
 def is_mortal(part: Part) -> bool:
@@ -82,12 +208,26 @@ def may_last(simulated: SimulatedPlant, failed: Callable[[Part], bool]) -> bool:
 
 def cannot_fail(simulated: SimulatedPlant) -> bool:
     switching = any(getattr(group.node, "switch", 1) < 1 for group in simulated.plant.groups)
+    if simulated.has_planned_outages and any(map(can_fail, simulated.parts)):
+        return False  # A failure may meet another unit's maintenance.
     return not switching and holds(simulated, can_fail)
+
+
+def cannot_be_down(simulated: SimulatedPlant) -> bool:
+    def is_away(part: Part) -> bool:
+        return can_fail(part) or any(plan.takes for plan in part.plans)
+
+    whole = replace(
+        simulated, parts=tuple(replace(p, degraded=None) if p.plans else p for p in simulated.parts)
+    )
+    return cannot_fail(simulated) and holds(whole, is_away)
 
 
 def why_life_is_infinite(simulated: SimulatedPlant, power: int) -> str | None:
     """Why a moment of the time to failure is infinite. MethodError if that cannot be told."""
-    if may_last(simulated, is_mortal):
+    if may_last(simulated, is_mortal) and (
+        cannot_fail(simulated) or not simulated.has_planned_outages
+    ):
         return "the system may never fail"
 
     def is_light(part: Part) -> bool:
@@ -114,24 +254,3 @@ def _tail_power(simulated: SimulatedPlant, heavy: list[Part]) -> float:
     lives = [(part.life, part.share) for part in heavy if part.life]
     least = min(s * float(life.cumulative_hazard(1e30)) for life, s in set(lives)) / math.log(1e30)
     return 2 * least if len(heavy) <= 20 and is_coherent(simulated.plant.logic) else 0.0
-
-
-def _has_rare_long_outages(parts: tuple[Part, ...]) -> bool:
-    repairs = [part.repair.mean for part in parts if part.repair and part.repair.mean > 0]
-    uneven = bool(repairs) and max(repairs) > 300 * min(repairs)
-    return uneven or (bool(repairs) and any(0 < part.chance < 1e-3 for part in parts))
-
-
-def _suits_boosting(simulated: SimulatedPlant) -> bool:
-    """Excursions must be short: few units, and nothing failed for a good part of the time."""
-    load = 0.0
-    for part in simulated.parts:
-        if part.life and part.life.mean > 0 and part.is_renewed:
-            load += part.share * part.time_away / part.life.mean
-    speeds = [
-        max(group.node.wear.values())
-        for group in simulated.plant.groups
-        if isinstance(group.node, nodes.LoadSharing)
-    ]
-    small = len(simulated.parts) <= MOST_BOOSTED_PARTS
-    return small and load * max([1.0, *speeds]) <= MOST_BOOSTED_LOAD

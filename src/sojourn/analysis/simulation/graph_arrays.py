@@ -61,6 +61,7 @@ class GraphArrays:
             known = states["known"]
             known[graph.source[at]] = min(known[graph.source[at]], integral.end)
         moves["law"] = [self._law(laws, at, move) for at, move in enumerate(graph.moves)]
+        moves["cost"] = [move.cost for move in graph.moves]
         moves["to"], moves["chance"] = (
             graph.target,
             graph.normalised(graph.chance * graph.branch),

@@ -87,7 +87,7 @@ def _horizon(sampler: Sampler, experiment: Experiment, scale: float) -> float:
     while horizon < 1e300:
         times = np.array([horizon])
         job = replace(experiment.job, goal=r.FIRST_PASSAGE, horizon=horizon, times=times, seed=1)
-        scouts = Replications(job)
+        scouts = Replications(experiment.completed(job))
         try:
             scouts.extend(2, effort / _SCOUTS)
             scouts.extend(_SCOUTS - 2, effort)

@@ -11,20 +11,21 @@ from sojourn.analysis.plant import expand
 from sojourn.analysis.result import Measure
 from sojourn.analysis.simulation import curves, lifetimes, states, time_facts
 from sojourn.analysis.simulation.experiments import (
+    PlantExperiments,
     cannot_fail,
     holds,
     is_fixed,
     is_mortal,
     may_last,
-    plant_experiment,
     why_life_is_infinite,
 )
 from sojourn.analysis.simulation.parts import SimulatedPlant
+from sojourn.analysis.simulation.plant_arrays import PlantArrays
 from sojourn.analysis.simulation.sampling import Answers, Experiment, hand_out, wanted
 from sojourn.analysis.simulation.system import starts_surely, typical_life
 from sojourn.analysis.task import Task
 from sojourn.engines.simulation import records as r
-from sojourn.engines.simulation.jobs import Job
+from sojourn.engines.simulation.jobs import InitialState, Job
 from sojourn.engines.simulation.tables import LawTable
 from sojourn.errors import MeasureError, MethodError, quoted
 from sojourn.model.operation import Operation
@@ -105,7 +106,7 @@ def _experiment(task: Task[Operation]) -> Experiment:
             )
     numbers = [[laws.number(life) if life else -1 for life in row] for row in lives]
     modes = r.Modes(np.array(plant.tops), np.array(numbers, dtype=np.int64), idle)
-    initial_state, packed = whole.initial_state(laws), arrays.pack(laws)
+    initial_state, packed = InitialState(PlantArrays(whole, laws).state), arrays.pack(laws)
     slack = max(arrays.slack, time_facts.slack(life for row in lives for life in row))
     fixed = arrays.graph.is_fixed and all(map(is_fixed, _visited(task)))
     return Experiment(Job(laws.pack(), initial_state, packed, modes, slack), arrays.explain, fixed)
@@ -157,7 +158,7 @@ def _why_infinite(task: Task[Operation], power: int) -> str | None:
 def _mode_moments(task: Task[Operation], at: int, power: int) -> Measure:
     mode = task.shared(_modes)[at]
     name = f"{'mttf' if power == 1 else 'lifetime_sd'} in mode {tuple(task.model.modes)[at]}"
-    experiment = replace(plant_experiment(mode), boost=0.0)
+    experiment = replace(PlantExperiments(mode).experiment(), boost=0.0)
     answers = lifetimes.moments(
         task, experiment, {name: power}, lambda k: why_life_is_infinite(mode, k), renews=False
     )
@@ -167,7 +168,9 @@ def _mode_moments(task: Task[Operation], at: int, power: int) -> Measure:
 def _mode_reliability(task: Task[Operation], at: int) -> Measure:
     mode, name = task.shared(_modes)[at], f"reliability in mode {tuple(task.model.modes)[at]}"
     facts = {"sure_start": starts_surely(mode.parts), "never": cannot_fail(mode)}
-    answers = curves.first_passage(task, plant_experiment(mode), {name: "reliability"}, **facts)
+    answers = curves.first_passage(
+        task, PlantExperiments(mode).experiment(), {name: "reliability"}, **facts
+    )
     return hand_out(answers, name)
 
 

@@ -1,7 +1,6 @@
 """How long to simulate, when to turn to importance sampling, and what the errors then are."""
 
 import math
-import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -9,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from sojourn.analysis.measures import COMPLEMENTS
 from sojourn.analysis.notes import Effort, How, worded
 from sojourn.analysis.result import Measure
 from sojourn.analysis.task import Task
@@ -29,7 +29,7 @@ INTERRUPTED = "the simulation was interrupted; the errors are those of the runs 
 _LONGEST_RUN = 2e9
 _PILOT_WORK, _PILOT_RUNS, _FEWEST_RUNS = 300_000, 512, 32
 _CHEAP = 1e7  # Plain sampling that needs less work than this is not worth improving on.
-_ROUGH = 0.35  # An estimate with a greater relative error says little of its own error.
+ROUGH = 0.35  # An estimate with a greater relative error says little of its own error.
 _ROUNDING = 1e-11
 
 Formulas = Mapping[str, "Formula"]
@@ -41,7 +41,11 @@ class Formula:
 
     Where all runs agree, the value is exact if `certain`; otherwise a run that differs by
     `ceiling` may have been missed. `bias` estimates an error of the method, and is added where it
-    stands out from the noise. `estimator` replaces the jackknife.
+    stands out from the noise, and so is the `allowance` for what no run met. `estimator` replaces
+    the jackknife. The tolerance is a share of the value, or of its `complement`.
+
+    Values that are parts of a `whole`, or shares of it, need be known no better than one that is
+    `floor` times that whole. Where no run showed one, the noise in the whole bounds it.
     """
 
     function: Callable[[Floats], Floats]
@@ -51,6 +55,40 @@ class Formula:
     bias: Callable[[Floats], Floats] | None = None
     estimator: Callable[[Tally], Estimate] | None = None
     demanded: Any = True
+    allowance: "Allowance | None" = None
+    complement: bool = False
+    whole: Callable[[Floats], Floats] | None = None
+    is_share: bool = False
+    floor: float = 0.0
+    allowed_share: Callable[[Floats], Floats] | None = None
+
+
+Allowance = Callable[[int, bool], Any]  # from the number of runs, and whether they were forced
+
+_IN_PROPORTION = ("mean_down_time", "criticality")
+_IN_FULL = (
+    *("steady_availability", "steady_unavailability", "mean_availability", "mean_unavailability"),
+    *("production_availability", "mean_production_availability", "production_loss", "cut_sets"),
+)
+
+
+def with_allowance(
+    formulas: Formulas, allowance: Allowance, down: Callable[[Floats], Floats], cost: Any = 0.0
+) -> dict[str, Formula]:
+    """Each measure with what unseen outages may add to it.
+
+    The `allowance` is to `down`, the share of the time spent down, all of which would `cost` this.
+    """
+
+    def widened(name: str, formula: Formula) -> Formula:
+        if name in _IN_PROPORTION:
+            own = formula.function if name == "mean_down_time" else lambda means: 1.0
+            return replace(formula, allowance=allowance, allowed_share=lambda m: own(m) / down(m))
+        if name.startswith("cost") and "component" not in name:
+            return replace(formula, allowance=allowance, allowed_share=lambda m: cost + 0 * down(m))
+        return replace(formula, allowance=allowance) if name in _IN_FULL else formula
+
+    return {name: widened(name, formula) for name, formula in formulas.items()}
 
 
 @dataclass(frozen=True)
@@ -59,7 +97,8 @@ class Experiment:
 
     It is `fixed` if nothing in it is random. `boost` is 0 unless importance sampling suits it,
     and that needs `boost_work` before its error can be believed. If it is `wary`, something rare
-    may weigh on measures that are not, so importance sampling checks the plain runs.
+    may weigh on measures that are not, so importance sampling checks the plain runs. A job is
+    `completed` once its times and its boost are known.
     """
 
     job: Job
@@ -68,11 +107,16 @@ class Experiment:
     boost: float = 0.0
     boost_work: float = 0.0
     wary: bool = False
+    completed: Callable[[Job], Job] = lambda job: job
 
 
 @dataclass(frozen=True)
 class Interval:
-    """`bounded` marks the points whose error is a bound on what no run showed."""
+    """`bounded` marks the points whose error is a bound on what no run showed.
+
+    `allowed` is the part of the error that allows for outages that no run met, and `size` is what
+    the tolerance is a share of.
+    """
 
     value: Floats
     error: Floats
@@ -80,6 +124,13 @@ class Interval:
     bias: Floats
     runs: int = 0
     notes: tuple[str, ...] = ()
+    allowed: Any = 0.0
+    size: Any = None
+    replications: Replications | None = None
+
+    @property
+    def scale(self) -> Floats:
+        return np.abs(self.value) if self.size is None else np.maximum(self.size, 0 * self.value)
 
 
 class Sampler:
@@ -102,25 +153,31 @@ class Sampler:
         self, experiment: Experiment, formulas: Formulas, **job: Any
     ) -> dict[str, Interval]:
         """Simulate the experiment's job, with these changes, until the formulas are known well."""
-        seed = (self.seed * 8 + job.get("goal", 0) * 2) % 2**64
+        seed = (self.seed * 8 + job.get("goal", 0) % 4 * 2) % 2**64
         with connected(self.task.sampling.scheduler) as client:
-            plain = Replications(replace(experiment.job, seed=seed, **job), client)
-            boosted = Replications(
-                replace(plain.job, seed=seed + 1, boost=experiment.boost), client
+            plain = Replications(
+                experiment.completed(replace(experiment.job, seed=seed, **job)), client
             )
-            trial = _Trial(self, experiment, formulas, plain, boosted)
-            with self._watching(experiment, plain, boosted):
+            trial = _Trial(self, experiment, formulas, plain)
+            with self._watching(experiment, trial):
                 trial.conduct()
         return _paired(trial.intervals())
 
-    def reported(
-        self, name: str, interval: Interval, pick: Any = None, keys: Any = None
-    ) -> Measure:
-        """`pick` indexes the last axis. With `keys`, the first becomes a mapping."""
+    def repeat(self, job: Job, runs: int) -> Replications:
+        """So many runs of a job like one that has been run."""
+        with connected(self.task.sampling.scheduler) as client:
+            found = Replications(job, client)
+            try:
+                found.extend(2, _LONGEST_RUN)
+                found.extend(runs - 2, _LONGEST_RUN)
+            except HaltedError:
+                raise MethodError("a run of the changed plant did not end") from None
+        return found
+
+    def reported(self, name: str, interval: Interval, keys: Any = None) -> Measure:
+        """With `keys`, the first axis becomes a mapping."""
         self._remark(name, interval)
         arrays: list[Any] = [np.maximum(interval.value, 0), interval.error + interval.bias]
-        if pick is not None:
-            arrays = [array[..., pick] for array in arrays]
         if keys is not None:
             arrays = [dict(zip(keys, array, strict=True)) for array in arrays]
         return Measure(arrays[0], arrays[1], sampled=True, notes=interval.notes)
@@ -129,8 +186,8 @@ class Sampler:
         """Say where a measure falls short of what was asked."""
         task, where = self.task, "at some points, " if interval.value.size > 1 else ""
         say = task.warn if task.asked or task.sampling.tolerance or self.runs else task.note
-        size = self.tolerance * np.abs(interval.value)
-        if (interval.bounded & (interval.value == 0)).any():
+        size = self.tolerance * interval.scale
+        if (interval.bounded & (interval.value == 0) & (interval.error > size)).any():
             (say if (interval.value != 0).any() else task.warn)(
                 f"{name}: {where}no run showed any, so 0 stands for a value between 0 and the "
                 "error, which is a 95% upper bound"
@@ -139,18 +196,18 @@ class Sampler:
         if self.runs and interval.runs < self.runs and interval.error.any() and interval.runs > 2:
             say(f"{name}: the simulation stopped after {interval.runs:,} runs of {self.runs:,}")
         elif short.any() and not self.runs and not self.interrupted:
-            reached = (interval.error[short] / np.abs(interval.value[short])).max()
+            reached = (interval.error[short] / interval.scale[short]).max()
             say(
                 f"{name}: {where}the simulation reached its bound on effort at ±{reached:.2%}, "
                 f"short of ±{self.tolerance:.2%}; ask for a tolerance or a number of runs to go on"
             )
 
     @contextmanager
-    def _watching(self, experiment: Experiment, *all_runs: Replications) -> Iterator[None]:
+    def _watching(self, experiment: Experiment, trial: "_Trial") -> Iterator[None]:
         try:
             yield
         except KeyboardInterrupt:
-            if max(replications.runs for replications in all_runs) < 2:
+            if max(trial.plain.runs, trial.boosted.runs) < 2:
                 raise
             self.task.budget.interrupted = True
             self.task.warn(INTERRUPTED)
@@ -167,15 +224,10 @@ class _Trial:
     """One family of measures: plain runs, and boosted ones for the points that are rare."""
 
     def __init__(
-        self,
-        sampler: Sampler,
-        experiment: Experiment,
-        formulas: Formulas,
-        plain: Replications,
-        boosted: Replications,
+        self, sampler: Sampler, experiment: Experiment, formulas: Formulas, plain: Replications
     ) -> None:
         self.sampler, self.experiment, self.formulas = sampler, experiment, formulas
-        self.plain, self.boosted = plain, boosted
+        self.plain, self.boosted = plain, Replications(plain.job)
         self.rare: dict[str, Any] = dict.fromkeys(formulas, False)
         self.target = 1.0
 
@@ -220,7 +272,7 @@ class _Trial:
 
     def _boost(self, limit: float) -> None:
         """Give importance sampling the points that plain runs cannot afford, if it does better."""
-        sampler, plain, boosted = self.sampler, self.plain, self.boosted
+        sampler, plain = self.sampler, self.plain
         before: dict[str, Interval | None] = {}
         for name, formula in self.formulas.items():
             before[name] = old = self._interval(plain, formula) if plain.runs else None
@@ -229,11 +281,13 @@ class _Trial:
             elif self.experiment.wary:
                 self.rare[name] = old.error > 0
             elif sampler.runs:
-                self.rare[name] = _relative(old) > _ROUGH
+                self.rare[name] = (_relative(old) > ROUGH) | (old.allowed > old.error / 3)
             else:
                 self.rare[name] = self._need(old, formula) * plain.work > _CHEAP
         if not any(np.any(rare) for rare in self.rare.values()):
             return
+        job = replace(plain.job, seed=plain.job.seed + 1, boost=self.experiment.boost)
+        boosted = self.boosted = Replications(self.experiment.completed(job), plain.client)
         try:
             self._pilot(boosted, limit / 4, min(self.experiment.boost_work, sampler.effort / 2))
         except HaltedError as halted:
@@ -247,11 +301,11 @@ class _Trial:
                 self.rare[name] = np.isfinite(new.value) & ~new.bounded
                 continue
             gain = (_relative(old) / _relative(new)) ** 2 * plain.work / boosted.work
-            blind = (_relative(old) > _ROUGH) & (self.formulas[name].boostable | ~new.bounded)
+            blind = (_relative(old) > ROUGH) & (self.formulas[name].boostable | ~new.bounded)
             self.rare[name] &= blind | ((gain > 2) & ~new.bounded) | _differ(old, new)
         self._pursue(boosted)
         for name, formula in self.formulas.items():
-            self.rare[name] &= _relative(self._interval(boosted, formula)) < 2 * _ROUGH
+            self.rare[name] &= _relative(self._interval(boosted, formula)) < 2 * ROUGH
 
     def _pilot(self, replications: Replications, limit: float, work: float) -> None:
         """Enough runs to judge the spread by."""
@@ -321,20 +375,45 @@ class _Trial:
         rounding = np.where(np.isfinite(value), _ROUNDING * np.abs(value), 0.0)
         error = 0.0 if self.experiment.fixed else found.error
         error = np.maximum(np.where(bounded, ceiling * unseen(runs), error), rounding)
+        means, size = tally.cells.sum(axis=0)[None] / runs, None
+        if formula.whole:
+            whole = jackknife(formula.whole, tally)
+            unit = 1.0 if formula.is_share else whole.value
+            noise = np.where(whole.flat, 1, whole.error / whole.value) ** 2
+            error = np.where(bounded & np.isfinite(noise), unit * np.minimum(noise, 1), error)
+            size = np.maximum(np.abs(value), formula.floor * unit)
+        elif formula.floor or formula.complement:
+            size = np.maximum(
+                np.minimum(value, 1 - value) if formula.complement else value, formula.floor
+            )
+        allowed = 0.0 * error
+        if formula.allowance and not self.experiment.fixed:
+            allowed = formula.allowance(runs, bool(replications.job.boost))
+            allowed = allowed * (formula.allowed_share(means)[0] if formula.allowed_share else 1)
+            allowed = np.nan_to_num(allowed * ~np.asarray(formula.certain), posinf=0) + 0.0 * error
         bias = np.zeros_like(value)
         if formula.bias:
             drift = jackknife(formula.bias, tally)
             bias = np.where(np.abs(drift.value) > 2 * drift.error, np.abs(drift.value), 0.0)
         effort = Effort(runs, replications.events, bool(replications.job.boost))
         notes = worded([effort, *[How("nothing in the model is random")] * self.experiment.fixed])
-        return Interval(value, error, np.asarray(bounded), bias, runs, notes)
+        return Interval(
+            value,
+            error + allowed,
+            np.asarray(bounded),
+            bias,
+            runs,
+            notes,
+            allowed,
+            size,
+            replications,
+        )
 
 
 def _paired(found: dict[str, Interval]) -> dict[str, Interval]:
     """A probability near 1 takes its digits from its complement, if that is known better."""
     for name, large in found.items():
-        twin = re.sub("(?=availability|reliability)", "un", name)
-        if twin != name and (small := found.get(twin)):
+        if small := found.get(COMPLEMENTS.get(name, "")):
             better = (small.error < large.error) & (small.value < 0.5)
             found[name] = _merged(large, replace(small, value=1 - small.value), better)
     return found
@@ -344,24 +423,31 @@ def _merged(first: Interval, second: Interval, use: Bools) -> Interval:
     """`second` at the points to `use`, and `first` elsewhere."""
     if not use.any():
         return first
-    value, error, bounded, bias = (
-        np.where(use, getattr(second, key), getattr(first, key))
-        for key in ("value", "error", "bounded", "bias")
-    )
+    chosen: dict[str, Any] = {
+        key: np.where(use, getattr(second, key), getattr(first, key))
+        for key in (
+            "value",
+            "error",
+            "bounded",
+            "bias",
+            "allowed",
+            *["size"] * (first.size is not None),
+        )
+    }
     notes = second.notes if use.all() else tuple(dict.fromkeys(first.notes + second.notes))
-    return Interval(value, error, bounded, bias, max(first.runs, second.runs), notes)
+    return replace(second, runs=max(first.runs, second.runs), notes=notes, **chosen)
 
 
 def _relative(interval: Interval) -> Floats:
     with np.errstate(all="ignore"):
-        ratio = np.where(interval.error == 0, 0.0, interval.error / np.abs(interval.value))
+        ratio = np.where(interval.error == 0, 0.0, interval.error / interval.scale)
     return np.where(np.isnan(ratio), np.inf, ratio)
 
 
 def _differ(plain: Interval, boosted: Interval) -> Bools:
     """Whether the boosted runs have found something that the plain ones missed."""
     gap = np.abs(plain.value - boosted.value)
-    return (gap > 2 * (plain.error + boosted.error)) & (_relative(boosted) < _ROUGH)
+    return (gap > 2 * (plain.error + boosted.error)) & (_relative(boosted) < ROUGH)
 
 
 Answers = dict[str, Measure | SojournError]

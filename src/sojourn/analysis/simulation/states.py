@@ -1,22 +1,25 @@
 """Any state graph, by simulation. The modes of an operation process are such a graph too."""
 
+from typing import Any
+
 import numpy as np
 
 from sojourn.analysis import measures as m
+from sojourn.analysis.costs import decay_of, state_rates
 from sojourn.analysis.result import Measure
 from sojourn.analysis.simulation import curves, cycles, lifetimes
 from sojourn.analysis.simulation.graph import StateGraph
 from sojourn.analysis.simulation.graph_arrays import GraphArrays, why_stay_is_infinite
-from sojourn.analysis.simulation.sampling import Answers, Experiment, hand_out, wanted
+from sojourn.analysis.simulation.sampling import Answers, Experiment, Formula, hand_out, wanted
 from sojourn.analysis.task import Task
 from sojourn.engines.simulation import records as r
 from sojourn.errors import quoted
 from sojourn.model.operation import Operation
 from sojourn.model.states import States, initial_shares
-from sojourn.numerics import Bools
+from sojourn.numerics import Bools, Floats
 
-_TRAJECTORY = m.POINT + m.INTERVAL + m.STATES_OVER_TIME
-_LONG_RUN = (*m.LONG_RUN, "steady_state_probability", "embedded_probability")
+_TRAJECTORY = m.POINT + m.INTERVAL + m.STATES_OVER_TIME + ("cost",)
+_LONG_RUN = (*m.LONG_RUN, "cost_rate", "steady_state_probability", "embedded_probability")
 _ROLES = {
     False: {name: name for name in m.SURVIVAL},
     True: {"unsafety": "unreliability", "unsafe_hazard": "hazard"},
@@ -50,7 +53,14 @@ def long_run(task: Task[States | Operation]) -> Answers:
     names = wanted(task, _LONG_RUN)
     if wanted(task, m.MIXTURE[:3]):
         names = list(dict.fromkeys([*names, "steady_state_probability"]))
-    return cycles.long_run(task, task.shared(model_graph).graph, _targets(task), names)
+    return cycles.long_run(
+        task, task.shared(model_graph).graph, _targets(task), names, _cost_rates(task)
+    )
+
+
+def _cost_rates(task: Task[States | Operation]) -> Floats:
+    model = task.model
+    return np.zeros(len(model.modes)) if isinstance(model, Operation) else state_rates(model)
 
 
 def _targets(task: Task[States | Operation], unsafe: bool = False) -> Bools:
@@ -65,7 +75,7 @@ def _experiment(arrays: GraphArrays, targets: Bools, **fields: object) -> Experi
     return arrays.experiment(targets, homes, down=targets, **fields)
 
 
-def _facts(graph: StateGraph, targets: Bools) -> dict[str, bool]:
+def _facts(graph: StateGraph, targets: Bools) -> dict[str, Any]:
     return {"sure_start": graph.starts_surely, "never": not (graph.reached() & targets).any()}
 
 
@@ -88,13 +98,24 @@ def _trajectory(task: Task[States | Operation]) -> Answers:
         task.times.max(),
         lambda: curves.trajectory(
             task,
-            _experiment(arrays, targets, label=channels),
+            _experiment(
+                arrays, targets, label=channels, cost=_cost_rates(task) * ("cost" in names)
+            ),
             names,
             labels=labels,
+            more=lambda _, times: (_cost(times), None),
+            decay=decay_of(getattr(task.model, "costs", None), task.model._year),
             unreached=~graph.reached() if labels else False,
             **_facts(graph, targets),
         ),
     )
+
+
+def _cost(times: Floats) -> Formula:
+    def total(means: Floats) -> Floats:
+        return np.cumsum(means[:, r.COST, len(times) :], axis=-1)
+
+    return Formula(total, total, boostable=True)
 
 
 def _moments(task: Task[States | Operation], unsafe: bool) -> Answers:

@@ -1,26 +1,32 @@
 """The long run of a system: averages over runs far longer than anything that it remembers."""
 
 import math
+from collections import Counter, defaultdict
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from sojourn.analysis.notes import Effort, How, fact_of, worded
+from sojourn.analysis import costs
+from sojourn.analysis import measures as m
+from sojourn.analysis.notes import How, worded
 from sojourn.analysis.result import Measure
 from sojourn.analysis.simulation import time_facts
 from sojourn.analysis.simulation.experiments import (
+    PlantExperiments,
     can_fail,
-    cannot_fail,
+    cannot_be_down,
     is_fixed,
     is_mortal,
-    plant_experiment,
+    pace_of,
 )
 from sojourn.analysis.simulation.parts import Part, SimulatedPlant, rotations
-from sojourn.analysis.simulation.sampling import Answers, Formula, Interval, Sampler
+from sojourn.analysis.simulation.sampling import Answers, Formula, Interval, Sampler, with_allowance
+from sojourn.analysis.simulation.tallied import Reader, by_level, formula_for, yearly_rounding
 from sojourn.analysis.task import Task
 from sojourn.engines.simulation import records as r
 from sojourn.engines.simulation.wiring import is_coherent
-from sojourn.errors import MeasureError, MethodError, listed, quoted
+from sojourn.errors import MeasureError, MethodError, quoted
 from sojourn.model import nodes
 from sojourn.numerics import EPSILON, Floats
 
@@ -28,39 +34,72 @@ MEMORIES_PER_RUN = 128
 
 _FIXED_EVENTS = 1e6  # in the one run of a model with no randomness
 _LENGTHENINGS = 3
+_YEARS = 40  # in a run that is to show the spread between them
 
 
-def steady_state(task: Task, simulated: SimulatedPlant, names: list[str]) -> Answers:
-    sampler, simulated = task.shared(Sampler), _settled(simulated)
-    if (down := _final_state(simulated)) is not None:
-        return without_failures(names, down)
-    experiment, still = plant_experiment(simulated), not any(map(_changes, simulated.parts))
-    span, longest = _span(task, simulated, sampler)
-    sampled = [name for name in names if name.startswith("steady") or not still]
-    answers = without_failures(names)
-    for attempt in range(_LENGTHENINGS + 1 if sampled else 0):
-        formulas = {name: _formula(name, span) for name in sampled}
+def steady_state(task: Task, plant: PlantExperiments, names: list[str]) -> Answers:
+    """Of a plant that is `settled` already."""
+    sampler, simulated = task.shared(Sampler), plant.simulated
+    down, own = _final_state(simulated), [name for name in names if name in m.LONG_RUN]
+    answers = without_failures(own, down or 0.0)
+    still = not (any(map(_changes, simulated.parts)) or simulated.plans)
+    known = own if down is not None else [name for name in own if still and "steady" not in name]
+    if not (sampled := [name for name in names if name not in known]):
+        return answers
+    recording = plant.recording(sampled)
+    experiment, (span, longest) = plant.experiment(recording), run_length(task, simulated)
+    span = max(span, _YEARS * (simulated.plant.year or 0) * (recording.years >= 0))
+    for attempt in range(_LENGTHENINGS + 1):
+        keyed = {
+            name: (_formula(name, span, simulated), None)
+            if name in own
+            else formula_for(name, recording, Reader())
+            for name in sampled
+        }
+        formulas = {name: formula for name, (formula, _) in keyed.items()}
+        formulas = with_allowance(
+            formulas,
+            plant.allowance(None, span),
+            lambda means: means[:, r.DOWN, 0],
+            costs.down_cost(simulated.plant),
+        )
         found = sampler.estimate(experiment, formulas, span=span, horizon=span)
-        drifts = any(f.bias > 1e-9 * f.value and f.bias > f.error / 2 for f in found.values())
+        drifts = [
+            n for n, f in found.items() if np.any((f.bias > 1e-9 * f.value) & (f.bias > f.error))
+        ]
         if not drifts or sampler.interrupted or attempt == _LENGTHENINGS or 4 * span > longest:
             break
         span *= 4
     for name in sampled:
-        interval = found[name]
-        if not np.isfinite(interval.value):
-            answers[name] = MethodError("no run showed a system failure in the long run")
-            continue
-        if drifts and not experiment.fixed:
+        if name in drifts and not experiment.fixed:
             task.warn(f"{name} still depends on the length of the runs, which its error allows for")
-        rounding = EPSILON * span / _briefest(simulated) * float(interval.value)
-        if experiment.fixed and not interval.value:
-            rounding = 1 / _FIXED_EVENTS * (1 if name.startswith("steady") else _pace(simulated))
-        (note,) = worded([How(f"each run lasts {span:.3g}")])
-        interval = replace(interval, bias=interval.bias + rounding, notes=(*interval.notes, note))
-        answers[name] = sampler.reported(name, interval)
-        if name == "steady_unavailability":
-            _warn_of_unseen(task, simulated, interval, span)
+        interval = _with_rounding(name, found[name], simulated, span)
+        answers[name] = _reported(sampler, name, interval, keyed[name][1], simulated)
     return answers
+
+
+def _with_rounding(name: str, found: Interval, simulated: SimulatedPlant, span: float) -> Interval:
+    """Late in a run, a brief time is held less closely, and one of no length is given a trace."""
+    rounding = EPSILON * span / _briefest(simulated) * np.abs(found.value)
+    if is_fixed(simulated) and name in m.LONG_RUN and not found.value:
+        unit = 1.0 if name.startswith("steady") else pace_of(simulated)
+        rounding = np.asarray(unit / _FIXED_EVENTS)
+    if name == "yearly_production_availability":
+        rounding = yearly_rounding(found.value)
+    notes = found.notes + worded([How(f"each run lasts {span:.3g}")])
+    return replace(found, bias=found.bias + rounding, notes=notes)
+
+
+def _reported(
+    sampler: Sampler, name: str, found: Interval, keys: Any, simulated: SimulatedPlant
+) -> Measure | MethodError:
+    if not np.isfinite(found.value).all():
+        return MethodError("no run showed a system failure in the long run")
+    if name != "output_probability":
+        return sampler.reported(name, found, keys=keys)
+    value, error = by_level(found.value, found.error + found.bias, simulated.plant.demand or 0)
+    notes = (*found.notes, "levels of output that no run met are not listed")
+    return Measure(value, error, sampled=True, notes=notes)
 
 
 def without_failures(names: list[str], down: float = 0.0) -> Answers:
@@ -81,9 +120,12 @@ def long_run_value(name: str, up: Floats, down: Floats, frequency: Floats) -> Fl
     return {"steady_availability": up, "steady_unavailability": down}.get(name, frequency)
 
 
-def _formula(name: str, span: float) -> Formula:
+def _formula(name: str, span: float, simulated: SimulatedPlant) -> Formula:
+    """A spell up or down ends with any outage, planned or not."""
+    ends = r.OUTAGES if name.startswith("mean") and simulated.has_planned_outages else r.FAILURES
+
     def value(means: Floats, slot: int = 0) -> Floats:
-        return long_run_value(name, *means[:, [r.UP, r.DOWN, r.FAILURES], slot].T)
+        return long_run_value(name, *means[:, [r.UP, r.DOWN, ends], slot].T)
 
     return Formula(
         value,
@@ -97,7 +139,7 @@ def _changes(part: Part) -> bool:
     return part.life is not None and can_fail(part)
 
 
-def _settled(simulated: SimulatedPlant) -> SimulatedPlant:
+def settled(simulated: SimulatedPlant) -> SimulatedPlant:
     """The same long run, with the parts that are never renewed already as they will end.
 
     That holds unless the order in which they fail matters, or a part may stop ageing for good.
@@ -120,10 +162,17 @@ def _settled(simulated: SimulatedPlant) -> SimulatedPlant:
             if direct[part.unit] or 0 in speeds or not (is_mortal(part) or at in struck):
                 tied.add(group)
 
+    lasting = Counter(part.unit for part in parts if not part.is_renewed)
+
     def ends(part: Part) -> bool:
         if part.unit < 0:
             return all(ends(parts[at]) for at in part.strikes)
-        return not part.is_renewed and simulated.grouped.get(part.unit) not in tied
+        # Of several modes that are never repaired, the first to come is the one that stays.
+        alone = lasting[part.unit] == 1 or not (part.way and plant.component_of(part.unit).modes)
+        periods = [plan.at_age or plan._period or 0.0 for plan in part.plans]
+        escapes = bool(periods and part.life and not part.life.cdf(min(periods)) > 0)
+        free = simulated.grouped.get(part.unit) not in tied
+        return not part.is_renewed and alone and free and not escapes
 
     return SimulatedPlant(plant, tuple(p.settled() if p.life and ends(p) else p for p in parts))
 
@@ -134,17 +183,19 @@ def _final_state(simulated: SimulatedPlant) -> float | None:
     lost = simulated.down_when([part.chance == 1 for part in simulated.parts])[logic.top]
     if lost and is_coherent(logic):
         return 1.0
-    return 0.0 if cannot_fail(simulated) else None
+    return 0.0 if cannot_be_down(simulated) else None
 
 
-def _span(task: Task, simulated: SimulatedPlant, sampler: Sampler) -> tuple[float, float]:
-    """The length of a run, and the longest that could be afforded."""
-    memory, pace = _memory(simulated), _pace(simulated)
+def run_length(
+    task: Task, simulated: SimulatedPlant, memories: int = MEMORIES_PER_RUN
+) -> tuple[float, float]:
+    """That of a run which is so many times what the plant remembers, and the longest affordable."""
+    sampler, memory, pace = task.shared(Sampler), _memory(simulated), pace_of(simulated)
     if not pace:
-        return MEMORIES_PER_RUN * memory or 1.0, math.inf
+        return memories * memory or 1.0, math.inf
     longest = min(sampler.longest_run / 16 / pace, 1e11 * _briefest(simulated))
     events = _FIXED_EVENTS if is_fixed(simulated) else 128
-    span = max(MEMORIES_PER_RUN * memory, min(events / pace, 1e9 * _briefest(simulated)))
+    span = max(memories * memory, min(events / pace, 1e9 * _briefest(simulated)))
     if longest < MEMORIES_PER_RUN * memory / 4:
         raise MethodError(
             f"the system takes about {memory:.2g} to forget its start, and holds too many events "
@@ -160,22 +211,27 @@ def _span(task: Task, simulated: SimulatedPlant, sampler: Sampler) -> tuple[floa
 
 def _memory(simulated: SimulatedPlant) -> float:
     """The time over which the slowest part of the system forgets its state."""
-    crews, load, kinds = simulated.plant.crews, 0.0, {}
+    plant, kinds = simulated.plant, {}
+    loads: dict[str | None, float] = defaultdict(float)
     for part in simulated.parts:
         if part.life and (can_fail(part) or part.is_renewed):
             group = simulated.grouped.get(part.unit)
             kinds[replace(part, name="", unit=min(part.unit, 0), strikes=()), group] = part
-            if part.repair and part.life.mean:
-                load += part.share * part.repair.mean / part.life.mean
+            if part.way and part.repair and part.life.mean:
+                loads[plant.pool_of(part.way)] += part.share * part.repair.mean / part.life.mean
     for part in kinds.values():
         times = [part.repair, None if part.is_made_new or not can_fail(part) else part.life]
         if any(time and math.isinf(time.mean) for time in times):
             raise MethodError(
                 f"a time of {quoted(part.name)} has no finite mean, so no run is long enough"
             )
-    crowded = crews is not None and load > crews / 2
+    crowded = any(loads[pool] > plant.crews_on_duty(pool) / 2 for pool in plant.binding_pools)
     memories = (_part_memory(simulated, part, crowded) for part in kinds.values())
-    return max([0.0, *memories, *rotations(simulated.plant).values()])
+    leads = [time_facts.reach(store.lead_time) for store in plant.stores.values()]
+    weeks = [plant.week for pool in plant.pools if plant.shifts(pool)]
+    return max(
+        [0.0, *memories, *rotations(plant).values(), *leads, *weeks, *plant.buffers.values()]
+    )
 
 
 def _part_memory(simulated: SimulatedPlant, part: Part, crowded: bool) -> float:
@@ -184,6 +240,9 @@ def _part_memory(simulated: SimulatedPlant, part: Part, crowded: bool) -> float:
     away = (time_facts.reach(repair) if repair else 0) + max(
         *part.renewal or [0], part.overhauls or 0
     )
+    away += part.held_up + (time_facts.reach(part.way.delay) if part.way and part.way.delay else 0)
+    if part.plans or part.restores < 1:
+        return away + _memory_under_upkeep(part)
     # A test leaves a part new or under repair, and an exponential life is always as good as new.
     ageless = life._constant_rate is not None and (repair or part.unit < 0)
     cycle = away
@@ -212,14 +271,17 @@ def _part_memory(simulated: SimulatedPlant, part: Part, crowded: bool) -> float:
     return cycle if forgetful and part.is_renewed else max(cycle, away + stay)
 
 
-def _pace(simulated: SimulatedPlant) -> float:
-    """Roughly, the events in a unit of time."""
-    pace = sum(1 / period for period in rotations(simulated.plant).values())
-    for part in simulated.parts:
-        pace += 1 / part.renewal[1] + 1 / (part.overhauls or math.inf) if part.renewal else 0
-        if part.life and part.share and (part.is_renewed or part.recurs):
-            pace += 2 / (part.life.mean / part.share + part.time_away or 1.0)
-    return pace
+def _memory_under_upkeep(part: Part) -> float:
+    """An age that is only partly taken off is forgotten over several cycles."""
+    assert part.life is not None
+    life = time_facts.reach(part.life) / part.share if part.share else 0.0
+    dates = [max(plan.first or 0, plan._period or 0) for plan in part.plans]
+    memory = min(life / max(part.restores, 1e-9), part.oldest)
+    if limit := min((plan.at_age for plan in part.plans if plan.at_age), default=None):
+        # Cycles of a fixed length keep their phase until a failure shifts it.
+        failing = part.typical_rate()
+        memory = max(memory, min(1 / failing, 30 * limit) if failing else 0.0)
+    return max([memory, *dates, 0.0 if part.is_renewed or not can_fail(part) else life])
 
 
 def _briefest(simulated: SimulatedPlant) -> float:
@@ -227,23 +289,3 @@ def _briefest(simulated: SimulatedPlant) -> float:
     times = {time for part in simulated.parts for time in (part.life, part.repair) if time}
     periods = [part.renewal[1] for part in simulated.parts if part.renewal]
     return min([*(time.mean for time in times if time.mean > 0), *periods], default=math.inf)
-
-
-def _warn_of_unseen(task: Task, simulated: SimulatedPlant, interval: Interval, span: float) -> None:
-    """A part that seldom fails, and for long, can matter though no run shows it."""
-    efforts = (fact_of(note, Effort) for note in interval.notes)
-    if interval.bounded or any(effort and effort.accelerated for effort in efforts):
-        return
-    names = []
-    for part in simulated.parts:
-        failures, share = part.chance * interval.runs, part.chance
-        if part.life and part.repair and part.life.mean > 0:
-            rate = part.share / part.life.mean
-            failures, share = rate * span * interval.runs, rate * part.repair.mean
-        if failures < 3 and share > interval.error / 2:
-            names.append(quoted(part.name))
-    if names:
-        task.warn(
-            f"steady_unavailability: {listed(names, 4)} failed too seldom in the runs to show, "
-            "and may add more than the error; ask for more runs"
-        )

@@ -6,36 +6,56 @@ from typing import Any
 
 import numpy as np
 
+from sojourn.analysis import costs
 from sojourn.analysis import measures as m
 from sojourn.analysis.result import Measure
-from sojourn.analysis.simulation import curves, lifetimes, time_facts
+from sojourn.analysis.simulation import curves, lifetimes, tail, time_facts
 from sojourn.analysis.simulation.experiments import (
+    PlantExperiments,
+    cannot_be_down,
     cannot_fail,
-    plant_experiment,
     why_life_is_infinite,
 )
-from sojourn.analysis.simulation.parts import Part, SimulatedPlant, rotations
-from sojourn.analysis.simulation.sampling import Answers, Experiment, hand_out, wanted
-from sojourn.analysis.simulation.steady import steady_state
-from sojourn.analysis.system_plant import system_plant
+from sojourn.analysis.simulation.parts import Part, SimulatedPlant
+from sojourn.analysis.simulation.reduction import reduction_worths
+from sojourn.analysis.simulation.rough import Guide
+from sojourn.analysis.simulation.sampling import Answers, Sampler, hand_out, wanted
+from sojourn.analysis.simulation.steady import run_length, settled, steady_state
+from sojourn.analysis.simulation.tallied import Reader, formula_for
+from sojourn.analysis.system_plant import outlook, system_plant
 from sojourn.analysis.task import Task
-from sojourn.model import nodes
+from sojourn.errors import MethodError
 from sojourn.model.system import System
+from sojourn.numerics import Floats
 
-_TRAJECTORY = ("failure_probability", *m.POINT, *m.INTERVAL, "failed_count_probability")
+_AT_TIMES = ("failure_probability", *m.POINT, "failed_count_probability")
+_UP_TO_TIMES = (*m.INTERVAL, "mean_production_availability", *m.COSTS_OVER_TIME)
+_BLAME = ("criticality", "failure_share", "cut_sets")
 _POWERS = {"mttf": 1, "lifetime_sd": 2}
+_MEMORIES_TO_COMPARE = 32
 
 
-def solve(task: Task[System], measure: str) -> Measure:
-    if measure == "b10_life":
-        simulated = task.shared(_simulated)
-        scale = typical_life(simulated.parts)
-        return lifetimes.tenth_life(
-            task, task.shared(_experiment), scale, never=cannot_fail(simulated)
-        )
-    families = {m.SURVIVAL: _survival, m.LIFETIME: _moments, m.LONG_RUN: _long_run}
-    family = next((run for names, run in families.items() if measure in names), _trajectory)
-    return hand_out(task.shared(family), measure)
+def solve(task: Task[System], measure: str, guide: Guide | None) -> Measure:
+    """A `guide` only steers the runs, and lists the cut sets."""
+    plant = task.shared(_experiments, guide)
+    if measure == "risk_reduction_worth":
+        return _at_outlook(task, _reduction_worths(task, plant))
+    if measure in m.LIFETIME:
+        return _life(task, plant, measure)
+    if measure in m.SURVIVAL:
+        return hand_out(task.shared(_survival, plant), measure)
+    if measure in _BLAME and not outlook(task)[0]:
+        blame = ("failure_share",) if measure == "failure_share" else _BLAME[::2]
+        return _at_outlook(task, hand_out(task.shared(_over_time, plant, blame), measure))
+    for family in (_AT_TIMES, _UP_TO_TIMES):
+        if measure in family:
+            found = hand_out(task.shared(_over_time, plant, family), measure)
+            return (
+                _at_outlook(task, found) if measure == _AT_TIMES[0] and plant.is_static else found
+            )
+    return hand_out(
+        task.shared(_long_run, plant, measure == "yearly_production_availability"), measure
+    )
 
 
 def typical_life(parts: tuple[Part, ...]) -> float:
@@ -47,71 +67,106 @@ def starts_surely(parts: tuple[Part, ...]) -> bool:
     return not any(0 < p.chance < 1 or (p.life and time_facts.may_be_zero(p.life)) for p in parts)
 
 
-def _simulated(task: Task[System]) -> SimulatedPlant:
-    return SimulatedPlant.of(task.shared(system_plant))
+def _experiments(task: Task[System], guide: Guide | None) -> PlantExperiments:
+    return PlantExperiments(SimulatedPlant.of(task.shared(system_plant)), guide)
 
 
-def _experiment(task: Task[System]) -> Experiment:
-    return plant_experiment(task.shared(_simulated))
+def _at_outlook(task: Task[System], found: Measure) -> Measure:
+    """What does not change with time has no axis of times."""
+    if outlook(task)[0] or not task.shared(system_plant).is_static:
+        return found
+    if outlook(task)[1] and isinstance(found.value, dict):
+        return found
+
+    def first(side: Any) -> Any:
+        return {key: one[0] for key, one in side.items()} if isinstance(side, dict) else side[0]
+
+    return replace(found, value=first(found.value), error=first(found.error))
 
 
-def _facts(task: Task[System]) -> dict[str, Any]:
-    simulated = task.shared(_simulated)
-    return {"sure_start": starts_surely(simulated.parts), "never": cannot_fail(simulated)}
+def _survival(task: Task[System], plant: PlantExperiments) -> Answers:
+    roles, simulated = {name: name for name in wanted(task, m.SURVIVAL)}, plant.simulated
+    facts = {"sure_start": starts_surely(simulated.parts), "never": cannot_fail(simulated)}
+    return curves.first_passage(task, plant.experiment(), roles, **facts)
 
 
-def _survival(task: Task[System]) -> Answers:
-    roles = {name: name for name in wanted(task, m.SURVIVAL)}
-    return curves.first_passage(task, task.shared(_experiment), roles, **_facts(task))
+def _over_time(task: Task[System], plant: PlantExperiments, family: tuple[str, ...]) -> Answers:
+    names, simulated = wanted(task, family), plant.simulated
+    recording = plant.recording(names, float(task.times.max()))
+    at_times = family[0] not in (_UP_TO_TIMES[0], "failure_share")
 
+    def more(name: str, times: Floats) -> curves.Keyed:
+        return formula_for(name, recording, Reader(times))
 
-def _trajectory(task: Task[System]) -> Answers:
-    simulated, names = task.shared(_simulated), wanted(task, _TRAJECTORY)
-    counted = range(simulated.plant.units + 1) if "failed_count_probability" in names else ()
-    static = all(part.life is None for part in simulated.parts)
-    labels = [str(count) for count in counted]
-    answers = curves.trajectory(
-        task, task.shared(_experiment), names, labels=labels, **_facts(task)
+    return curves.trajectory(
+        task,
+        plant.experiment(recording, at_times=at_times),
+        names,
+        sure_start=starts_surely(simulated.parts),
+        never=cannot_be_down(simulated),
+        labels=[
+            str(count) for count in range((simulated.plant.units + 1) * (recording.counts >= 0))
+        ],
+        more=more,
+        allowance=None if at_times else lambda times: plant.allowance(times, 0.0),
+        down_cost=costs.down_cost(simulated.plant),
+        decay=costs.decay_of(simulated.plant.costs, simulated.plant.year),
     )
-    if static and isinstance(found := answers.get("failure_probability"), Measure):
-        answers["failure_probability"] = replace(found, value=found.value[0], error=found.error[0])
-    return answers
 
 
-def _moments(task: Task[System]) -> Answers:
-    simulated = task.shared(_simulated)
+def _life(task: Task[System], plant: PlantExperiments, measure: str) -> Measure:
+    """From the tail if that promises to be quicker, or if whole lives turn out too long to run."""
+    simulated = plant.simulated
+    never = cannot_fail(simulated)
+    if (
+        not never
+        and tail.seldom_fails(task, plant)
+        and (found := task.shared(_tails, plant).get(measure))
+    ):
+        return found
+    try:
+        if measure in _POWERS:
+            return hand_out(task.shared(_moments, plant), measure)
+        scale = typical_life(simulated.parts)
+        return lifetimes.tenth_life(task, plant.experiment(), scale, never=never)
+    except MethodError:
+        if tail.seldom_fails(task, plant, math.inf) and (
+            found := task.shared(_tails, plant).get(measure)
+        ):
+            return found
+        raise
+
+
+def _tails(task: Task[System], plant: PlantExperiments) -> dict[str, Measure]:
+    return tail.from_the_tail(task, plant, wanted(task, m.LIFETIME))
+
+
+def _moments(task: Task[System], plant: PlantExperiments) -> Answers:
     return lifetimes.moments(
         task,
-        task.shared(_experiment),
+        plant.experiment(),
         {name: _POWERS[name] for name in wanted(task, tuple(_POWERS))},
-        lambda power: why_life_is_infinite(simulated, power),
-        renews=_renews(simulated),
+        lambda power: why_life_is_infinite(plant.simulated, power),
+        renews=False,
     )
 
 
-def _long_run(task: Task[System]) -> Answers:
-    return steady_state(task, task.shared(_simulated), wanted(task, m.LONG_RUN))
+def _long_run(task: Task[System], plant: PlantExperiments, yearly: bool) -> Answers:
+    """The spread between years needs whole paths, so it has runs of its own."""
+    steady = (*m.LONG_RUN, *m.OTHER_LONG_RUN, *(_BLAME if outlook(task)[0] else ()))
+    names = [n for n in wanted(task, steady) if (n == "yearly_production_availability") == yearly]
+    return steady_state(task, replace(plant, simulated=settled(plant.simulated)), names)
 
 
-def _renews(simulated: SimulatedPlant) -> bool:
-    """Whether the system is as at the start whenever nothing is failed."""
-    plant = simulated.plant
-    for part in simulated.parts:
-        if part.renewal or part.life is None or part.life._constant_rate is None:
-            return False
-
-    def kind(unit: int) -> tuple[Any, ...]:
-        component = plant.component_of(unit)
-        ranked = plant.crews is not None and plant.order != "first_failed"
-        return component.life, component.repair, component if ranked else None
-
-    in_structure = simulated.reached(plant.logic.top)
-    for group in plant.groups:
-        # Which member runs is not restored by a symmetric repair, so it must not matter.
-        if isinstance(group.node, nodes.Standby) and group.node.policy == "symmetric":
-            trains = {tuple(map(kind, member.tolist())) for member in group.members}
-            struck = (np.isin(group.units, cause.units) for cause in plant.causes)
-            unequal = len(trains) > 1 or any(units.any() and not units.all() for units in struck)
-            if unequal or in_structure[group.units].any():
-                return False
-    return not rotations(plant)
+def _reduction_worths(task: Task[System], plant: PlantExperiments) -> Measure:
+    sampler = task.shared(Sampler)
+    if outlook(task)[0]:
+        plant = replace(plant, simulated=settled(plant.simulated))
+        span = run_length(task, plant.simulated, _MEMORIES_TO_COMPARE)[0]
+        return reduction_worths(sampler, plant, Reader(), span=span, horizon=span)
+    times, pick = np.unique(task.times, return_inverse=True)
+    found = reduction_worths(sampler, plant, Reader(times), times=times, horizon=times[-1])
+    value, error = (
+        {key: one[pick] for key, one in side.items()} for side in (found.value, found.error)
+    )
+    return replace(found, value=value, error=error)

@@ -15,6 +15,7 @@ from sojourn.errors import MethodError
 from sojourn.model.states import States
 from sojourn.numerics import Floats
 
+_COSTS = ("cost", "cost_rate")
 _MOST_LISTED = 12  # More states than this are not listed unasked.
 
 
@@ -23,7 +24,11 @@ def offer(task: Task[States]) -> Offer:
     lacking = dict.fromkeys(m.LONG_RUN + m.STATES_LONG_RUN, NO_LONG_RUN) if graph.varies else {}
     if not model.unsafe:
         lacking |= dict.fromkeys(m.SAFETY, "it has no unsafe state")
-    default: tuple[str, ...] = ()
+    if not (model.costs or any(move.cost for move in model.transitions)):
+        lacking |= dict.fromkeys(_COSTS, "give it costs")
+    elif graph.varies:
+        lacking["cost_rate"] = NO_LONG_RUN
+    default: tuple[str, ...] = _COSTS
     if model.down or model.unsafe:
         default += ("reliability", "unreliability", "mttf")
     returns = graph.possible & (graph.source >= len(model.up)) & (graph.target < len(model.up))
@@ -34,7 +39,7 @@ def offer(task: Task[States]) -> Offer:
     default += ("unsafety", "mean_time_to_unsafe")
     if graph.size <= _MOST_LISTED or not (model.down or model.unsafe):
         default += ("state_probability" if graph.varies else "steady_state_probability",)
-    every = m.FIRST_FAILURE + m.POINT + m.INTERVAL + m.LONG_RUN + m.SAFETY
+    every = m.FIRST_FAILURE + m.POINT + m.INTERVAL + m.LONG_RUN + m.SAFETY + _COSTS
     possible = tuple(n for n in every + m.STATES_OVER_TIME + m.STATES_LONG_RUN if n not in lacking)
     return Offer(possible, tuple(name for name in default if name in possible), lacking)
 

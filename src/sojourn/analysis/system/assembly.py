@@ -48,6 +48,8 @@ class Assembly:
     """Classes of variables are the plain units, then one-port modules, then the other ports."""
 
     def __init__(self, task: Task, layout: Layout, purpose: Purpose, *, merge: bool = True) -> None:
+        if layout.plant.buffers:
+            raise NotApplicableError("a buffer remembers how long its node has been down")
         self.purpose = purpose
         self.layout = layout = _without_idle_stop(layout, whole_only=merge)
         owner = owners(layout)

@@ -32,6 +32,10 @@ def solve(task: Task[System], name: str) -> Measure:
     failures = name in NEEDS_FAILURES
     if name in m.LONG_RUN:
         assembly = task.shared(assembled, Purpose.LONG_RUN)
+        if name.startswith("mean") and any(
+            plan.takes for one in assembly.layout.plant.used for plan in one.maintenance
+        ):  # A spell up or down ends with any outage, planned or not.
+            assembly = task.shared(_with_planned_outages)
         return assembly.measure(in_the_long_run(name, task.shared(_long_run, assembly, failures)))
     assembly = task.shared(assembled, Purpose.OVER_TIME)
     if name == "failure_probability":
@@ -49,6 +53,22 @@ def solve(task: Task[System], name: str) -> Measure:
 
 def assembled(task: Task[System], purpose: Purpose, merge: bool = True) -> Assembly:
     return Assembly(task, task.shared(system_layout), purpose, merge=merge)
+
+
+def _with_planned_outages(task: Task[System]) -> Assembly:
+    return Assembly(task, task.shared(system_layout, False, True), Purpose.LONG_RUN)
+
+
+def time_down(task: Task[System], assembly: Assembly, decay: float) -> Estimate:
+    """Up to each of the task's times, and discounted; or its share of the long run."""
+    if assembly.purpose is Purpose.LONG_RUN:
+        return task.shared(_long_run, assembly, False).occupied[1]
+    if not decay:
+        return task.shared(_totals, assembly, False).occupied[1]
+    marks = landmarks(assembly, task.times)
+    return integral(lambda t: assembly.at(t).occupied[1:] * np.exp(-decay * t), task.times, marks)[
+        0
+    ]
 
 
 def at_times(task: Task[System], assembly: Assembly) -> Snapshot:
@@ -159,9 +179,19 @@ def _keeps_time(source: ModuleSource, any_lattice: bool) -> bool:
     run, as likely to be up in one cell as in the next. That is enough, unless `any_lattice` counts.
     """
     cluster = source.module.cluster
+    for upkeep in (unit.upkeep for unit in source.units if unit.upkeep and unit.upkeep.plans):
+        plan = upkeep.plans[0]  # Only a failure, or work of varying length, shifts its cycle.
+        shifts = any(
+            way.life.cdf(plan.at_age)
+            and ((way.repair and way.repair.sd) or not plan.kept_by_repairs)
+            for way in upkeep.ways
+        )
+        return bool(plan.takes and not plan.takes.sd and not shifts)
     observed = [time._atoms[0] for time in cluster.times if time._atoms[1].sum() > 1 - 1e-9]
     if not source.renewed or not observed:
         return False
+    if any(unit.upkeep or unit.delay or unit.stores for unit in source.units):
+        return len(observed) == len(cluster.times)
     if cluster.teams or sum(unit.count for unit in cluster.classes) > 1:
         return any(unit.life and unit.life._atoms[1].sum() > 1 - 1e-9 for unit in source.units)
     if len(observed) < 2:

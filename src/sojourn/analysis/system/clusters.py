@@ -28,6 +28,8 @@ class Cut:
     ports: list[int]
     classes: list[list[int]]
     label: str
+    pools: tuple[str, ...] = ()  # the names of the cluster's pools and stores
+    stores: tuple[str, ...] = ()
 
 
 class Joined:
@@ -57,12 +59,23 @@ def owners(layout: Layout) -> Ints:
             joined.join([variable, *group.units.tolist()])
     for struck, _ in layout.causes:
         joined.join(struck[live[struck]].tolist())
-    repaired = np.flatnonzero(live & layout.having(lambda unit: unit.repair))
-    if len(repaired) > (layout.plant.crews or len(repaired)):
-        joined.join(repaired.tolist())
+    for pool in _binding_pools(layout):
+        joined.join(np.flatnonzero(live & layout.having(lambda u, p=pool: p in u.pools)).tolist())  # type: ignore[misc]
+    for store in layout.plant.stores:
+        joined.join(np.flatnonzero(live & layout.having(lambda u, s=store: s in u.stores)).tolist())  # type: ignore[misc]
     owner = np.full(len(live), ALONE)
     owner[list(joined.parent)] = [joined.root(variable) for variable in list(joined.parent)]
     return owner
+
+
+def _binding_pools(layout: Layout) -> list[str]:
+    """Those that have more users in this layout than crews."""
+
+    def binds(pool: str) -> bool:
+        users = layout.live & layout.having(lambda unit: pool in unit.pools)
+        return int(users.sum()) > layout.plant.pools[pool].count
+
+    return list(filter(binds, layout.plant.binding_pools))
 
 
 def cut_out(layout: Layout, owner: Ints, *, merge: bool = True) -> tuple[Logic, list[Cut]]:
@@ -120,7 +133,7 @@ class _Describer:
 
     def __init__(self, layout: Layout, gates: list[Gate | None], owner: Ints) -> None:
         self.layout, self.gates = layout, gates
-        self.count = layout.logic.variables
+        self.count, self.binding = layout.logic.variables, _binding_pools(layout)
         self.members: dict[int, list[int]] = {}
         for variable in np.flatnonzero(owner != ALONE).tolist():
             self.members.setdefault(int(owner[variable]), []).append(variable)
@@ -139,11 +152,11 @@ class _Describer:
         layout, variables = self.layout, self.members[root]
         groups = {v: layout.groups[v] for v in variables if v in layout.groups}
         units = [variable for variable in variables if variable not in groups]
-        repaired = sum(
-            layout.behaviours[layout.behaviour[unit]].repair is not None for unit in units
-        )
-        crews = layout.plant.crews if repaired > (layout.plant.crews or repaired) else None
-        classes = self._classes(units, groups, bool(crews))
+        kinds = [layout.behaviours[number] for number in np.unique(layout.behaviour[units])]
+        pools = tuple(pool for pool in self.binding if any(pool in unit.pools for unit in kinds))
+        stores = tuple(name for name in layout.plant.stores if any(name in u.stores for u in kinds))
+        crews = tuple(layout.plant.pools[pool].count for pool in pools)
+        classes = self._classes(units, groups, bool(crews or stores))
         node = {unit: place for place, own in enumerate(classes) for unit in own}
         rank = {unit: place for own in classes for place, unit in enumerate(own)}
         node |= {variable: len(classes) + place for place, variable in enumerate(groups)}
@@ -153,8 +166,15 @@ class _Describer:
         level = {given: place for place, given in enumerate(sorted(set(levels)))}
         cluster = Cluster(
             classes=tuple(
-                UnitClass(layout.behaviours[layout.behaviour[own[0]]], len(own), level[given])
-                for own, given in zip(classes, levels, strict=True)
+                UnitClass(
+                    unit,
+                    len(members),
+                    level[given],
+                    _place(unit.pools, pools),
+                    _place(unit.stores, stores),
+                )
+                for members, given in zip(classes, levels, strict=True)
+                for unit in [layout.behaviours[layout.behaviour[members[0]]]]
             ),
             ports=tuple((node[port], rank.get(port, 0)) for port in ports),
             teams=tuple(self._team(group, node) for group in groups.values()),
@@ -164,14 +184,17 @@ class _Describer:
                 for struck, rate in layout.causes
                 if (hit := {node[unit] for unit in struck.tolist() if unit in rank})
             ),
-            crews=crews,
+            pools=crews,
+            stores=tuple(
+                (one.stock, one.lead_time) for one in map(layout.plant.stores.__getitem__, stores)
+            ),
             preemptive=bool(crews) and layout.plant.order == "preemptive",
             stops_at=node[top[0]] if top else None,
         )
         label = listed(map(layout.name, units[:4]), 4) + f" and {len(units) - 4:,} more" * (
             len(units) > 4
         )
-        return Cut(cluster, number[ports].tolist(), classes, label)
+        return Cut(cluster, number[ports].tolist(), classes, label, pools, stores)
 
     def _level(self, unit: int, limited: bool) -> int:
         plant = self.layout.plant
@@ -258,3 +281,7 @@ class _Describer:
             node[at] = first + len(rules)
             rules.append(Rule(gate.op, inputs, gate.k, gate.circular, ends, gate.directed))
         return rules
+
+
+def _place(own: tuple[str, ...], names: tuple[str, ...]) -> int:
+    return next((names.index(name) for name in own if name in names), -1)

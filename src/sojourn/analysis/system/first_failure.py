@@ -23,10 +23,12 @@ from sojourn.analysis.system.sources import ModuleSource
 from sojourn.analysis.task import Task
 from sojourn.distributions import Exponential
 from sojourn.distributions.course import Course
+from sojourn.distributions.derived import aged, combined
 from sojourn.distributions.scaled import Scaled
 from sojourn.engines.generation.cluster import Behaviour
 from sojourn.engines.process import Passage, Survival
 from sojourn.engines.structure.logic import Logic, Op
+from sojourn.errors import NotApplicableError
 from sojourn.model.system import System
 from sojourn.numerics import EPSILON, Floats
 from sojourn.numerics.estimate import Estimate, within
@@ -102,6 +104,9 @@ def system_passage(task: Task[System], densities: bool) -> Passage:
 
 
 def series_of(task: Task, layout: Layout) -> Series:
+    plans = [plan for unit in layout.behaviours if unit.upkeep for plan in unit.upkeep.plans]
+    if layout.plant.buffers or (layout.stops and any(plan.takes for plan in plans)):
+        raise NotApplicableError("a buffer or a planned stop holds up the failure of the system")
     factors = series_factors(layout.logic)
     behaviours = tuple(map(_as_chain, layout.behaviours))
     layout = _without_vain_repairs(replace(layout, behaviours=behaviours, stops=False), factors)
@@ -168,6 +173,10 @@ def _without_vain_repairs(layout: Layout, factors: list[int]) -> Layout:
 def _until_first_failure(unit: Behaviour) -> Behaviour:
     """Tests and overhauls still matter to a unit that ages, if they make it new."""
     assert unit.life is not None
+    if upkeep := unit.upkeep:
+        if upkeep.plans or upkeep.is_tested or any(way.degraded is not None for way in upkeep.ways):
+            return unit
+        return Behaviour(combined([(1.0, aged(way.life, way.age)) for way in upkeep.ways]))
     life = Scaled(unit.life, 1.0, unit.probability) if unit.probability else unit.life
     if unit.life._constant_rate is not None:
         return Behaviour(life)

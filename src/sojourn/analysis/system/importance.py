@@ -11,6 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from sojourn.analysis.notes import CauseShare
+from sojourn.analysis.plant import distinct
 from sojourn.analysis.result import Measure
 from sojourn.analysis.system.assembly import Assembly, Inputs
 from sojourn.analysis.system.availability import (
@@ -135,13 +136,7 @@ def items(assembly: Assembly) -> Ints:
 
 
 def distinct_names(assembly: Assembly, variables: Ints) -> list[str]:
-    """Two separate `copies` of one node give their units the same names; later ones get a mark."""
-    seen: dict[str, int] = {}
-    names = []
-    for name in map(assembly.layout.name, variables.tolist()):
-        seen[name] = seen.get(name, 0) + 1
-        names.append(name if seen[name] == 1 else f"{name} ({seen[name]})")
-    return names
+    return distinct(map(assembly.layout.name, variables.tolist()))
 
 
 def averaged(

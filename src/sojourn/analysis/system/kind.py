@@ -1,11 +1,13 @@
 """Which measures a system has."""
 
 import math
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 
 import numpy as np
 
 from sojourn.analysis import measures as m
+from sojourn.analysis.costs import kinds_of
 from sojourn.analysis.horizon import round_times
 from sojourn.analysis.passage import mean_of, quantile
 from sojourn.analysis.plant import Plant
@@ -15,6 +17,7 @@ from sojourn.analysis.system_plant import system_plant
 from sojourn.analysis.task import Offer, Task
 from sojourn.engines.periodic.schedule import SLACK, since_last
 from sojourn.errors import MethodError, listed, located
+from sojourn.model.component import Component
 from sojourn.model.system import System
 from sojourn.numerics import Floats
 
@@ -26,21 +29,79 @@ _EVERY = (
     *m.LONG_RUN,
     "failed_count_probability",
     "steady_failed_count_probability",
+    *m.PRODUCTION,
+    "price",
+    *m.COSTS,
+    *m.CREWS,
+    *m.STORES,
     *m.CUT_SETS,
     *m.IMPORTANCE,
 )
 _LIVES_SHOWN = 5
+_YEARS_COSTED = 20
 _MOST_EXPLAINED = 60  # A tree of more events than this gets its cut sets only when asked.
 
 
 def offer(task: Task[System]) -> Offer:
-    usual, lacking = _usual(task), dict(task.model._lacking)
+    usual, lacking = _usual(task), _lacking(task.shared(system_plant)) | dict(task.model._lacking)
     if task.shared(system_plant).is_static:
         lacking["failure_share"] = "no unit has a life, so none fails before another"
     elif reason := lacking.get("expected_failures"):
         lacking["failure_share"] = reason
     possible = tuple(name for name in usual.possible if name not in lacking)
-    return Offer(possible, tuple(n for n in usual.default if n in possible) or m.CUT_SETS, lacking)
+    return Offer(
+        possible,
+        tuple(n for n in usual.default + _besides(task) if n in possible) or m.CUT_SETS,
+        lacking,
+    )
+
+
+def _lacking(plant: Plant) -> dict[str, str]:
+    def unless(has: object, names: Iterable[str], reason: str) -> dict[str, str]:
+        return {} if has else dict.fromkeys(names, reason)
+
+    worn = [
+        way.name
+        for component in plant.used
+        for way in component._ways
+        if way.restores == 0 and way.life._constant_rate is None and not _is_made_younger(way)
+    ]
+    steady = (*m.LONG_RUN, *m.OTHER_LONG_RUN)
+    return {
+        **unless(not worn, steady, f"nothing makes {listed(worn, 3)} younger, so it never settles"),
+        **unless(plant.year, ["yearly_production_availability"], "its unit is not one of time"),
+        **unless(plant.demand, m.PRODUCTION, "give it a demand"),
+        **unless(kinds_of(plant), ("price", *m.COSTS), "give it prices or costs"),
+        **unless(plant.pools, m.CREWS, "give it crews, under repair"),
+        **unless(plant.stores, m.STORES, "give it spares"),
+    }
+
+
+def _is_made_younger(way: Component) -> bool:
+    tested = way.overhaul_every or (way.tested_every and way.test_renews is not False)
+    return bool(tested or any(plan.restores for plan in way.maintenance))
+
+
+def _besides(task: Task[System]) -> tuple[str, ...]:
+    """The usual measures of whatever else the model states."""
+    plant = task.shared(system_plant)
+    renewed = any(component._is_renewed for component in plant.used)
+    names = ["price"] * ("price" in kinds_of(plant))
+    if kinds_of(plant, with_price=False):
+        names += ["cost", "cost_by_kind", *["cost_rate"] * (renewed or plant.is_static)]
+    if plant.demand:
+        steady = ["production_availability", "production_loss"]
+        names += steady * (renewed or plant.is_static) + ["mean_production_availability"] * (
+            not plant.is_static and (not renewed or bool(task.given_times))
+        )
+        names += ["planned_loss"] * any(
+            plan.takes for one in plant.used for plan in one.maintenance
+        )
+    names += m.CREWS if isinstance(task.model.crews, Mapping) else ()
+    names += ["expected_failures"] * any(
+        way.restores < 1 for one in plant.used for way in one._ways
+    )
+    return (*names, *m.STORES)
 
 
 def _usual(task: Task[System]) -> Offer:
@@ -50,14 +111,17 @@ def _usual(task: Task[System]) -> Offer:
         small = plant.units <= _MOST_EXPLAINED
         return Offer(_EVERY, ("failure_probability", *(m.CUT_SETS if small else ())))
     default: tuple[str, ...] = m.FIRST_FAILURE
-    if any(component.tested_every for component in components):
+    if any(component._is_tested for component in components):
         default = ("unavailability", "mean_unavailability", "steady_unavailability")
-    elif any(component.repair for component in components):
+    elif any(
+        component._is_repaired or any(p.every for p in component.maintenance)
+        for component in components
+    ):
         default = ("reliability", "unreliability", "mttf", *m.POINT, *m.LONG_RUN)
     if task.model.fault_tree is not None:
         # A fault tree is asked whether its top event holds, which needs no first passage.
         default = tuple(name for name in default if name not in ("hazard", *m.POINT))
-        renewed = any(component.repair or component.tested_every for component in components)
+        renewed = any(component._is_renewed for component in components)
         default = (
             "failure_probability",
             *(n for n in default if not (renewed and n in m.FIRST_FAILURE)),
@@ -67,15 +131,17 @@ def _usual(task: Task[System]) -> Offer:
 
 def default_times(task: Task[System]) -> Floats:
     plant: Plant = task.shared(system_plant)
-    if intervals := [c.tested_every for c in plant.used if c.tested_every]:
+    if plant.year and plant.costs and plant.costs.discount:
+        return plant.year * np.linspace(0, _YEARS_COSTED, 11)
+    if intervals := [way.tested_every for c in plant.used for way in c._ways if way.tested_every]:
         return np.linspace(0, 2 * max(intervals), 11)
     sample = plant.used[:: max(len(plant.used) // 20, 1)]
-    lives = [float(component.life.isf(0.5)) for component in sample if component.life]
+    lives = [float(way.life.isf(0.5)) for one in sample for way in one._ways if way.life]
     horizon = min((life for life in lives if 0 < life < math.inf), default=1.0)
     if lives:
         with np.errstate(all="ignore"), suppress(MethodError):
             passage = task.shared(system_passage, False)
-            if any(component.repair for component in plant.used):
+            if any(component._is_repaired for component in plant.used):
                 horizon = min(
                     horizon, _LIVES_SHOWN * task.shared(mean_of, passage).value or horizon
                 )

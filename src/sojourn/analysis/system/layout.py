@@ -11,9 +11,12 @@ from functools import cached_property
 import numpy as np
 
 from sojourn.analysis.plant import Cause, Plant, UnitGroup
+from sojourn.analysis.system.behaviours import with_upkeep
 from sojourn.analysis.system_plant import system_plant
 from sojourn.analysis.task import Task
+from sojourn.distributions.course import Course
 from sojourn.distributions.derived import combined
+from sojourn.engines.flow.rules import FlowRule
 from sojourn.engines.generation.cluster import Behaviour
 from sojourn.engines.structure.logic import Gate, Logic, Op
 from sojourn.errors import NotApplicableError, listed
@@ -36,6 +39,8 @@ class Layout:
     causes: tuple[tuple[Ints, float], ...]  # the variables struck, and the rate
     added: tuple[str, ...]  # the names of the added variables
     stops: bool
+    split: frozenset[int] = frozenset()  # the units that are in series with added variables
+    flow_rules: tuple[FlowRule, ...] = ()  # by gate, in a layout for flows
 
     def name(self, variable: int) -> str:
         first = self.plant.logic.variables
@@ -88,19 +93,29 @@ class Layout:
         return replace(self, logic=Logic(logic.variables, (*logic.gates, gate), top))
 
 
-def system_layout(task: Task[System], whole_units: bool = False) -> Layout:
-    return layout_of(task.shared(system_plant), whole_units)
+def system_layout(
+    task: Task[System], whole_units: bool = False, counts_planned: bool = False
+) -> Layout:
+    return layout_of(task.shared(system_plant), whole_units, counts_planned=counts_planned)
 
 
-def layout_of(plant: Plant, whole_units: bool = False) -> Layout:
-    """With `whole_units`, a common cause stays a shock, so that a variable is a whole unit."""
-    return _Builder(plant, whole_units).build()
+def layout_of(
+    plant: Plant, whole_units: bool = False, *, counts_planned: bool = False, flows: bool = False
+) -> Layout:
+    """With `whole_units`, a common cause stays a shock, so that a variable is a whole unit.
+
+    If it `counts_planned`, every outage is a failure. For `flows`, capacities are kept apart.
+    """
+    return _Builder(plant, whole_units, counts_planned, flows).build()
 
 
 @dataclass
 class _Builder:
     plant: Plant
     whole_units: bool
+    counts_planned: bool
+    flows: bool
+    rules: list[FlowRule] = field(default_factory=list)
     known: dict[Behaviour, int] = field(default_factory=dict)
     behaviour: list[int] = field(default_factory=list)
     added: list[str] = field(default_factory=list)
@@ -110,7 +125,7 @@ class _Builder:
     def build(self) -> Layout:
         plant = self.plant
         groups = {plant.units + place: group for place, group in enumerate(plant.groups)}
-        hot = {variable: group for variable, group in groups.items() if _is_hot(group)}
+        hot = {variable: group for variable, group in groups.items() if self._is_hot(group)}
         groups = {variable: group for variable, group in groups.items() if variable not in hot}
         grouped = np.zeros(plant.units, dtype=bool)
         for group in groups.values():
@@ -126,7 +141,23 @@ class _Builder:
             tuple(causes),
             tuple(self.added),
             plant.when_down == "stop",
+            frozenset(self.extras),
+            (*self.rules, *map(plant.flow_rule, self._gates)) if self.flows else (),
         )
+
+    @property
+    def _gates(self) -> range:
+        return range(
+            self.plant.logic.variables, self.plant.logic.variables + len(self.plant.logic.gates)
+        )
+
+    def _is_hot(self, group: UnitGroup) -> bool:
+        """Whether every unit ages at full speed whatever others do, and none need be followed."""
+        node = group.node
+        if not isinstance(node, Standby):
+            return set(node.wear.values()) == {1} and len(group.units) == len(group.members)
+        limited = any(self.plant.component_of(unit)._limits_flow for unit in group.units.tolist())
+        return node.dormancy == 1 and node.switch == 1 and not (self.flows and limited)
 
     def _number(self, behaviour: Behaviour) -> int:
         return self.known.setdefault(behaviour, len(self.known))
@@ -141,7 +172,7 @@ class _Builder:
     def _units(self, grouped: Bools) -> None:
         plant = self.plant
         shares, share = np.unique(plant.own_share, return_inverse=True)
-        turn = np.unique(plant.stagger, return_inverse=True)[1]
+        turn = np.unique(plant.turn, return_inverse=True)[1]
         keys = (plant.component * len(shares) + share) * (plant.units + 1) + turn
         _, firsts, alike = np.unique(keys, return_index=True, return_inverse=True)
         numbers = [
@@ -161,7 +192,17 @@ class _Builder:
 
     def _part(self, unit: int, share: float, covered: bool) -> Behaviour:
         """This share of the part of a unit's hazard that tests cover, or of the part they miss."""
-        component = self.plant.component_of(unit)
+        component, found = self.plant.component_of(unit), self._basic(unit, share, covered)
+        if found.life and not isinstance(found.life, Course):
+            own = float(share) * (
+                component.test_coverage if covered else 1 - component.test_coverage
+            )
+            whole = with_upkeep(found, self.plant, unit, own, self.counts_planned)
+            found = whole if covered or whole.upkeep else found
+        return replace(found, capacity=component.capacity) if self.flows else found
+
+    def _basic(self, unit: int, share: float, covered: bool) -> Behaviour:
+        component = self.plant.component_of(unit)._ways[0]
         if component.life is None:
             return Behaviour(probability=float(share) * (component.probability or 0.0))
         coverage = component.test_coverage if covered else 1 - component.test_coverage
@@ -171,11 +212,12 @@ class _Builder:
             return Behaviour(life, tests=(every, every) if every else None)
         if not (every := component.tested_every):
             return Behaviour(life, component.repair)
-        first, overhauls = self.plant.first_test(unit), self.plant.whole_overhauls(unit)
+        first = self.plant.first_test(unit, component)
+        overhauls = self.plant.whole_overhauls(unit, component)
         keeps_age = component.test_renews is False and life._constant_rate is None
-        if overhauls and self.plant.tests_fall_on_overhauls(unit):
+        if overhauls and self.plant.tests_fall_on_overhauls(unit, component):
             return Behaviour(life, component.repair, tests=(overhauls, overhauls))
-        if not keeps_age and overhauls and self.plant.overhauls_fall_on_tests(unit):
+        if not keeps_age and overhauls and self.plant.overhauls_fall_on_tests(unit, component):
             overhauls = None
         return Behaviour(life, component.repair, 0.0, (first, every), keeps_age, overhauls)
 
@@ -185,10 +227,10 @@ class _Builder:
             return
         names = listed(dict.fromkeys(self.plant.component_of(unit).name for unit in units), 4)
         for covered in (True, False) if units[0] in self.hidden else (True,):
-            parts = {self._part(unit, cause.beta, covered) for unit in units}
+            parts = {replace(self._part(u, cause.beta, covered), capacity=None) for u in units}
             shock = next(iter(parts))
             rate = shock.life._constant_rate if shock.life else None
-            apart = len(parts) > 1 or shock.repair is not None or grouped[units].any()
+            apart = len(parts) > 1 or bool(shock.repair or shock.upkeep) or grouped[units].any()
             if rate is not None and (apart or self.whole_units):
                 yield np.array(units if covered else [self.hidden[unit] for unit in units]), rate
             elif apart:
@@ -218,14 +260,7 @@ class _Builder:
                 node[t[0]] if len(t) == 1 else add(Gate(Op.ALL, node[t])) for t in group.members
             ]
             node[variable] = add(Gate(Op.AT_LEAST, np.array(trains), group.node.needed))
+        self.rules = [FlowRule.LEAST if g.op is Op.ALL else FlowRule.SUM_WHILE_UP for g in gates]
         for place, gate in enumerate(old.gates):
             node[old.variables + place] = add(gate.with_inputs(node[gate.inputs]))
         return Logic(variables, tuple(gates), int(node[old.top]))
-
-
-def _is_hot(group: UnitGroup) -> bool:
-    """Whether every unit ages at full speed whatever the others do."""
-    node = group.node
-    if isinstance(node, Standby):
-        return node.dormancy == 1 and node.switch == 1
-    return set(node.wear.values()) == {1} and len(group.units) == len(group.members)

@@ -27,6 +27,9 @@ class Module:
     teams_down: Bools
     method: str = ""
     passed_over: list[str] = field(default_factory=list)
+    running: np.ndarray | None = None  # These three are as in a Space, where the engine has them.
+    waiting: np.ndarray | None = None
+    empty: np.ndarray | None = None
 
     @cached_property
     def ports_down(self) -> Bools:

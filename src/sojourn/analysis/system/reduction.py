@@ -12,12 +12,15 @@ import numpy as np
 
 from sojourn.analysis.system.assembly import Assembly
 from sojourn.analysis.system.layout import Layout
-from sojourn.engines.generation.cluster import Behaviour
+from sojourn.distributions import Exponential
+from sojourn.engines.generation.cluster import Behaviour, Way
 
 
 def entangled(assembly: Assembly) -> Iterator[list[int]]:
     """The sets of interchangeable variables whose failures act on other items."""
     layout = assembly.layout
+    for variable in np.flatnonzero(layout.live & layout.having(_is_stopped_for_work)).tolist():
+        yield [variable]
     for cut in assembly.cuts:
         ports = set(cut.ports)
         if len(ports) < 2:
@@ -25,7 +28,7 @@ def entangled(assembly: Assembly) -> Iterator[list[int]]:
         groups = {v: layout.groups[v].units.tolist() for v in ports if v in layout.groups}
         exposed = {v for v, units in groups.items() if ports.intersection(units)}
         exposed |= {unit for own in cut.classes for unit in own if _is_grouped(layout, unit)}
-        everything = bool(cut.cluster.crews or cut.cluster.stops)
+        everything = bool(cut.pools or cut.stores or cut.cluster.stops)
         for own in (*cut.classes, *([variable] for variable in groups)):
             if own[0] in ports and (everything or own[0] in exposed):
                 yield own
@@ -39,10 +42,22 @@ def with_perfect(layout: Layout, variable: int) -> Layout:
     causes = ((np.setdiff1d(struck, units), rate) for struck, rate in layout.causes)
     return replace(
         layout,
-        behaviours=(*layout.behaviours, Behaviour()),
+        behaviours=(*layout.behaviours, _unfailing(layout.behaviours[layout.behaviour[units[0]]])),
         behaviour=behaviour,
         causes=tuple((struck, rate) for struck, rate in causes if len(struck)),
     )
+
+
+def _is_stopped_for_work(unit: Behaviour) -> bool:
+    return bool(unit.upkeep and any(plan.takes for plan in unit.upkeep.plans))
+
+
+def _unfailing(unit: Behaviour) -> Behaviour:
+    """Its maintenance goes on."""
+    if not (unit.upkeep and _is_stopped_for_work(unit)):
+        return Behaviour()
+    never = Way(Exponential(rate=0))
+    return Behaviour(never.life, upkeep=replace(unit.upkeep, ways=(never,)))
 
 
 def _is_grouped(layout: Layout, unit: int) -> bool:

@@ -12,7 +12,7 @@ from sojourn.analysis.task import Task
 from sojourn.distributions import Exponential
 from sojourn.distributions.course import Course
 from sojourn.distributions.derived import combined
-from sojourn.engines.generation.cluster import Behaviour, Cluster, phases
+from sojourn.engines.generation.cluster import Behaviour, Cluster, Upkeep, Way, phases
 from sojourn.engines.generation.explore import MOST_STATES, Space, explore
 from sojourn.engines.generation.skeleton import skeleton, with_rates
 from sojourn.engines.markov.process import MarkovProcess
@@ -28,6 +28,7 @@ from sojourn.errors import MethodError, NotApplicableError
 
 _MOST_REGENERATIVE = 20_000
 _MOST_SPARES = 2000
+_MOST_IN_A_HURRY = 100_000
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,7 @@ class Engine:
     covers: str
     purposes: tuple[Purpose, ...]
     build: Callable[[Task, Cluster, Purpose], Module | None]  # None: it is not that kind of cluster
+    is_general: bool = False  # whether it takes clusters that are not `is_simple`
 
 
 def solve_cluster(task: Task, cluster: Cluster, purpose: Purpose) -> Module:
@@ -48,9 +50,12 @@ def solve_cluster(task: Task, cluster: Cluster, purpose: Purpose) -> Module:
 
 def _solved(task: Task, cluster: Cluster, purpose: Purpose) -> Module:
     reasons: list[str] = []
-    for engine in ENGINES:
+    if any(unit.upkeep for unit in _units(cluster)) and not _alone(cluster):
+        raise NotApplicableError("units with modes, ages or maintenance depend on one another")
+    for engine in ENGINES[: 1 if _units(cluster)[0].upkeep else None]:
         try:
-            if purpose in engine.purposes and (module := engine.build(task, cluster, purpose)):
+            fits = purpose in engine.purposes and (engine.is_general or cluster.is_simple)
+            if fits and (module := engine.build(task, cluster, purpose)):
                 return replace(module, method=engine.name, passed_over=reasons)
         except NotApplicableError as refusal:
             reasons.append(f"{engine.name} does not apply, as {refusal.message}")
@@ -62,9 +67,7 @@ def _units(cluster: Cluster) -> list[Behaviour]:
 
 
 def _all_erlang(cluster: Cluster, *, repairs: bool = True) -> bool:
-    times = (
-        time for unit in _units(cluster) for time in (unit.life, unit.repair if repairs else None)
-    )
+    times = cluster.times if repairs else [unit.life for unit in _units(cluster)]
     return all(time is None or phases(time) for time in times)
 
 
@@ -80,6 +83,11 @@ def _alone(cluster: Cluster) -> Behaviour | None:
 
 
 def _space(task: Task, cluster: Cluster, until_down: bool, most: int = MOST_STATES) -> Space:
+    most = (
+        min(most, _MOST_IN_A_HURRY if most == MOST_STATES else most // 10)
+        if task.is_hurried
+        else most
+    )
     if not task.reuse.room:
         return explore(cluster, until_down=until_down, most=most)
     bare, rates = skeleton(cluster)
@@ -89,6 +97,70 @@ def _space(task: Task, cluster: Cluster, until_down: bool, most: int = MOST_STAT
         lambda made: len(made.labels),
     )
     return with_rates(space, rates)
+
+
+def _module(cluster: Cluster, process: object, space: Space) -> Module:
+    tables = {"running": space.running, "waiting": space.waiting, "empty": space.empty}
+    return Module(cluster, process, space.failed, space.teams_down, **tables)  # type: ignore[arg-type]
+
+
+def _cycle(task: Task, cluster: Cluster, purpose: Purpose) -> Module | None:
+    unit = _alone(cluster)
+    if unit is None or unit.life is None:
+        return None
+    delayed = unit.delay and not (unit.tests or cluster.stores or _all_erlang(cluster))
+    if not (
+        upkeep := Upkeep((Way(unit.life, unit.repair, unit.delay),))
+        if delayed and not unit.upkeep
+        else unit.upkeep
+    ):
+        return None
+    from sojourn.analysis.system.upkeep import process_of
+
+    return _two_states(cluster, process_of(upkeep, purpose))
+
+
+def _stocked(task: Task, cluster: Cluster, purpose: Purpose) -> Module | None:
+    """Orders are a queue with a server each, whose long run depends on the mean alone (Palm)."""
+    (first, *others), unit = cluster.classes, cluster.classes[0].behaviour
+    if (
+        others
+        or len(cluster.stores) != 1
+        or cluster.teams
+        or cluster.causes
+        or unit.tests
+        or unit.delay
+    ):
+        return None
+    (stock, lead_time), rate = cluster.stores[0], unit.life and unit.life._constant_rate
+    if not rate or unit.repair is None or unit.repair.mean or not 0 < lead_time.mean < math.inf:
+        return None
+    if purpose is not Purpose.LONG_RUN and lead_time._constant_rate is None:
+        raise NotApplicableError("the lead time is not exponential")
+    if (size := stock + first.count + 1) > _MOST_SPARES:
+        raise NotApplicableError(f"there are over {_MOST_SPARES:,} spares and units")
+    # State j has j on order. State size + j is the moment of a failure that finds one in stock.
+    failed = np.r_[np.maximum(np.arange(size) - stock, 0), np.ones(stock, dtype=int)][:, None]
+    teams = np.zeros((len(failed), 0), dtype=bool)
+    stopped = cluster.whole_down(failed, teams) & cluster.stops
+    races, targets = [], []
+    for j in range(size):
+        failing = rate * (first.count - int(failed[j, 0])) * (not stopped[j])
+        moves = {size + j if j < stock else j + 1: failing, j - 1: j / lead_time.mean}
+        races.append(Race(tuple(one for one in moves.values() if one)))
+        targets.append(np.array([to for to, one in moves.items() if one], dtype=np.int64))
+    races += [Race(clocks=(unit.repair,))] * stock
+    targets += [np.array([j + 1]) for j in range(stock)]
+    process = SemiMarkovProcess(races, targets, np.eye(1, len(races))[0])
+    empty = np.r_[np.arange(size) >= stock, np.zeros(stock, dtype=bool)][:, None]
+    return Module(
+        cluster,
+        process,
+        failed,
+        teams,
+        waiting=np.zeros((len(failed), len(cluster.pools))),
+        empty=empty,
+    )
 
 
 def _markov_process(task: Task, space: Space) -> MarkovProcess:
@@ -101,7 +173,7 @@ def _markov(task: Task, cluster: Cluster, purpose: Purpose) -> Module | None:
     if not _all_erlang(cluster):
         raise NotApplicableError("a time is neither exponential nor Erlang")
     space = task.shared(_space, cluster, purpose is Purpose.FIRST_FAILURE)
-    return Module(cluster, task.shared(_markov_process, space), space.failed, space.teams_down)
+    return _module(cluster, task.shared(_markov_process, space), space)
 
 
 def _given(task: Task, cluster: Cluster, purpose: Purpose) -> Module | None:
@@ -151,7 +223,7 @@ def _scheduled(task: Task, cluster: Cluster, purpose: Purpose) -> Module | None:
     if space.times:
         raise general
     process = scheduled.ScheduledProcess(space.chain, space.initial, space.schedule, space.jumps)
-    return Module(cluster, process, space.failed, space.teams_down)
+    return _module(cluster, process, space)
 
 
 def _cold_line(cluster: Cluster) -> list[tuple[int, ...]] | None:
@@ -242,14 +314,13 @@ def _insensitive(task: Task, cluster: Cluster, purpose: Purpose) -> Module | Non
         return None
     means = [Exponential(mean=time.mean) for time in times]
     classes = (
-        replace(own, behaviour=Behaviour(means[2 * c], means[2 * c + 1]))
+        replace(own, behaviour=Behaviour(means[2 * c], means[2 * c + 1]), pool=-1)
         for c, own in enumerate(cluster.classes)
     )
-    stand_in = replace(cluster, classes=tuple(classes), crews=None, preemptive=False)
+    stand_in = replace(cluster, classes=tuple(classes), pools=(), preemptive=False)
     space = task.shared(_space, stand_in, False)
-    module = Module(
-        cluster, MarkovProcess(space.chain, space.initial), space.failed, space.teams_down
-    )
+    module = _module(cluster, MarkovProcess(space.chain, space.initial), space)
+    module = replace(module, waiting=np.zeros((len(space.failed), len(cluster.pools))))
     down, chain = cluster.whole_down(space.failed, space.teams_down), space.chain
     if space.failed.sum(axis=1).max() > (cluster.crews or math.inf):
         raise NotApplicableError("failed units can wait for a crew")
@@ -263,7 +334,7 @@ def _regenerative(task: Task, cluster: Cluster, purpose: Purpose) -> Module | No
         return None
     space = task.shared(_space, cluster, purpose is Purpose.FIRST_FAILURE, _MOST_REGENERATIVE)
     process = task.shared(_subordinated, space)
-    return Module(cluster, process, space.failed, space.teams_down)
+    return _module(cluster, process, space)
 
 
 def _subordinated(task: Task, space: Space) -> Subordinated:
@@ -275,11 +346,16 @@ _STATE = (Purpose.OVER_TIME, Purpose.LONG_RUN)
 
 # fmt: off
 ENGINES = (
+    Engine("renewal cycle", "one unit with its own crew and with modes, a delay, an age, minimal "
+           "repair, or one plan of maintenance that makes it new", _ALL, _cycle, True),
+    Engine("product form", "identical exponential units that are mended at once from one store, "
+           "with any lead time in the long run", _ALL, _stocked, True),
     Engine("formula", "one Open-PSA event, by its own formula; no first failure", _ALL, _given),
     Engine("proof test", "one tested unit, with any life and repair", _STATE, _tested),
-    Engine("markov", "exponential and Erlang times, in any arrangement", _ALL, _markov),
+    Engine("markov", "exponential and Erlang times in any arrangement, with delays, "
+           "spares and several crews", _ALL, _markov, True),
     Engine("scheduled markov", "the same with tests or rotations, and fixed repairs after a test",
-           _ALL, _scheduled),
+           _ALL, _scheduled, True),
     Engine("renewal", "one unit with its own crew, and any life and repair", _STATE, _alternating),
     Engine("convolution", "cold spares of any lives, one running, without repair",
            _ALL, _cold_spares),
@@ -288,6 +364,6 @@ ENGINES = (
     Engine("standby pair", "a cold symmetric pair with one crew, and any lives and repairs",
            _ALL, _pair),
     Engine("markov-regenerative", "at most one general time running at once, such as exponential "
-           "lives with one crew", _ALL, _regenerative),
+           "lives with one crew", _ALL, _regenerative, True),
 )
 # fmt: on

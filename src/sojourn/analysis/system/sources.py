@@ -25,14 +25,14 @@ def is_plain(unit: Behaviour) -> bool:
     if unit.life is None or not unit.renewed:
         return True
     rates = (time._constant_rate if time else None for time in (unit.life, unit.repair))
-    return unit.tests is None and all(rates)
+    return not (unit.tests or unit.upkeep or unit.delay or unit.stores) and all(rates)
 
 
 def certain_state(unit: Behaviour) -> int:
     """Whether a plain unit is up throughout, or down throughout."""
     if unit.life is None:
         return certainty(unit.probability)
-    return certainty(0 if unit.life._constant_rate == 0 else None)
+    return certainty(0 if unit.life._constant_rate == 0 and not unit.upkeep else None)
 
 
 class PlainUnits:

@@ -13,6 +13,49 @@ MOST_PHASES = 40  # An Erlang time with more phases is treated as a general one.
 
 
 @dataclass(frozen=True)
+class Way:
+    """To fail. With a capacity that it leaves, the unit is `degraded`, and not down."""
+
+    life: Distribution
+    repair: Distribution | None = None
+    delay: Distribution | None = None
+    restores: float = 1.0
+    age: float = 0.0
+    degraded: float | None = None
+
+    @property
+    def is_instant(self) -> bool:
+        return self.repair is not None and not (self.repair.mean or self.delay)
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Of maintenance, `at_age` or else `every` so often. The unit starts at this `age`."""
+
+    at_age: float
+    every: float
+    first: float
+    takes: Distribution | None
+    restores: float
+    age: float
+    kept_by_repairs: float  # the share of that age
+
+
+@dataclass(frozen=True)
+class Upkeep:
+    """What only a unit on its own can be solved with, and not even then if there is an `obstacle`.
+
+    If it `counts_planned`, an outage that maintenance begins counts among its failures.
+    """
+
+    ways: tuple[Way, ...]
+    plans: tuple[Plan, ...] = ()
+    obstacle: str = ""
+    counts_planned: bool = False
+    is_tested: bool = False
+
+
+@dataclass(frozen=True)
 class Behaviour:
     """What one unit does alone. It starts failed with `probability`: for good, with no life."""
 
@@ -22,10 +65,15 @@ class Behaviour:
     tests: tuple[float, float] | None = None  # the first, and the interval
     keeps_age: bool = False  # whether a test leaves a working unit as old as it was
     overhauls: float | None = None  # the interval of further tests, which always renew
+    delay: Distribution | None = None
+    pools: tuple[str, ...] = ()  # the crews that it may have to wait for
+    stores: tuple[str, ...] = ()
+    upkeep: Upkeep | None = None
+    capacity: float | None = None  # which only keeps unlike units apart
 
     @property
     def renewed(self) -> bool:
-        return self.repair is not None or self.tests is not None or isinstance(self.life, Course)
+        return bool(self.repair or self.tests or self.upkeep or isinstance(self.life, Course))
 
 
 @dataclass(frozen=True)
@@ -33,6 +81,8 @@ class UnitClass:
     behaviour: Behaviour
     count: int = 1
     level: int = 0  # A lower level is repaired first. Classes are listed in that order.
+    pool: int = -1
+    store: int = -1
 
 
 @dataclass(frozen=True)
@@ -78,7 +128,8 @@ class Cluster:
     teams: tuple[Team, ...] = ()
     rules: tuple[Rule, ...] = ()
     causes: tuple[tuple[tuple[int, ...], float], ...] = ()  # the classes struck, and the rate
-    crews: int | None = None
+    pools: tuple[int, ...] = ()  # the crews in each
+    stores: tuple[tuple[int, Distribution], ...] = ()  # the stock, and the lead time
     preemptive: bool = False
     stops_at: int | None = None
 
@@ -87,9 +138,25 @@ class Cluster:
         return self.stops_at is not None
 
     @property
+    def crews(self) -> int | None:
+        """Of a cluster that `is_simple`."""
+        return self.pools[0] if self.pools else None
+
+    @property
+    def is_simple(self) -> bool:
+        """Whether repairs need no spare, have no delay, and share all their crews or none."""
+        pools = {unit.pool for unit in self.classes if unit.behaviour.repair}
+        delayed = any(unit.behaviour.delay for unit in self.classes)
+        return len(pools) < 2 and not (self.stores or delayed)
+
+    @property
     def times(self) -> list[Distribution]:
-        units = (unit.behaviour for unit in self.classes)
-        return [time for unit in units for time in (unit.life, unit.repair) if time]
+        units = [unit.behaviour for unit in self.classes]
+        ways: list[Behaviour | Way] = [
+            w for u in units for w in (u.upkeep.ways if u.upkeep else [u])
+        ]
+        times = [time for way in ways for time in (way.life, way.repair, way.delay) if time]
+        return times + [lead_time for _, lead_time in self.stores]
 
     @property
     def is_monotone(self) -> bool:

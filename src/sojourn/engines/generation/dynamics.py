@@ -10,6 +10,7 @@ import numpy as np
 from sojourn.distributions import Distribution, Fixed
 from sojourn.engines.generation.cluster import Cluster, phases
 from sojourn.engines.generation.duty import Duty
+from sojourn.engines.generation.stores import Store
 from sojourn.engines.generation.workshop import Rows, Workshop
 from sojourn.errors import NotApplicableError
 from sojourn.numerics import Bools, Floats
@@ -45,7 +46,8 @@ class Action:
 class Dynamics:
     """A state is a row of counts. Clock 2c is the life of class c, and 2c + 1 its repair.
 
-    Rates are numbered as the clocks are, and those of the common causes follow.
+    Rates are numbered as the clocks are, and those of the common causes follow,
+    then of each class's delay, and then of each store's lead time.
     """
 
     def __init__(self, cluster: Cluster) -> None:
@@ -56,7 +58,10 @@ class Dynamics:
         ]
         self.ages = [self._allocate(count) for count, _ in self.stages]
         self.hidden = {c: self._allocate(1)[0] for c, u in enumerate(self.units) if u.tests}
-        self.workshop = Workshop(cluster, self._allocate)
+        pools = [*range(len(cluster.pools)), -1]
+        self.workshops = [Workshop(cluster, pool, self._allocate) for pool in pools]
+        self.stores = [Store(cluster, at, self._allocate) for at in range(len(cluster.stores))]
+        self.delays = {c: self._delay(c) for c, unit in enumerate(self.units) if unit.delay}
         self.duties = [Duty(team, self.working, self._allocate) for team in cluster.teams]
         self.duty_of = {
             c: (duty, member)
@@ -64,7 +69,8 @@ class Dynamics:
             for member, train in enumerate(duty.team.members)
             for c in train
         }
-        largest = max(len(self.units) + 1, cluster.crews or 0, *(u.count for u in cluster.classes))
+        sizes = [u.count for u in cluster.classes] + [s.stock + s.most_owed for s in self.stores]
+        largest = max(len(self.units) + 1, *cluster.pools, *sizes)
         self.dtype = np.min_scalar_type(-largest - 1)
         self.width += -self.width % (8 // self.dtype.itemsize)  # Rows are hashed as whole words.
         self.punctual = {c for c in self.hidden if self._ends_before_next_test(c)}
@@ -73,11 +79,22 @@ class Dynamics:
         self.width += count
         return list(range(self.width - count, self.width))
 
+    def workshop_of(self, c: int) -> Workshop:
+        return self.workshops[self.cluster.classes[c].pool]
+
+    def _delay(self, c: int) -> tuple[list[int], float]:
+        """The columns of its phases, and their rate."""
+        delay = self.units[c].delay
+        if not (delay and (stages := phases(delay))) or self.cluster.classes[c].store >= 0:
+            raise NotApplicableError("a delay is not exponential or Erlang, or races a spare")
+        return self._allocate(stages[0]), stages[1]
+
     def _ends_before_next_test(self, c: int) -> bool:
         repair, tests = self.units[c].repair, self.units[c].tests
         return bool(
             isinstance(repair, Fixed)
-            and not self.cluster.crews
+            and self.cluster.is_simple
+            and not self.cluster.pools
             and tests
             and not self.units[c].overhauls
             and repair.value < tests[1]
@@ -120,11 +137,31 @@ class Dynamics:
             yield from self._wear(rows, ageing, c)
         for label, (struck, rate) in enumerate(self.cluster.causes, 2 * len(self.units)):
             yield from self._strike(rows, ageing, struck, rate, label)
-        for c, at, after, units, finished in self.workshop.progress(rows):
-            if c not in self.punctual:
-                if finished:
-                    self._restore(after, c, 1)
-                yield _moves(at, after, units, 1.0, self.workshop.stages[c][1], 2 * c + 1)
+        for workshop in self.workshops:
+            for c, at, after, units, finished in workshop.progress(rows):
+                if c not in self.punctual:
+                    if finished:
+                        self._restore(after, c, 1)
+                    yield _moves(at, after, units, 1.0, workshop.stages[c][1], 2 * c + 1)
+        yield from self._arrivals(rows, 2 * len(self.units) + len(self.cluster.causes))
+
+    def _arrivals(self, rows: Rows, first_label: int) -> Iterator[Moves]:
+        """Delays that move on or end, and spares that do."""
+        for c, (columns, rate) in self.delays.items():
+            for column, following in zip(columns, [*columns[1:], None], strict=True):
+                at = np.flatnonzero(rows[:, column])
+                after = rows[at]
+                after[:, column] -= 1
+                if following is None:
+                    self.workshop_of(c).admit(after, c, 1)
+                else:
+                    after[:, following] += 1
+                yield Moves(at, after, rows[at, column] * np.float64(rate), label=first_label + c)
+        for label, store in enumerate(self.stores, first_label + len(self.units)):
+            for at, after, orders, taker in store.progress(rows):
+                for c in store.users:
+                    self.workshop_of(c).admit(after, c, (taker == c).astype(rows.dtype))
+                yield Moves(at, after, orders * np.float64(store.rate), label=label)
 
     def actions(self) -> list[Action]:
         """In the order in which they are done when they fall together."""
@@ -197,7 +234,15 @@ class Dynamics:
         if c in self.hidden:
             rows[:, self.hidden[c]] += count
         else:
-            self.workshop.admit(rows, c, count)
+            self._order_repair(rows, c, count)
+
+    def _order_repair(self, rows: Rows, c: int, count: np.ndarray | int) -> None:
+        if c in self.delays:
+            rows[:, self.delays[c][0][0]] += count
+            return
+        if (store := self.cluster.classes[c].store) >= 0:
+            count = self.stores[store].call(rows, c, count)
+        self.workshop_of(c).admit(rows, c, count)
 
     def _restore(self, rows: Rows, c: int, count: np.ndarray | int) -> None:
         rows[:, self.ages[c][0]] += count
@@ -215,12 +260,12 @@ class Dynamics:
             rows[:, self.ages[c]] = 0
             rows[:, self.ages[c][0]] = working
         if self.units[c].repair:
-            self.workshop.admit(rows, c, found)
+            self._order_repair(rows, c, found)
         else:
             self._restore(rows, c, found)
 
     def _finish(self, c: int, rows: Rows) -> None:
-        (column,) = self.workshop.serving[c]
+        (column,) = self.workshop_of(c).serving[c]
         done, rows[:, column] = rows[:, column].copy(), 0
         self._restore(rows, c, done)
 

@@ -42,6 +42,9 @@ class Space:
     schedule: list[tuple[float, float]]
     jumps: Ints
     labels: np.ndarray
+    running: np.ndarray  # by state: the members that run, of each entry of each standby group
+    waiting: np.ndarray  # the units that wait for each pool of crews
+    empty: Bools  # whether each store is
 
 
 class _DictIndex:
@@ -69,7 +72,7 @@ def explore(
     dynamics = Dynamics(cluster)
     bound = most_states(dynamics)
     most = min(most, _MOST_BYTES // (dynamics.width * dynamics.dtype.itemsize))
-    loose = until_down or cluster.stops or bool(cluster.teams)
+    loose = until_down or cluster.stops or bool(cluster.teams or cluster.stores)
     if bound > most and not loose:
         raise NotApplicableError(f"it has about {bound:.2g} states, and the limit is {most:,}")
     most = most if bound <= most else min(most, _TRIAL_STATES)
@@ -126,12 +129,14 @@ class _Search:
         if len(dynamics.units) > 1 or dynamics.duties or self.actions or dynamics.stages[0][0] > 1:
             return
         count = dynamics.cluster.classes[0].count
+        if not dynamics.cluster.is_simple:
+            return
         if not dynamics.stages[0][1] > 0 or not count < len(self.rows):
             return
         failed = np.arange(count + 1).astype(dynamics.dtype)
         rows = np.zeros((count + 1, dynamics.width), dtype=dynamics.dtype)
         rows[:, dynamics.ages[0][0]] = count - failed
-        dynamics.workshop.admit(rows, 0, failed)
+        dynamics.workshop_of(0).admit(rows, 0, failed)
         halted = ~self._batch(rows)[2]
         self._numbers(rows[: halted.argmax() + 1] if halted.any() else rows)
 
@@ -199,7 +204,8 @@ class _Search:
         return found
 
     def _space(self, initial: Floats) -> Space:
-        size = len(initial)
+        size, dynamics = len(initial), self.dynamics
+        rows = self.rows[:size]
         start = np.r_[0, np.cumsum(np.concatenate(self.lengths))]
         chain = Chain(start, _joined(self.targets), _joined(self.rates))
         none = np.empty(0, dtype=int)
@@ -210,10 +216,10 @@ class _Search:
         clock[source] = fired
         if (clock[source] != fired).any():
             raise NotApplicableError("several times that are not exponential run at once")
-        failed, teams_down = self.dynamics.status(self.rows[:size])
+        failed, teams_down = self.dynamics.status(rows)
         if len(fired):
             before, after = clock[chain.source], clock[chain.target]
-            final = ~self._batch(self.rows[:size])[1][chain.target]
+            final = ~self._batch(rows)[1][chain.target]
             if ((before != MEMORYLESS) & (before != after) & ~final).any():
                 raise NotApplicableError("a time that is not exponential can be interrupted")
         return Space(
@@ -227,6 +233,9 @@ class _Search:
             [(action.first, action.every) for action in self.actions],
             np.hstack(self.jumps).astype(int),
             _joined(self.labels),
+            rows[:, [column for duty in dynamics.duties for column in duty.running]],
+            np.reshape([one.unserved(rows) for one in dynamics.workshops[:-1]], (-1, size)).T,
+            np.reshape([one.on_hand(rows) == 0 for one in dynamics.stores], (-1, size)).T,
         )
 
 

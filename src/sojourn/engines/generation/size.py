@@ -5,23 +5,28 @@ import math
 import numpy as np
 
 from sojourn.engines.generation.dynamics import Dynamics
+from sojourn.engines.generation.workshop import Workshop
 
 _HUGE = 1e30
 
 
 def most_states(dynamics: Dynamics) -> float:
     """An upper bound. It is close unless spares are cold or the system stops when it is down."""
-    cluster, workshop = dynamics.cluster, dynamics.workshop
-    total = 1.0
+    cluster, total = dynamics.cluster, 1.0
     for c, unit in enumerate(cluster.classes):
-        places = len(dynamics.ages[c]) + (c in dynamics.hidden)
+        workshop = dynamics.workshop_of(c)
+        places = len(dynamics.ages[c]) + (c in dynamics.hidden) + (unit.store >= 0)
+        places += len(dynamics.delays[c][0]) if c in dynamics.delays else 0
         if c in workshop.stages:
-            places += 1 if cluster.crews else workshop.stages[c][0]
+            places += 1 if workshop.crews else workshop.stages[c][0]
         elif c not in dynamics.hidden:
             places += 1
         total = min(total * _ways(unit.count + places - 1, places - 1), _HUGE)
-    if cluster.crews:
-        total *= _repair_orders(dynamics)
+    for workshop in dynamics.workshops[:-1]:
+        total *= _repair_orders(dynamics, workshop) if workshop.stages else 1
+    for store in dynamics.stores:
+        total *= _ways(store.stock + store.most_owed + len(store.ordered), len(store.ordered))
+        total *= _queues([cluster.classes[c].count for c in store.users]) if store.queue else 1
     for duty in dynamics.duties:
         team = duty.team
         if duty.running and not (team.switch == 1 and (team.ordered or len(team.members) == 1)):
@@ -31,9 +36,9 @@ def most_states(dynamics: Dynamics) -> float:
     return min(total, _HUGE)
 
 
-def _repair_orders(dynamics: Dynamics) -> float:
+def _repair_orders(dynamics: Dynamics, workshop: Workshop) -> float:
     """The mean number of states for one count of failed units: who is served, and how far."""
-    workshop, crews = dynamics.workshop, dynamics.cluster.crews or 1
+    crews = workshop.crews or 1
     stages = [count for count, _ in workshop.stages.values()]
     counts = [dynamics.cluster.classes[c].count for c in workshop.stages]
     if workshop.preemptive:

@@ -28,7 +28,12 @@ def skeleton(cluster: Cluster) -> tuple[Cluster, Floats]:
     )
     rates += [rate for _, rate in cluster.causes]
     causes = tuple((struck, float(rate > 0)) for struck, rate in cluster.causes)
-    return replace(cluster, classes=classes, causes=causes), np.array(rates)
+    classes = tuple(
+        replace(one, behaviour=replace(one.behaviour, delay=bare(one.behaviour.delay)))
+        for one in classes
+    )
+    stores = tuple((stock, bare(lead_time) or lead_time) for stock, lead_time in cluster.stores)
+    return replace(cluster, classes=classes, causes=causes, stores=stores), np.array(rates)
 
 
 def with_rates(space: Space, rates: Floats) -> Space:

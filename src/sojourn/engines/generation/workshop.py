@@ -19,10 +19,12 @@ class Workshop:
     ones served, and `serving[c]` holds the phase reached by the one unit that can have begun.
     """
 
-    def __init__(self, cluster: Cluster, allocate: Allocate) -> None:
-        repairs = {c: u.behaviour.repair for c, u in enumerate(cluster.classes)}
+    def __init__(self, cluster: Cluster, pool: int, allocate: Allocate) -> None:
+        """For the classes of this `pool`; with −1, those that have a crew each."""
+        repairs = {c: u.behaviour.repair for c, u in enumerate(cluster.classes) if u.pool == pool}
         self.stages = {c: phases(time) or (1, np.nan) for c, time in repairs.items() if time}
-        self.crews, self.preemptive = cluster.crews, cluster.preemptive and bool(cluster.crews)
+        self.crews = cluster.pools[pool] if pool >= 0 else None
+        self.preemptive = cluster.preemptive and bool(self.crews)
         self.serving = {
             c: allocate(int(count > 1) if self.preemptive else count)
             for c, (count, _) in self.stages.items()
@@ -60,6 +62,11 @@ class Workshop:
             rows[:, self.queue] = np.where(
                 places < at, queue, np.where(places < at + count, c + 1, behind)
             )
+
+    def unserved(self, rows: Rows) -> np.ndarray:
+        """The units that wait for a crew."""
+        count = rows[:, list(self.waiting.values())].sum(axis=1, dtype=np.int32)
+        return np.maximum(count - (self.crews or 0), 0) if self.preemptive else count
 
     def progress(self, rows: Rows) -> Iterator[tuple[int, np.ndarray, Rows, np.ndarray, bool]]:
         """Each way for a repair to move on: its class, the states where it can, what they become,

@@ -59,16 +59,17 @@ class MarkovProcess:
 
             levels = 6 + math.log2(1 + self.chain.exit.max() * times.max())
             dense = levels * size**2 * (size * (1 + total) + len(times)) / 2e10
-            seconds = dense if size <= _MOST_DENSE else self.patience
+            affordable = size <= _MOST_DENSE and (self.patience > 1 or dense < 2 * self.patience)
+            seconds = dense if affordable else self.patience
             steps = seconds / seconds_a_step(self.chain)
             try:
                 found = Uniformization(self.chain).advance(
                     self.initial, times, rewards, total, steps
                 )
-                if size > _MOST_DENSE or (found.error <= 1e-9 * found.value + 1e-30).all():
+                if not affordable or (found.error <= 1e-9 * found.value + 1e-30).all():
                     return found
             except MethodError:
-                if size > _MOST_DENSE:
+                if not affordable:
                     raise
         chunks = np.array_split(times, 1 + len(times) * size // 4_000_000)
         parts = [rewards.of(self._ladder.advance(self.initial, t, total=total)) for t in chunks]

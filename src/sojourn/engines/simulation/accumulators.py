@@ -11,10 +11,14 @@ from typing import Any
 from sojourn.engines.simulation.kernel import inlined, inner
 from sojourn.engines.simulation.records import (
     CUT_SHORT,
+    FAILED_BY,
     FIRST,
     LENGTH,
     SQUARE,
+    SQUARE_AFTER,
     SURVIVED,
+    TIME_AFTER,
+    WINDOW_AFTER,
     Accumulators,
     Batch,
 )
@@ -26,19 +30,30 @@ _WORK_BETWEEN_POLLS = 100_000
 
 @inner
 def add_sojourn(
-    sums: Accumulators, row: int, channel: int, start: float, end: float, weight: float
+    sums: Accumulators,
+    row: int,
+    channel: int,
+    start: float,
+    end: float,
+    weight: float,
+    decay: float,
 ) -> None:
-    """A spell from `start` up to `end`."""
+    """A spell from `start` up to `end`, which counts for less at the rate `decay`."""
     batch, count = sums.batch[0], len(sums.times)
     if count == 0:
         for slot in range(2):
             span = batch.span / (1 + 3 * slot)
             gain = _window(end / span, True) - _window(start / span, True)
+            if start / span > _SKIPPED + _FADE and end / span < 1 - _FADE:
+                gain = (end - start) / span / _AREA  # That difference loses a brief spell's digits.
             sums.cells[row, channel, slot] += weight * gain
         return
     for at in range(_place(sums.times, start / (1 + batch.slack)), count):
         time = sums.times[at]
-        sums.cells[row, channel, count + at] += weight * max(min(time, end) - start, 0.0)
+        length = max(min(time, end) - start, 0.0)
+        if decay:
+            length = -math.expm1(-decay * length) * math.exp(-decay * start) / decay
+        sums.cells[row, channel, count + at] += weight * length
         if time >= end / (1 + batch.slack):
             break
         sums.cells[row, channel, at] += weight
@@ -69,6 +84,19 @@ def close_cycle(sums: Accumulators, row: int, length: float, failed: bool, weigh
             sums.cells[row, FIRST, 0] += weight
         else:
             sums.cells[row, SURVIVED, 0] += weight * length
+
+
+@inner
+def add_to_tail(sums: Accumulators, row: int, life: float, weight: float) -> None:
+    """A first failure, for the hazard once the start is forgotten and for what came before."""
+    add_event(sums, row, FIRST, life, weight)
+    for slot in range(2):
+        span = sums.batch[0].span / (1 + 3 * slot)
+        if life < span:
+            sums.cells[row, FAILED_BY, slot] += weight
+            sums.cells[row, WINDOW_AFTER, slot] += weight * (1 - _window(life / span, True))
+            sums.cells[row, TIME_AFTER, slot] += weight * (span - life)
+            sums.cells[row, SQUARE_AFTER, slot] += weight * (span * span - life * life)
 
 
 @inlined

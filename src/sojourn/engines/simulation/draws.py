@@ -34,7 +34,12 @@ def run_stream(batch: Batch, run: int) -> Any:
 def uniform(owner: Any) -> float:
     """Strictly between 0 and 1, from the stream of any record that has one."""
     owner.stream += _STEP
-    return float(np.int64(scramble(owner.stream) >> _12) + 0.5) * 2.0**-52
+    return to_uniform(scramble(owner.stream))
+
+
+@inlined
+def to_uniform(word: Any) -> float:
+    return float(np.int64(word >> _12) + 0.5) * 2.0**-52
 
 
 @inlined
@@ -93,6 +98,28 @@ def hazard_at(laws: Laws, number: int, age: float) -> float:
     if law.power != 1:
         value = math.pow(value, 1 / law.power)
     return value if law.first < 0 else _argument(laws.pieces, law.first, law.last, value)
+
+
+@inner
+def hazard_rate(laws: Laws, number: int, age: float) -> float:
+    """The hazard of the law that is drawn from, which is its table and not the distribution."""
+    law = laws.rows[number]
+    if law.rate > 0:
+        return law.rate
+    level = hazard_at(laws, number, age)
+    value, slope = level, 1.0
+    if law.first >= 0:
+        low, high = law.first, law.last
+        while low < high:
+            middle = (low + high + 1) >> 1
+            low, high = (middle, high) if laws.pieces[middle].x <= level else (low, middle - 1)
+        piece = laws.pieces[low]
+        z = (level - piece.x) * piece.stretch
+        value = piece.y + z * (piece.c1 + z * (piece.c2 + z * piece.c3))
+        slope = (piece.c1 + z * (2 * piece.c2 + 3 * z * piece.c3)) * piece.stretch
+    if not abs(law.scale * math.pow(value, law.power) - age) < 1e-6 * age:
+        return 0.0  # No life ends at this age.
+    return value / (law.power * age * slope)
 
 
 @inner

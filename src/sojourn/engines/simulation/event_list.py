@@ -3,7 +3,7 @@
 import math
 
 from sojourn.engines.simulation.kernel import inlined, inner
-from sojourn.engines.simulation.records import BUSY, LIVES, WORKING, Entry, Part, Rows, System
+from sojourn.engines.simulation.records import LIVES, WALL, WORKING, Entry, Part, Rows, System
 
 
 @inlined
@@ -12,12 +12,31 @@ def schedule(events: Rows[Entry], leaf: int, who: int, key: float) -> None:
     leaf &= 0xFFFFFFFF  # This tells the compiler that it is not negative.
     while True:
         events[leaf].key, events[leaf].who = key, who
-        if leaf <= BUSY:
+        if leaf <= WALL:
             return
         rival = events[leaf ^ 1].key
         who = events[leaf ^ (rival < key)].who
         key = min(key, rival)
         leaf >>= 1
+
+
+@inlined
+def timer_of(system: System, at: int) -> int:
+    """The leaf for the end of a part's repair or delay.
+
+    Unless the system stops when it is down, that is the leaf of its life, which halves the work.
+    """
+    return (WALL if system.stops else LIVES) * system.leaves + at
+
+
+@inner
+def set_timer(events: Rows[Entry], system: System, at: int, time: float) -> None:
+    schedule(events, timer_of(system, at), at, time)
+
+
+@inner
+def set_calendar(events: Rows[Entry], system: System, at: int, time: float) -> None:
+    schedule(events, WALL * system.leaves + at, at, time)
 
 
 @inlined
@@ -29,10 +48,23 @@ def due(part: Part) -> float:
     return part.since + left / part.speed if part.speed > 0 else math.inf
 
 
+@inlined
+def age_now(system: System, part: Part) -> float:
+    return part.age + (system.clock - part.since) * part.speed
+
+
 @inner
 def set_speed(events: Rows[Entry], system: System, part: Part, at: int, speed: float) -> None:
     """Bring a part's age up to date, and go on at `speed`."""
-    part.age += (system.clock - part.since) * part.speed
-    part.since, part.speed = system.clock, speed
+    part.age, part.since, part.speed = age_now(system, part), system.clock, speed
     if part.state == WORKING:
         schedule(events, LIVES * system.leaves + at, at, due(part))
+
+
+@inner
+def set_life(
+    events: Rows[Entry], system: System, part: Part, at: int, age: float, span: float
+) -> None:
+    """Make a part work from this age until that."""
+    part.state, part.age, part.span, part.since = WORKING, age, span, system.clock
+    schedule(events, LIVES * system.leaves + at, at, due(part))

@@ -1,6 +1,6 @@
 """The event loop of a plant, as docs/systems.md describes it.
 
-Within one instant: lives and repairs end, tests and overhauls are made, crews are sent, and groups
+Within one instant: lives and repairs end, calendars come round, crews are sent, and groups
 change over. That is repeated while anything more is due, and only then is the system looked at.
 """
 
@@ -8,7 +8,8 @@ import math
 from typing import Any
 
 from sojourn.engines.simulation.accumulators import must_stop
-from sojourn.engines.simulation.crews import assign_crews
+from sojourn.engines.simulation.buffers import update_buffers
+from sojourn.engines.simulation.crews import assign_crews, start_pending
 from sojourn.engines.simulation.draws import exponential, scramble, time_at, uniform
 from sojourn.engines.simulation.event_list import due, schedule
 from sojourn.engines.simulation.gates import propagate
@@ -17,10 +18,13 @@ from sojourn.engines.simulation.handlers import (
     on_calendar,
     on_common_cause,
     on_failure,
-    on_repair_end,
+    on_work_end,
 )
 from sojourn.engines.simulation.kernel import inlined, inner
+from sojourn.engines.simulation.logistics import on_delay_end
+from sojourn.engines.simulation.maintenance import on_due
 from sojourn.engines.simulation.records import (
+    HELD,
     IN_REPAIR,
     LIVES,
     WALL,
@@ -29,23 +33,29 @@ from sojourn.engines.simulation.records import (
     State,
 )
 from sojourn.engines.simulation.tables import Laws
+from sojourn.engines.simulation.units import life_from
+from sojourn.engines.simulation.upkeep_records import FAILURE, Upkeep
 
 _MOST_ROUNDS = 100_000  # in one instant
 _LONGEST_FAST_PATH = 4096
 
 
 @inner
-def begin(s: State, laws: Laws, batch: Batch, stream: Any, least_chance: float) -> float:
+def begin(
+    s: State, u: Upkeep | None, laws: Laws, batch: Batch, stream: Any, least_chance: float
+) -> float:
     """Draw the first lives. Chances below `least_chance` are raised to it, for a weight."""
     system, weight = s.system[0], 1.0
-    system.stream = stream
+    system.stream = scramble(stream)
     for at in range(len(s.groups)):
         s.changed[at] = at
         s.groups[at].stream = scramble(stream + s.groups[at].stream)
     for at in range(len(s.parts)):
         part = s.parts[at]
         part.stream = scramble(stream + part.stream)
-        if part.chance < 0:
+        if part.age and part.life >= 0:
+            part.span = life_from(laws, batch, part, at, part.age)
+        elif part.life >= 0:
             part.limit = exponential(part)
             part.span = time_at(laws, part.life, part.limit)
         elif part.chance > 0:
@@ -54,12 +64,17 @@ def begin(s: State, laws: Laws, batch: Batch, stream: Any, least_chance: float) 
             weight *= (1 - part.chance) / (1 - chance) if part.span else part.chance / chance
         if part.span < math.inf:
             schedule(s.events, LIVES * system.leaves + at, at, due(part))
+    if u is not None:
+        for at in range(len(u.stores)):
+            u.stores[at].stream = scramble(stream + u.stores[at].stream)
     batch.work += 2 + len(s.parts) + (len(s.edges) >> 3)
     return weight
 
 
 @inner
-def advance(s: State, laws: Laws, batch: Batch, halt: Any, until: float, every: bool) -> bool:
+def advance(
+    s: State, u: Upkeep | None, laws: Laws, batch: Batch, halt: Any, until: float, every: bool
+) -> bool:
     """Go on until the system changes or, with `every`, for one instant; False at `until`."""
     system, events = s.system[0], s.events
     top = s.nodes[system.top]
@@ -73,16 +88,21 @@ def advance(s: State, laws: Laws, batch: Batch, halt: Any, until: float, every: 
             now, system.unsettled = system.now, 0
         if now > until or must_stop(batch, halt):
             return False
-        system.now = now
+        system.now, system.last_failed = now, -1
+        if u is not None:
+            u.counters[0].failed_now = u.counters[0].planned_now = 0
         if system.stopped:
             system.lag = now - system.clock
         else:
             system.clock = now - system.lag
         margin, last_round = now * batch.slack, system.rounds + _MOST_ROUNDS
         while True:
-            _apply_events(s, laws, batch, margin)
-            if system.crews:
-                assign_crews(s)
+            _apply_events(s, u, laws, batch, margin)
+            if u is not None:  # noqa: SIM102 - Numba prunes only a test that stands alone.
+                if u.counters[0].pending:
+                    start_pending(s, u, batch)
+            if system.dispatch:
+                assign_crews(s, u, batch)
             if system.changed:
                 change_over(s, batch)
             system.rounds += 1
@@ -93,6 +113,9 @@ def advance(s: State, laws: Laws, batch: Batch, halt: Any, until: float, every: 
                 batch.status, batch.culprit, batch.time = ZERO_TIME_LOOP, events[root].who, now
                 return False
         propagate(s, batch)
+        if u is not None:  # noqa: SIM102
+            if len(u.buffers):
+                update_buffers(s, u, batch)
         system.stopped = system.stops & top.down
         if every or top.down != was_down:
             return True
@@ -118,7 +141,7 @@ def _fast_path(s: State, laws: Laws, batch: Batch, until: float) -> None:
         if gate.count + down == gate.threshold:
             break
         schedule(events, lives + at, at, now + part.ready)
-        part.state = IN_REPAIR * down  # Its age is not kept: nothing here changes its speed.
+        part.state, part.span, part.age, part.since = IN_REPAIR * down, part.ready, 0.0, now
         unit = s.nodes[edge.source]
         edge.down = unit.down = unit.count = down
         gate.count += 2 * down - 1
@@ -126,14 +149,13 @@ def _fast_path(s: State, laws: Laws, batch: Batch, until: float) -> None:
         handled += 1
         law = part.repair + (part.life - part.repair) * down
         part.ready = time_at(laws, law, exponential(part))
-    system.failed_parts += failed
     system.failed_units += failed
     batch.events += handled
     batch.work += handled
 
 
 @inlined
-def _apply_events(s: State, laws: Laws, batch: Batch, margin: float) -> None:
+def _apply_events(s: State, u: Upkeep | None, laws: Laws, batch: Batch, margin: float) -> None:
     """Hand everything that is due to its handler."""
     system, events, count = s.system[0], s.events, len(s.parts)
     handled = 0
@@ -152,10 +174,21 @@ def _apply_events(s: State, laws: Laws, batch: Batch, margin: float) -> None:
         batch.events += 1
         batch.work += 1
         if at >= count:
-            on_calendar(s, laws, batch, at)
-        elif s.parts[at].state == IN_REPAIR:
-            on_repair_end(s, laws, at)
-        elif s.parts[at].unit >= 0:
-            on_failure(s, laws, at)
+            on_calendar(s, u, laws, batch, at)
+            continue
+        part = s.parts[at]
+        if part.state == IN_REPAIR:
+            on_work_end(s, u, laws, batch, at)
+            continue
+        if u is not None:
+            if part.state == HELD:
+                on_delay_end(s, u, at)
+                continue
+            if u.works[at].trigger != FAILURE:
+                on_due(s, u, laws, at)
+                continue
+        system.last_failed, system.failed_at_age, system.failed_at_speed = at, part.span, part.speed
+        if part.unit >= 0:
+            on_failure(s, u, laws, at)
         else:
-            on_common_cause(s, laws, batch, at)
+            on_common_cause(s, u, laws, batch, at)

@@ -22,7 +22,7 @@ from sojourn.engines.simulation.records import (
 def set_node(s: State, at: int, down: int) -> None:
     node, system = s.nodes[at], s.system[0]
     if node.down != down:
-        node.down = down
+        node.down, node.changed_at = down, system.now
         if not node.queued:
             node.queued = 1
             s.stack[system.stacked] = at

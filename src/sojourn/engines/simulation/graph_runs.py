@@ -14,9 +14,11 @@ from sojourn.engines.simulation.clocks import draw_clocks, force
 from sojourn.engines.simulation.draws import age_at, hazard_at, run_stream, scramble, uniform
 from sojourn.engines.simulation.event_list import set_speed
 from sojourn.engines.simulation.events import advance, begin
+from sojourn.engines.simulation.forcing import copy
 from sojourn.engines.simulation.kernel import entry, inlined, inner
-from sojourn.engines.simulation.plant_runs import copy, record_life
+from sojourn.engines.simulation.plant_runs import record_life
 from sojourn.engines.simulation.records import (
+    COST,
     CYCLE,
     DOWN,
     FIRST,
@@ -38,7 +40,8 @@ from sojourn.engines.simulation.tables import Laws
 
 @entry
 def run_graph(graph: Graph, laws: Laws, sums: Accumulators) -> None:
-    """Boosted runs are made of excursions from a home state, as those of a plant are.
+    """Boosted runs are made of excursions from a home state
+    (Nicola, Shahabuddin, Heidelberger and Glynn, 1993).
 
     Under CYCLE a run finds its way to a home state, and records one cycle from there.
     """
@@ -119,7 +122,10 @@ def _record_stay(graph: Graph, sums: Accumulators, row: int, since: float, to: i
     batch, path = sums.batch[0], graph.path[0]
     state, weight = graph.states[path.state], path.weight
     fails = to >= 0 and not state.down and graph.states[to].down > 0
+    paid = graph.moves[path.move].cost if to >= 0 else 0.0
     if batch.goal == CYCLE:
+        spent = weight * (state.cost * path.wait + paid) if to >= 0 else 0.0
+        sums.cells[row, state.paying, 0] += spent
         sums.cells[row, state.label, 0] += weight * path.wait if to >= 0 else 0.0
         sums.cells[row, state.visiting, 0] += weight
         sums.cells[row, state.failing, 0] += weight * fails
@@ -128,7 +134,11 @@ def _record_stay(graph: Graph, sums: Accumulators, row: int, since: float, to: i
         return
     for label in range(1 + (state.label >= 0)):
         channel = state.label if label else DOWN if state.down else UP
-        add_sojourn(sums, row, channel, since, path.now, weight)
+        add_sojourn(sums, row, channel, since, path.now, weight, 0.0)
+    if state.cost:
+        add_sojourn(sums, row, COST, since, path.now, weight * state.cost, batch.decay)
+    if paid:
+        add_event(sums, row, COST, path.now, weight * paid * math.exp(-batch.decay * path.now))
     if fails:
         add_event(sums, row, state.failing, path.now, weight)
     batch.work += 1
@@ -187,7 +197,8 @@ def _winner(graph: Graph, laws: Laws, batch: Batch, count: int) -> int:
         if level and place != best and not laws.rows[clocks[place].law].smooth:
             batch.status, batch.time = TIE, path.wait
             batch.culprit, batch.other = clocks[best].owner, clocks[place].owner
-    return graph.moves[clocks[best].owner].to
+    path.move = clocks[best].owner
+    return graph.moves[path.move].to
 
 
 @entry
@@ -214,14 +225,14 @@ def run_modes(
     for run in range(batch.runs):
         stream = run_stream(batch, batch.first + run)
         copy(memory, initial)
-        begin(s, laws, batch, stream, 0.0)
+        begin(s, None, laws, batch, stream, 0.0)
         _set_out(graph, scramble(stream))
         life = math.inf
         while not batch.status:
             system.now = system.clock = path.now
             _enter_mode(s, modes, laws, path.state)
             batch.work += len(s.parts)
-            advance(s, laws, batch, sums.halt, path.now, True)
+            advance(s, None, laws, batch, sums.halt, path.now, True)
             if s.nodes[system.top].down:
                 life = path.now
                 break
@@ -230,7 +241,7 @@ def run_modes(
             status, batch.status = batch.status, 0
             known = graph.states[path.state].known
             until = min(path.now * (1 - 4 * batch.slack), batch.horizon, known)
-            if advance(s, laws, batch, sums.halt, until, False):
+            if advance(s, None, laws, batch, sums.halt, until, False):
                 life = system.now
                 break
             batch.status = batch.status or status
@@ -239,7 +250,7 @@ def run_modes(
             path.state = to
         if batch.status:
             return
-        record_life(sums, (batch.first + run) % len(sums.cells), run, life)
+        record_life(sums, (batch.first + run) % len(sums.cells), run, life, 1.0)
 
 
 @inlined

@@ -25,7 +25,7 @@ def change_over(s: State, batch: Batch) -> None:
     while system.changed:
         system.changed -= 1
         group = s.groups[s.changed[system.changed]]
-        group.queued, group.working, running, full_speed = 0, 0, 0, 1.0
+        group.queued, running, full_speed = 0, 0, 1.0
         if group.wear < 0:
             running = _assign_duty(group, s.members, system)
         else:
@@ -36,14 +36,15 @@ def change_over(s: State, batch: Batch) -> None:
         for at in range(group.first, group.last):
             member = s.members[at]
             member.returned = 0
-            group.working += not member.broken
             speed = 1.0 if group.idle else full_speed if member.running else group.dormancy
             for place in range(member.first, member.last):
                 part = s.parts[s.lists[place]]
+                part.duty = speed
                 if part.speed != speed * part.used:
                     set_speed(s.events, system, part, s.lists[place], speed * part.used)
         batch.work += 1 + ((group.last - group.first) >> 2)
-        set_node(s, group.node, 1 if running < group.needed else 0)
+        group.short, group.planned = 1 if running < group.needed else 0, 0
+        set_node(s, group.node, group.short)
 
 
 @inner
@@ -63,7 +64,7 @@ def _assign_duty(group: Group, members: Rows[Member], system: System) -> int:
             if member.running or member.broken or (turn < 2 and member.returned != turn):
                 continue
             if turn == 0:
-                while lost and group.switch < 1 and _switch_fails(group, system):
+                while lost > group.planned and group.switch < 1 and _switch_fails(group, system):
                     lost -= 1
                 if not lost:
                     break
@@ -84,9 +85,9 @@ def _assign_duty(group: Group, members: Rows[Member], system: System) -> int:
 
 @inlined
 def _switch_fails(group: Group, system: System) -> bool:
-    chance = max(1 - group.switch, system.doubt)
-    fails = uniform(group) < chance
-    system.weight *= (1 - group.switch) / chance if fails else group.switch / (1 - chance)
+    raised = max(1 - group.switch, system.doubt)
+    fails = uniform(group) < (raised if system.forced else 1 - group.switch)
+    system.ratio *= (1 - group.switch) / raised if fails else group.switch / (1 - raised)
     return fails
 
 

@@ -1,22 +1,24 @@
-"""What each event does to a plant. docs/systems.md has the rules."""
+"""What each event does to a plant. docs/systems.md and docs/maintenance.md have the rules."""
 
 import math
 
 from sojourn.engines.simulation.draws import exponential, time_at
-from sojourn.engines.simulation.event_list import due, schedule
-from sojourn.engines.simulation.gates import set_node
+from sojourn.engines.simulation.event_list import age_now, due, schedule, set_life, set_timer
 from sojourn.engines.simulation.groups import flag_group
 from sojourn.engines.simulation.kernel import inlined, inner
+from sojourn.engines.simulation.logistics import on_delivery, order_work, pay
+from sojourn.engines.simulation.maintenance import on_due, on_maintenance_end
+from sojourn.engines.simulation.queues import free_crew, join_queue
 from sojourn.engines.simulation.records import (
-    BUSY,
+    DELIVERY,
     FAILED,
     HIDDEN,
     IN_REPAIR,
     LIVES,
-    QUEUE,
+    MAINTENANCE,
     ROTATION,
+    SHIFT,
     TEST,
-    WAITING,
     WALL,
     WORKING,
     Batch,
@@ -24,39 +26,52 @@ from sojourn.engines.simulation.records import (
     State,
 )
 from sojourn.engines.simulation.tables import Laws
+from sojourn.engines.simulation.units import count_change, life_from, refresh, rejuvenate_plans
+from sojourn.engines.simulation.upkeep_records import FAILURE, Upkeep
 
 _SHORTEST_OUTAGE = 4e-12  # of the time: just over an instant, so that the failure is seen
 
 
 @inlined
-def on_failure(s: State, laws: Laws, at: int) -> None:
+def on_failure(s: State, u: Upkeep | None, laws: Laws, at: int) -> None:
     """A working part fails, by itself or through a common cause."""
-    system, part, next_event = s.system[0], s.parts[at], math.inf
-    if part.hidden:
-        part.state = HIDDEN
-    elif part.repair < 0:
-        part.state = FAILED
+    system, part = s.system[0], s.parts[at]
+    if u is not None:
+        part.span = min(part.span, age_now(system, part))
+        pay(u, at, 0, u.works[at].cost)
+    if part.hidden or part.repair < 0:
+        part.state = HIDDEN if part.hidden else FAILED
+        schedule(s.events, LIVES * system.leaves + at, at, math.inf)
     else:
         length = max(_next_time(laws, part, part.repair, part.life), _SHORTEST_OUTAGE * system.now)
-        next_event = _order_repair(s, at, length)
-    schedule(s.events, LIVES * system.leaves + at, at, next_event)
-    _count_change(s, part, 1)
+        _order_repair(s, u, laws, at, length)
+    if u is not None:
+        refresh(system, s.parts, s.events, u.works, u.units[part.unit])
+        if u.works[at].degraded >= 0:
+            return
+        u.counters[0].failed_now = 1
+    count_change(s, part, 1)
 
 
 @inlined
-def on_repair_end(s: State, laws: Laws, at: int) -> None:
-    system = s.system[0]
-    system.idle_crews += 1
+def on_work_end(s: State, u: Upkeep | None, laws: Laws, batch: Batch, at: int) -> None:
+    system, part = s.system[0], s.parts[at]
+    if part.pool >= 0:
+        free_crew(system, s.pools[part.pool], s.queues, at)
     if system.stops:
-        schedule(s.events, WALL * system.leaves + at, at, math.inf)
-    if system.preemptive:
-        schedule(s.events, BUSY * system.leaves + at, at, math.inf)
-    _renew(s, laws, at)
-    _count_change(s, s.parts[at], -1)
+        set_timer(s.events, system, at, math.inf)
+    if u is None:
+        _renew(s, laws, at)
+        count_change(s, part, -1)
+    elif u.works[at].trigger == FAILURE:
+        _restore(s, u, laws, batch, at, 1 - u.works[at].restores)
+    else:
+        on_maintenance_end(s, u, laws, batch, at)
 
 
 @inner
-def on_common_cause(s: State, laws: Laws, batch: Batch, at: int) -> None:
+def on_common_cause(s: State, u: Upkeep | None, laws: Laws, batch: Batch, at: int) -> None:
+    """It passes over units that are down for maintenance."""
     cause = s.parts[at]
     if cause.recurs:
         _renew(s, laws, at)
@@ -65,36 +80,51 @@ def on_common_cause(s: State, laws: Laws, batch: Batch, at: int) -> None:
         schedule(s.events, LIVES * s.system[0].leaves + at, at, math.inf)
     batch.work += cause.last - cause.first
     for place in range(cause.first, cause.last):
-        if s.parts[s.lists[place]].state == WORKING:
-            on_failure(s, laws, s.lists[place])
+        part = s.parts[s.lists[place]]
+        if part.state == WORKING and part.used:
+            on_failure(s, u, laws, s.lists[place])
 
 
-@inlined
-def on_calendar(s: State, laws: Laws, batch: Batch, at: int) -> None:
+@inner
+def on_calendar(s: State, u: Upkeep | None, laws: Laws, batch: Batch, at: int) -> None:
     calendar = s.calendars[at - len(s.parts)]
     calendar.passed += 1
     following = calendar.start + calendar.passed * calendar.period
     schedule(s.events, WALL * s.system[0].leaves + at, at, following)
-    batch.work += calendar.last - calendar.first
+    if calendar.kind == SHIFT:
+        s.system[0].dispatch = 1
+    if u is not None:  # noqa: SIM102 - Numba prunes only a test that stands alone.
+        if calendar.kind == DELIVERY:
+            on_delivery(s, u, at, calendar.first)
     for place in range(calendar.first, calendar.last):
+        batch.work += 1
         if calendar.kind == ROTATION:
             _on_rotation(s, s.lists[place])
-        else:
-            _on_test(s, laws, s.lists[place], calendar.kind == TEST)
+        elif calendar.kind != MAINTENANCE:
+            _on_test(s, u, laws, batch, s.lists[place], calendar.kind == TEST)
+        elif u is not None:
+            on_due(s, u, laws, s.lists[place])
 
 
 @inlined
-def _on_test(s: State, laws: Laws, at: int, renews: bool) -> None:
+def _on_test(s: State, u: Upkeep | None, laws: Laws, batch: Batch, at: int, renews: bool) -> None:
     """A proof test or an overhaul. One that `renews` also makes a working part new."""
     part = s.parts[at]
-    ages = part.state == WORKING and not laws.rows[part.life].rate > 0
+    if u is not None:  # noqa: SIM102
+        if u.units[part.unit].maintained:
+            return
     if part.state == HIDDEN and part.repair >= 0:
-        end = _order_repair(s, at, time_at(laws, part.repair, exponential(part)))
-        schedule(s.events, LIVES * s.system[0].leaves + at, at, end)
-    elif part.state == HIDDEN or (ages and renews):
-        if part.state == HIDDEN:
-            _count_change(s, part, -1)
-        _renew(s, laws, at)
+        _order_repair(s, u, laws, at, time_at(laws, part.repair, exponential(part)))
+        if u is not None:
+            refresh(s.system[0], s.parts, s.events, u.works, u.units[part.unit])
+    elif part.state == HIDDEN or (part.state == WORKING and renews):
+        if u is not None:
+            _restore(s, u, laws, batch, at, 0.0)
+        elif part.state == HIDDEN:
+            _renew(s, laws, at)
+            count_change(s, part, -1)
+        elif not laws.rows[part.life].rate > 0:
+            _renew(s, laws, at)
 
 
 @inlined
@@ -113,22 +143,34 @@ def _renew(s: State, laws: Laws, at: int) -> None:
 
 
 @inlined
-def _order_repair(s: State, at: int, length: float) -> float:
-    """Queue for a crew, or start at once. Gives the end, if the tree of lives is to hold that.
+def _restore(s: State, u: Upkeep, laws: Laws, batch: Batch, at: int, kept: float) -> None:
+    """A part works again with this share of its age. So does its unit, unless that has modes."""
+    system, part, work = s.system[0], s.parts[at], u.works[at]
+    unit, was_down = u.units[part.unit], part.state != WORKING and work.degraded < 0
+    age = kept * part.span if kept else 0.0
+    set_life(s.events, system, part, at, age, life_from(laws, batch, part, at, age))
+    if work.halts and not unit.has_modes:
+        rejuvenate_plans(system, s.parts, s.events, u.works, unit, kept)
+    refresh(system, s.parts, s.events, u.works, unit)
+    if was_down:
+        count_change(s, part, -1)
 
-    It does unless the system stops when down, which halves the work on the event list.
-    """
+
+@inlined
+def _order_repair(s: State, u: Upkeep | None, laws: Laws, at: int, length: float) -> None:
     system, part = s.system[0], s.parts[at]
-    if system.crews:
-        part.state, part.left = WAITING, length
-        part.ticket = part.ticket_base + system.rounds * part.ticket_step
-        schedule(s.events, QUEUE * system.leaves + at, at, part.ticket)
-        return math.inf
-    part.state = IN_REPAIR
-    if system.stops:
-        schedule(s.events, WALL * system.leaves + at, at, system.now + length)
-        return math.inf
-    return system.now + length
+    at_once = u is None and part.pool < 0
+    end = system.now + length if at_once and not system.stops else math.inf
+    schedule(s.events, LIVES * system.leaves + at, at, end)
+    if u is not None:
+        order_work(s, u, laws, at, length)
+    elif at_once:
+        part.state = IN_REPAIR
+        if system.stops:
+            set_timer(s.events, system, at, system.now + length)
+    else:
+        part.left = length
+        join_queue(system, s.parts, s.pools, s.queues, at)
 
 
 @inlined
@@ -140,20 +182,3 @@ def _next_time(laws: Laws, part: Part, law: int, following: int) -> float:
     if part.edge >= 0:
         part.ready = time_at(laws, following, exponential(part))
     return time
-
-
-@inlined
-def _count_change(s: State, part: Part, change: int) -> None:
-    """Tell a part's unit and group that it has failed (1) or works again (−1)."""
-    system, unit = s.system[0], s.nodes[part.unit]
-    system.failed_parts += change * (part.chance < 0)
-    unit.count += change
-    down = 1 if unit.count else 0
-    system.failed_units += down - unit.down
-    set_node(s, part.unit, down)
-    if part.member >= 0:
-        member = s.members[part.member]
-        member.broken += change
-        if not member.broken:
-            member.returned = s.groups[member.group].refill = 1
-        flag_group(s, member.group)

@@ -9,6 +9,7 @@ import numpy as np
 
 from sojourn.engines.simulation import records as r
 from sojourn.engines.simulation.tables import Laws
+from sojourn.engines.simulation.upkeep_records import MOST_OPEN, Forcing, Observers, Upkeep
 from sojourn.errors import MethodError
 from sojourn.numerics import Floats
 
@@ -20,26 +21,38 @@ _BIN_SHIFT = 40  # Lives are counted in bins 2⁻¹² of their own size wide.
 
 @dataclass(frozen=True, eq=False)
 class InitialState:
-    """A plant at time 0: its changing arrays laid end to end in `new`, and its fixed ones."""
+    """A plant at time 0. The arrays are those of `State`, `Upkeep`, `Observers` and `Forcing`.
 
-    new: Any
-    layout: tuple[tuple[Any, int], ...]
-    lists: Any
-    wear: Any
+    With no `observers`, the runs are bare ones.
+    """
 
-    @classmethod
-    def of(cls, arrays: list[Any], lists: Any, wear: Any) -> "InitialState":
-        new = np.concatenate([array.view(np.int64) for array in arrays])
-        return cls(new, tuple((array.dtype, len(array)) for array in arrays), lists, wear)
+    state: tuple[Any, ...]
+    upkeep: tuple[Any, ...] | None = None
+    observers: tuple[Any, ...] | None = None
+    forcing: tuple[Any, ...] | None = None
 
-    def build(self) -> tuple[r.State, Any, Any]:
-        """A state, the memory that it lives in, and how that starts."""
-        memory, views, at = self.new.copy(), [], 0
-        for dtype, count in self.layout:
-            views.append(memory[at : (at := at + count * dtype.itemsize // 8)].view(dtype))
-        scratch = [np.arange(len(views[place])) for place in (2, 5)]  # nodes, groups
-        state = r.State._make([*views, _own(self.lists), _own(self.wear), *scratch])
-        return state, memory, _own(self.new)
+    def build(self, branches: bool) -> tuple[list[Any], Any]:
+        """Those four, or None for each that is absent; and the memory that they share."""
+        kinds = r.State, Upkeep, Observers, Forcing
+        given = self.state, self.upkeep, self.observers, self.forcing
+        changing = [len(self.state) - 2, len(Upkeep._fields) - 1, 0, 3]
+        words = [
+            array.view(np.int64)
+            for arrays, count in zip(given, changing, strict=True)
+            for array in (arrays or ())[:count]
+        ]
+        memory, at, built = np.concatenate(words), 0, []
+        scratch: dict[type, list[Any]] = {
+            r.State: [np.arange(len(self.state[place])) for place in (2, 5)],  # nodes, groups
+            Forcing: [np.empty((MOST_OPEN * branches, len(memory)), dtype=np.int64)],
+        }
+        for kind, arrays, count in zip(kinds, given, changing, strict=True):
+            own = []
+            for array in (arrays or ())[:count]:
+                own.append(memory[at : (at := at + array.nbytes // 8)].view(array.dtype))
+            rest = [array.copy() for array in (arrays or ())[count:]]
+            built.append(arrays and kind(*own, *rest, *scratch.get(kind, ())))
+        return built, memory
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +71,7 @@ class Job:
     span: float = 0.0
     channels: int = r.LABELS
     boost: float = 0.0
+    decay: float = 0.0
     counting: bool = False
     keeps_lives: bool = False
     stays_only: bool = False
@@ -91,7 +105,7 @@ class Tally:
 def run_batch(job: Job, first: int, runs: int, limit: int, halt: Any = None) -> Tally:
     """Runs `first` onwards. It is cut short by `limit` units of work, or when `halt` is set."""
     batches = r.rows(r.Batch)
-    for name in ("horizon", "span", "slack", "boost", "goal", "counting", "seed"):
+    for name in ("horizon", "span", "slack", "boost", "decay", "goal", "counting", "seed"):
         batches[name] = getattr(job, name)
     batches["first"], batches["runs"], batches["limit"] = first, runs, limit
     halt = np.zeros(1, np.int64) if halt is None else halt
@@ -113,16 +127,17 @@ def _run_kernel(job: Job, laws: Laws, sums: r.Accumulators) -> None:
         assert graph
         (graph_runs.run_stays if job.stays_only else graph_runs.run_graph)(graph, laws, sums)
         return
-    state, memory, initial = job.plant.build()
+    (state, *others), memory = job.plant.build(job.boost > 0)
     if graph and job.modes:
-        graph_runs.run_modes(
-            state, memory, initial, r.Modes(*map(_own, job.modes)), graph, laws, sums
+        modes = r.Modes(*map(_own, job.modes))
+        graph_runs.run_modes(state, memory, memory.copy(), modes, graph, laws, sums)
+    elif job.plant.observers:
+        upkeep, observers, forcing = others
+        plant_runs.run_observed(
+            state, upkeep, observers, forcing, memory, memory.copy(), laws, sums
         )
-    elif job.boost:
-        clocks = r.rows(r.Clock, len(state.parts) + 1)
-        plant_runs.run_boosted(state, memory, initial, memory.copy(), clocks, laws, sums)
     else:
-        plant_runs.run_plain(state, memory, initial, laws, sums)
+        plant_runs.run_bare(state, memory, memory.copy(), laws, sums)
 
 
 def _own(array: Any) -> Any:

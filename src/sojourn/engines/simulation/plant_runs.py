@@ -1,55 +1,54 @@
-"""Runs of a plant: as it is, and with its failures made likelier."""
+"""Runs of a plant: bare ones, and those with observers, upkeep or importance sampling."""
 
 import math
 from typing import Any
 
-from sojourn.engines.simulation.accumulators import add_event, add_sojourn, close_cycle, next_asked
-from sojourn.engines.simulation.clocks import draw_clocks, force
-from sojourn.engines.simulation.draws import run_stream, scramble
-from sojourn.engines.simulation.event_list import schedule
+from sojourn.engines.simulation.accumulators import add_event, add_sojourn, add_to_tail, close_cycle
+from sojourn.engines.simulation.draws import exponential, run_stream
 from sojourn.engines.simulation.events import advance, begin
+from sojourn.engines.simulation.forcing import branch, copy, normalise, reweigh
 from sojourn.engines.simulation.kernel import entry, inlined, inner
+from sojourn.engines.simulation.observers import (
+    list_rewards,
+    record_failure_shares,
+    record_postings,
+    record_spell,
+)
 from sojourn.engines.simulation.records import (
     DOWN,
     FAILURES,
     FIRST,
-    IN_REPAIR,
     LABELS,
     LIFETIME,
-    LIVES,
+    OUTAGES,
+    TAIL,
     TRAJECTORY,
     UP,
-    WALL,
-    WORKING,
     Accumulators,
-    Clock,
-    Part,
-    Rows,
+    Batch,
     State,
 )
+from sojourn.engines.simulation.steering import steer
 from sojourn.engines.simulation.tables import Laws
+from sojourn.engines.simulation.upkeep_records import Forcing, Observers, Upkeep
+from sojourn.engines.simulation.what_if import settle, suppose_no_maintenance
 
-MOST_BOOSTED_CHANCES = 12
-
-
-@inlined
-def copy(target: Any, source: Any) -> None:
-    for at in range(len(source)):
-        target[at] = source[at]
+_MOST_RAISED_CHANCES = 12
+_DOUBT = 0.3
 
 
 @entry
-def run_plain(s: State, memory: Any, initial: Any, laws: Laws, sums: Accumulators) -> None:
+def run_bare(s: State, memory: Any, initial: Any, laws: Laws, sums: Accumulators) -> None:
     """`memory` holds the state's arrays, and `initial` is how they start."""
     batch, system = sums.batch[0], s.system[0]
     for run in range(batch.runs):
         row = (batch.first + run) % len(sums.cells)
         copy(memory, initial)
-        begin(s, laws, batch, run_stream(batch, batch.first + run), 0.0)
+        begin(s, None, laws, batch, run_stream(batch, batch.first + run), 0.0)
         since, down, failed, started = 0.0, 0, 0, False
         while True:
             every = batch.counting > 0 or not started
-            going = advance(s, laws, batch, sums.halt, batch.horizon, every)
+            going = advance(s, None, laws, batch, sums.halt, batch.horizon, every)
             now = system.now if going else math.inf
             now_down = s.nodes[system.top].down
             if batch.goal != TRAJECTORY:
@@ -59,7 +58,7 @@ def run_plain(s: State, memory: Any, initial: Any, laws: Laws, sums: Accumulator
                 batch.work += 1
                 for label in range(1 + batch.counting):
                     channel = LABELS + failed if label else DOWN if down else UP
-                    add_sojourn(sums, row, channel, since, now, 1.0)
+                    add_sojourn(sums, row, channel, since, now, 1.0, 0.0)
                 if now_down and not down:
                     add_event(sums, row, FAILURES, now, 1.0)
             if not going:
@@ -68,183 +67,141 @@ def run_plain(s: State, memory: Any, initial: Any, laws: Laws, sums: Accumulator
         if batch.status:
             return
         batch.work += len(sums.times) >> 3
-        record_life(sums, row, run, now)
+        record_life(sums, row, run, now, 1.0)
 
 
 @inlined
-def record_life(sums: Accumulators, row: int, run: int, life: float) -> None:
-    sums.lives[run] = life
-    if sums.batch[0].goal == LIFETIME:
-        close_cycle(sums, row, life, True, 1.0)
-    elif sums.batch[0].goal != TRAJECTORY:
-        add_event(sums, row, FIRST, life, 1.0)
+def record_life(sums: Accumulators, row: int, run: int, life: float, weight: float) -> None:
+    sums.lives[run], goal = life, sums.batch[0].goal
+    if goal == LIFETIME:
+        close_cycle(sums, row, life, True, weight)
+    elif goal == TAIL:
+        add_to_tail(sums, row, life, weight)
+    elif goal != TRAJECTORY:
+        add_event(sums, row, FIRST, life, weight)
 
 
 @entry
-def run_boosted(
+def run_observed(
     s: State,
+    u: Upkeep | None,
+    o: Observers,
+    f: Forcing,
     memory: Any,
     initial: Any,
-    saved: Any,
-    clocks: Rows[Clock],
     laws: Laws,
     sums: Accumulators,
 ) -> None:
-    """A plain path supplies the moments at which nothing is failed. From each, a boosted
-    excursion runs until the next such moment, and only the excursions are recorded (Nicola,
-    Shahabuddin, Heidelberger and Glynn, 1993). Under LIFETIME one excursion is the run.
-    """
-    batch, system = sums.batch[0], s.system[0]
+    batch, chances = sums.batch[0], 0
     copy(memory, initial)
-    chances = 0
-    for at in range(len(s.parts)):
-        chances += 0 < s.parts[at].chance < 1
-    least_chance = min(0.5, 3 / max(chances, 1)) if chances <= MOST_BOOSTED_CHANCES else 0.0
+    if batch.boost:
+        normalise(s, o, f, batch)
+        for at in range(len(s.parts)):
+            chances += 0 < s.parts[at].chance < 1
+    least_chance = min(0.5, 3 / chances) if 0 < chances <= _MOST_RAISED_CHANCES else 0.0
     for run in range(batch.runs):
-        row = (batch.first + run) % len(sums.cells)
         copy(memory, initial)
-        weight = begin(s, laws, batch, run_stream(batch, batch.first + run), least_chance)
-        going = advance(s, laws, batch, sums.halt, 0.0, True)
-        if s.nodes[system.top].down and batch.goal != TRAJECTORY:
-            add_event(sums, row, FIRST, 0.0, weight)
-            continue
-        while going:
-            copy(saved, memory)
-            _excursion(s, clocks, laws, sums, row, weight)
-            stream = system.stream
-            copy(memory, saved)
-            system.stream = stream  # Or the next excursion would repeat this one's choices.
-            batch.work += len(memory) >> 6
-            going = batch.goal != LIFETIME
-            while going:
-                going = advance(s, laws, batch, sums.halt, batch.horizon, True)
-                going = going and (batch.goal == TRAJECTORY or not s.nodes[system.top].down)
-                if system.failed_parts == 0:
-                    break
+        weight = begin(s, u, laws, batch, run_stream(batch, batch.first + run), least_chance)
+        s.system[0].doubt = _DOUBT if batch.boost else 0.0
+        o.watch[0].year_end, o.watch[0].year_shortfall = o.watch[0].year, 0.0
+        _follow(s, u, o, f, memory, laws, sums, run, weight)
         if batch.status:
             return
+        batch.work += (len(sums.times) >> 3) + (len(memory) >> 8)
+
+
+@inlined
+def _follow(
+    s: State,
+    u: Upkeep | None,
+    o: Observers,
+    f: Forcing,
+    memory: Any,
+    laws: Laws,
+    sums: Accumulators,
+    run: int,
+    weight: float,
+) -> None:
+    """One path and, depth first, all its branches."""
+    batch, system, steering = sums.batch[0], s.system[0], f.steering[0]
+    row, depth, started = (batch.first + run) % len(sums.cells), 0, False
+    whole = batch.goal == TRAJECTORY
+    while not batch.status:
+        down, forks_at, until = s.nodes[system.top].down, math.inf, 0.0
+        if system.forced:
+            until = batch.horizon
+        elif started:
+            if steering.stale:
+                steer(s, o, f, batch)
+            if steering.total:
+                forks_at = steering.since + exponential(system) / steering.total
+            until = min(forks_at, steering.until, batch.horizon)
+            if whole:
+                list_rewards(s, u, o, batch)
+        spell = started and whole and not system.forced
+        every = steering.total > 0 or steering.opened > 0 or o.watch[0].each_event > 0
+        going = advance(s, u, laws, batch, sums.halt, until, every or not started or down > whole)
+        ends = not going and until >= batch.horizon
+        now = system.now if going else math.inf if ends else until
+        if spell:
+            record_spell(o, sums, row, steering.since, now, weight * steering.weight)
+        steering.since = now
+        if going:
+            ends = not reweigh(s, f, laws) or _record_instant(
+                s, u, o, sums, row, run, down if started else -1, weight * steering.weight
+            )
+            started = True
+        elif not ends and until < forks_at:
+            steering.stale = 1
+        elif not ends:
+            depth += branch(s, f, laws, batch, memory, depth)
+        elif depth == 0 and not whole:
+            record_life(sums, row, run, math.inf, weight)
+        if ends and depth == 0:
+            return
+        if ends:
+            depth -= 1
+            copy(memory, f.saved[depth])
 
 
 @inner
-def _excursion(
-    s: State, clocks: Rows[Clock], laws: Laws, sums: Accumulators, row: int, weight: float
-) -> None:
-    batch, system = sums.batch[0], s.system[0]
-    for at in range(len(s.groups)):
-        s.groups[at].stream = scramble(s.groups[at].stream + system.stream)
-    lulls, most_failed, skipped = 0, system.failed_parts, 0.0
-    while True:
-        since, down, failed = system.now, s.nodes[system.top].down, system.failed_parts
-        boost = 0.0 if down else batch.boost / (1 + lulls / 2)
-        system.doubt, system.weight = boost / 3, 1.0
-        if not down:
-            count = _line_up(s, clocks, laws)
-            cap = min(s.events[LIVES].key - system.clock, s.events[WALL].key - since)
-            cap = min(cap, batch.horizon - since)
-            draw_clocks(laws, clocks, count, system)
-            weight *= force(laws, clocks, count, system, next_asked(sums, since), cap, boost)
-            if batch.goal == LIFETIME and not failed:
-                skipped = _skip_ahead(clocks, count)
-            _set_clocks(s, clocks, count)
-            batch.work += 2 + 2 * count
-        going = weight > 0 and advance(s, laws, batch, sums.halt, batch.horizon, True)
-        now = system.now if going else math.inf
-        lulls = 0 if system.failed_parts > most_failed else lulls + (system.failed_parts <= failed)
-        most_failed = max(most_failed, system.failed_parts)
-        fails = going and not down and s.nodes[system.top].down > 0
-        if batch.goal == TRAJECTORY:
-            add_sojourn(sums, row, DOWN if down else UP, since, now, weight)
-        weight *= system.weight
-        if fails and batch.goal != LIFETIME:
-            add_event(sums, row, FAILURES if batch.goal == TRAJECTORY else FIRST, now, weight)
-        if not going or system.failed_parts == 0 or (fails and batch.goal != TRAJECTORY):
-            if batch.goal == LIFETIME:
-                close_cycle(sums, row, skipped + now, fails, weight)
-            return
+def _record_instant(
+    s: State,
+    u: Upkeep | None,
+    o: Observers,
+    sums: Accumulators,
+    row: int,
+    run: int,
+    was_down: int,
+    weight: float,
+) -> bool:
+    """Says whether the path has come to its first failure, and ends. `was_down` is −1 at first."""
+    batch, now, down = sums.batch[0], s.system[0].now, s.nodes[s.system[0].top].down
+    planned = False
+    if u is not None:
+        planned = u.counters[0].planned_now > u.counters[0].failed_now
+        record_postings(u, sums, row, now, weight)
+    if batch.goal != TRAJECTORY:
+        fails = down > 0 and ((was_down < 1 and not planned) or _is_down_anyway(s, u, batch))
+        if fails:
+            record_life(sums, row, run, now, weight)
+        return fails
+    if down and not was_down:
+        add_event(sums, row, OUTAGES, now, weight)
+        if not planned:
+            add_event(sums, row, FAILURES, now, weight)
+            if o.watch[0].failure_share >= 0:
+                record_failure_shares(s, o, sums, row, weight)
+    return False
 
 
 @inlined
-def _line_up(s: State, clocks: Rows[Clock], laws: Laws) -> int:
-    """Take off the clocks that can be drawn afresh, and share the bias among the lives.
-
-    Half goes by the structure alone, so that no rare part is overlooked, and half by rate too.
-    """
-    system = s.system[0]
-    _press(s)
-    count, bias, paced = 0, 0.0, 0.0
-    for at in range(len(s.parts)):
-        part, clock = s.parts[at], clocks[count]
-        if part.state == IN_REPAIR and laws.rows[part.repair].rate > 0:
-            clock.law, clock.age, clock.speed, clock.share = part.repair, 0.0, 1.0, 0.0
-            clock.owner = (WALL if system.stops else LIVES) * system.leaves + at
-        elif part.state == WORKING and part.speed * part.pace > 0:
-            clock.law, clock.speed = part.life, part.speed
-            clock.age = part.age + (system.clock - part.since) * part.speed
-            clock.share = _pressure_on(s, part)
-            clock.owner = LIVES * system.leaves + at
-            bias += clock.share
-            paced += clock.share * part.pace * part.speed
-        else:
-            continue
-        schedule(s.events, clock.owner, at, math.inf)
-        count += 1
-    for at in range(count):
-        clock = clocks[at]
-        if clock.share:
-            pace = s.parts[clock.owner & (system.leaves - 1)].pace * clock.speed
-            clock.share *= (1 / bias + pace / paced) / 2
-    return count
-
-
-@inlined
-def _pressure_on(s: State, part: Part) -> float:
-    if part.unit < 0:
-        return 2.0
-    bias = s.nodes[part.unit].bias
-    if part.member >= 0 and not s.members[part.member].broken:
-        group = s.groups[s.members[part.member].group]
-        weakened = group.working < group.last - group.first
-        bias = max(bias, s.nodes[group.node].bias * (len(s.parts) if weakened else 1))
-    return bias
-
-
-@inlined
-def _press(s: State) -> None:
-    """Favour the units under gates that have lost some of their redundancy and still hold."""
-    for at in range(len(s.nodes)):
-        s.nodes[at].bias = 1.0
-    for at in range(len(s.nodes) - 1, -1, -1):
-        node = s.nodes[at]
-        if node.down:
-            continue
-        bias = node.bias
-        for edge in range(node.first, node.last):
-            if s.edges[edge].down:
-                bias = min(node.bias * len(s.parts), 1e100)
-        for edge in range(node.first, node.last):
-            source = s.nodes[s.edges[edge].source]
-            source.bias = max(source.bias, bias)
-
-
-@inlined
-def _skip_ahead(clocks: Rows[Clock], count: int) -> float:
-    """Start the clock at the first failure, so that a long wait costs the repairs no digits."""
-    skipped = 1e300
-    for at in range(count):
-        skipped = min(skipped, clocks[at].wait)
-    for at in range(count):
-        clocks[at].wait -= skipped
-    return skipped
-
-
-@inlined
-def _set_clocks(s: State, clocks: Rows[Clock], count: int) -> None:
-    system = s.system[0]
-    for place in range(count):
-        clock = clocks[place]
-        at = clock.owner & (system.leaves - 1)
-        part, start = s.parts[at], system.now
-        if part.state == WORKING:
-            start = part.since = system.clock
-            part.age, part.span = clock.age, clock.age + clock.wait * clock.speed
-        schedule(s.events, clock.owner, at, start + clock.wait)
+def _is_down_anyway(s: State, u: Upkeep | None, batch: Batch) -> bool:
+    """Whether failures alone would keep the system down, in an outage that maintenance began."""
+    if u is None:
+        return True
+    suppose_no_maintenance(s, u, False)
+    down = settle(s, batch)
+    suppose_no_maintenance(s, u, True)
+    settle(s, batch)
+    return down > 0

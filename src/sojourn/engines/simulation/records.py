@@ -40,6 +40,7 @@ class Batch:
     span: float  # the length over which a long run is averaged
     slack: float  # Times within this share of each other are one instant.
     boost: float  # how hard importance sampling pushes; 0 for plain runs
+    decay: float  # the rate at which costs are discounted
     first: int
     runs: int
     goal: int
@@ -55,13 +56,16 @@ class Batch:
     time: float
 
 
-TRAJECTORY, FIRST_PASSAGE, LIFETIME, CYCLE = range(4)  # goals
-DONE, CUT_SHORT, ZERO_TIME_LOOP, TIE, OVERRUN = range(5)  # statuses
+TRAJECTORY, FIRST_PASSAGE, LIFETIME, CYCLE, TAIL = range(5)  # goals
+DONE, CUT_SHORT, ZERO_TIME_LOOP, TIE, OVERRUN, WORN_OUT = range(6)  # statuses
 
 # Channels of the accumulators. Labels, for states or counts of failed units, follow them.
-FIRST, FAILURES, DOWN, UP, LABELS = range(5)
-# Under LIFETIME the first slots hold sums over cycles, in place of the last three.
+FIRST, FAILURES, DOWN, UP, OUTAGES, COST, LABELS = range(7)
+# Under LIFETIME the first slots hold sums over cycles, in place of the next three.
 LENGTH, SQUARE, SURVIVED = 1, 2, 3
+# Under TAIL they hold the failures within the span, the share of the window that follows each, and
+# what each takes off the span and off its square.
+FAILED_BY, WINDOW_AFTER, TIME_AFTER, SQUARE_AFTER = 1, 2, 3, 4
 
 
 class Accumulators(NamedTuple):
@@ -79,29 +83,31 @@ class Accumulators(NamedTuple):
 
 
 class Part:
-    """What has a life: a unit, the piece of it that tests miss, or a common cause."""
+    """What has a clock: a unit or one of its modes, the piece of it that tests miss, a common
+    cause, or a plan of maintenance, whose life is its age limit and whose repair is its work."""
 
     state: int
     unit: int  # its node; −1 for a common cause, which strikes lists[first:last]
     member: int  # of a group, or −1
-    life: int  # a law
+    life: int  # a law, or −1
     repair: int  # a law, or −1
     chance: float  # If 0 or more, it has no life, and fails at time 0 or never.
     hidden: int  # whether a failure stays unseen until a test
     recurs: int  # whether a common cause strikes again
     first: int
     last: int
-    span: float  # the age at which it will fail
+    span: float  # the age at which it will fail, or did
     age: float  # as it was at the time `since`
     since: float
-    speed: float  # of ageing
-    used: float  # 0 in a mode of operation in which it does not age
+    speed: float  # of ageing: `duty` times `used`
+    duty: float  # the speed that its group sets
+    used: float  # 0 while its unit is halted, or its mode of operation does not use it
     limit: float  # the cumulative hazard at which it will fail
     spent: float  # and that which it had at the last change of mode
-    pace: float  # a rough failure rate, or 0 if importance sampling must leave it alone
-    left: float  # of a repair that waits for a crew
+    pool: int  # of crews, or −1 if it never waits for one
+    left: float  # of work that has not begun, or was interrupted
     rank: int  # in the priority for a crew
-    ticket: float  # its place in the queue: base + step × the round in which it failed
+    ticket: float  # its place in the queue: base + step × the round in which it joined
     ticket_base: float
     ticket_step: float
     edge: int  # its one edge, if it can take the fast path; otherwise −1
@@ -109,7 +115,8 @@ class Part:
     stream: Stream
 
 
-WORKING, HIDDEN, WAITING, IN_REPAIR, FAILED = range(5)
+# A part is HELD for a delay or a spare. A plan is PENDING until its unit can be taken down.
+WORKING, HIDDEN, WAITING, IN_REPAIR, FAILED, HELD, PENDING = range(7)
 
 
 class Node:
@@ -128,7 +135,7 @@ class Node:
     out_end: Index
     queued: int
     junction: int  # the source of a network; the sink follows it
-    bias: float
+    changed_at: float
 
 
 COUNT, PARITY, DOWN_RUN, UP_RUN, NETWORK = range(5)  # kinds
@@ -167,7 +174,10 @@ class Group:
     refill: int  # whether a member has come back in this instant
     turn: int  # whether a rotation is due
     idle: int  # whether the mode of operation does not use it
-    working: int
+    short: int  # whether fewer members run than are needed
+    planned: int  # the running members that maintenance has taken in this instant
+    partial: int  # whether it gives a flow while it is short
+    supposed: int  # whether a member is only supposed to have changed
     stream: Stream
 
 
@@ -194,7 +204,26 @@ class Calendar:
     last: int
 
 
-TEST, REVEALING_TEST, ROTATION = range(3)  # kinds, of which the last lists groups, and not parts
+# Kinds. A rotation lists groups, and the others before it parts. The last two come only when they
+# are scheduled, and their `first` is a pool or a store.
+TEST, REVEALING_TEST, MAINTENANCE, ROTATION, SHIFT, DELIVERY = range(6)
+
+
+class Pool:
+    """Crews. Those who wait are a heap from queues[first], and those served follow at `served`."""
+
+    crews: int
+    idle: int
+    first: int
+    waiting: int
+    served: int
+    shifts: int  # Working hours are shifts[pool.shifts:pool.last_shift], unless that is empty.
+    last_shift: int
+    calendar: int  # which wakes it when a shift starts
+
+
+class Slot:
+    who: int
 
 
 class System:
@@ -206,20 +235,24 @@ class System:
     top: int
     stops: int
     stopped: int
-    crews: int
-    idle_crews: int
+    dispatch: int  # whether a crew may have something new to do
     preemptive: int
     rounds: int
     leaves: Index  # of each tree of the event list
     unsettled: int
     failed_units: int
-    failed_parts: int
     stacked: int  # nodes whose change has yet to be passed on
     changed: int  # groups whose duty has yet to be assigned
     searches: int
     has_fast_path: int
-    doubt: float  # Under importance sampling a switch-over fails with at least this chance,
-    weight: float  # and this is the likelihood ratio.
+    last_failed: int  # the part whose own life ended in this instant, or −1
+    failed_at_age: float
+    failed_at_speed: float
+    # For importance sampling: the chance with which a switch-over would fail in a forced branch,
+    # whether this instant is a forced one, and the likelihood ratio of its switch-overs.
+    doubt: float
+    forced: int
+    ratio: float
     stream: Stream
 
 
@@ -230,9 +263,9 @@ class Entry:
     who: Index
 
 
-# The event list is four tournament trees, with these roots: the ends of lives, events on the wall
-# clock, the queue for a crew, and the repairs that can be interrupted.
-LIVES, WALL, QUEUE, BUSY = range(4, 8)
+# The event list is two tournament trees, with these roots: events on the clock that parts age by,
+# and events on the wall clock.
+LIVES, WALL = 2, 3
 
 
 class State(NamedTuple):
@@ -246,6 +279,8 @@ class State(NamedTuple):
     groups: Rows[Group]
     members: Rows[Member]
     calendars: Rows[Calendar]
+    pools: Rows[Pool]
+    queues: Rows[Slot]
     events: Rows[Entry]
     lists: Any
     wear: Any
@@ -274,18 +309,21 @@ class GraphState:
     known: float  # the time up to which its varying rates are tabulated
     closeness: float  # to a target
     bias: float
+    cost: float  # a rate
     down: int
     target: int
     home: int  # This and the rest are its channels.
     label: int
     failing: int
     visiting: int
+    paying: int
 
 
 class Move:
     chance: float
     share: float
     branch_share: float
+    cost: float
     law: int
     to: int
 
@@ -298,6 +336,7 @@ class Path:
     weight: float
     elapsed: float
     state: int
+    move: int  # the one that was taken last
     hit: int
     stream: Stream
 

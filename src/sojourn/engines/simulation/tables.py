@@ -30,6 +30,7 @@ LAW = np.dtype(
 GUIDE_CELLS, GUIDE_SHIFT, GUIDE_START = 1024, 46, (1023 - 10) << 6
 
 _REACH = 45.0  # A 53-bit random number gives no hazard above 38.
+_FAR_REACH = 1e6  # for a unit that goes on from an age
 _LATEST = 1e300
 _TOLERANCE, _TAIL_TOLERANCE = 1e-8, 1e-5
 _MOST_PIECES = 200_000
@@ -48,36 +49,23 @@ class LawTable:
     """Numbers the laws of one model, and packs their tables for the kernels."""
 
     def __init__(self) -> None:
-        self._numbers: dict[tuple[Distribution, float], int] = {}
+        self._numbers: dict[tuple[Distribution, float, bool], int] = {}
         self._rows: list[tuple[Any, ...]] = []
         self._places: dict[int, tuple[int, int, int]] = {}
         self._tables: list[Any] = []
         self._size = 0
 
-    def number(self, distribution: Distribution, share: float = 1.0) -> int:
-        """The law whose hazard is `share` times that of `distribution`."""
-        if (distribution, share) not in self._numbers:
-            self._numbers[distribution, share] = self._add(distribution, share)
-        return self._numbers[distribution, share]
+    def number(self, distribution: Distribution, share: float = 1.0, aged: bool = False) -> int:
+        """The law whose hazard is `share` times that of `distribution`; `aged`, from any age on."""
+        if (key := (distribution, share, aged)) not in self._numbers:
+            self._numbers[key] = self._add(*key)
+        return self._numbers[key]
 
     def constant(self, rate: float) -> int:
         return self._row(1 / rate if rate else math.inf, rate=rate, smooth=rate > 0)
 
     def varying(self, table: Any) -> int:
         return self._row(table=table, varying=True)
-
-    def paces(self) -> list[float]:
-        """By law: a rough rate, or 0 for one that importance sampling must leave alone."""
-        starts = {self._places[id(table)][0]: table for table in self._tables}
-        paces = []
-        for scale, power, rate, first, _, _, smooth, varying in self._rows:
-            time = scale
-            if first >= 0 and smooth and not varying:
-                table = starts[first]
-                ends = (table["y"] + table["c1"] + table["c2"] + table["c3"])[table["x"] <= 1]
-                time *= float(ends[np.isfinite(ends)].max(initial=0)) ** power
-            paces.append(rate or (1 / time if smooth and not varying and time > 0 else 0.0))
-        return paces
 
     def pack(self) -> Laws:
         cells = ((GUIDE_START + np.arange(GUIDE_CELLS + 1)) << GUIDE_SHIFT).view(np.float64)
@@ -92,24 +80,26 @@ class LawTable:
             np.concatenate([*guides, [0]]).astype(np.uint32),
         )
 
-    def _add(self, distribution: Distribution, share: float) -> int:
+    def _add(self, distribution: Distribution, share: float, aged: bool) -> int:
         rate = distribution._constant_rate if share else 0.0
         if rate is not None:
             return self.constant(rate * share)
-        many = len(self._tables) >= _FEW_LAWS
+        many, reach = len(self._tables) >= _FEW_LAWS or aged, _FAR_REACH if aged else _REACH
         match distribution:
             case Fixed():
                 return self._row(distribution.value, tabulate(_ONE, 1.0), smooth=False)
             case Gamma():
                 unit = Gamma(shape=distribution.shape, scale=1)
-                return self._row(distribution.scale, tabulate(unit, share))
+                return self._row(distribution.scale, tabulate(unit, share, reach))
             case Weibull(location=0) if many:
                 power = 1 / distribution.shape
                 return self._row(distribution.scale / share**power, power=power)
             case Lognormal() if many:
-                table = tabulate(_STANDARD_LOGNORMAL, share)
+                table = tabulate(_STANDARD_LOGNORMAL, share, reach)
                 return self._row(math.exp(distribution.mu), table, distribution.sigma)
-        return self._row(1, tabulate(distribution, share), smooth=not len(distribution._atoms[0]))
+        return self._row(
+            1, tabulate(distribution, share, reach), smooth=not len(distribution._atoms[0])
+        )
 
     def _row(
         self,
@@ -131,7 +121,7 @@ class LawTable:
 
 
 @lru_cache(maxsize=256)
-def tabulate(distribution: Distribution, share: float) -> Any:
+def tabulate(distribution: Distribution, share: float, reach: float = _REACH) -> Any:
     """Pieces that give the time at which `share` times the cumulative hazard reaches a level."""
     values, weights = distribution._atoms
     if weights.sum() > 1 - 1e-12:
@@ -140,12 +130,12 @@ def tabulate(distribution: Distribution, share: float) -> Any:
     edges = np.unique(np.r_[0, np.logspace(-300, 300, 121), corners, np.nextafter(corners, 0)])
     with np.errstate(all="ignore"):
         levels = np.maximum.accumulate(share * distribution.cumulative_hazard(edges))
-        found = _refine(distribution, share, edges, levels)
+        found = _refine(distribution, share, edges, levels, reach)
     at_zero = pieces(np.zeros(int(levels[0] > 0)), 0, 0)
     table = np.concatenate([at_zero, found[np.argsort(found["y"], kind="stable")]])
     table["x"] = np.maximum.accumulate(table["x"])
     table["x"][:1] = 0
-    if levels[-1] < _REACH:  # It may never fire.
+    if levels[-1] < reach:  # It may never fire.
         return np.concatenate([table, pieces(levels[-1:], 0, np.inf)])
     last = table[-1]
     end = last["x"] + 1 / last["stretch"] if last["stretch"] else np.inf
@@ -159,12 +149,14 @@ def pieces(x: Any, *columns: Any) -> Any:
     return table
 
 
-def _refine(distribution: Distribution, share: float, edges: Floats, levels: Floats) -> Any:
+def _refine(
+    distribution: Distribution, share: float, edges: Floats, levels: Floats, reach: float
+) -> Any:
     """Halve each span of time until a cubic in the hazard fits it."""
     floor = 1e-30 if distribution._accuracy < 1e-13 else 1e-15
     spans = np.array([edges[:-1], edges[1:], levels[:-1], levels[1:]])
     done = [pieces([])]
-    while (spans := spans[:, (spans[3] > spans[2]) & (spans[2] < _REACH)]).size:
+    while (spans := spans[:, (spans[3] > spans[2]) & (spans[2] < reach)]).size:
         if spans.shape[1] + sum(map(len, done)) > _MOST_PIECES:
             raise MethodError(f"{distribution!r} is too rough to be sampled accurately")
         start, end, low, high = spans

@@ -8,6 +8,7 @@ from sojourn.errors import InputError, Origin, quoted, suggestion
 from sojourn.files import shapes
 from sojourn.files.document import Entry
 from sojourn.files.graph import INITIAL, TRANSITIONS, read_initial, read_transitions
+from sojourn.files.resources import STATE_COSTS, read_costs
 from sojourn.files.scope import Scope
 from sojourn.model.states import CLASSES, States
 
@@ -18,6 +19,7 @@ SCHEMA = shapes.model(
     states=shapes.either(_STATES, shapes.ref("table")),
     initial=INITIAL,
     transitions=TRANSITIONS,
+    costs=STATE_COSTS,
 )
 
 
@@ -27,6 +29,7 @@ def read(document: Entry, scope: Scope, common: dict[str, Any]) -> States:
         **_classes(fields["states"], scope),
         initial=read_initial(fields["initial"], scope),
         transitions=read_transitions(fields["transitions"], scope),
+        costs=read_costs(fields["costs"], scope, STATE_COSTS) if "costs" in fields else None,
         **common,
     )
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from sojourn.files import shapes
+from sojourn.files import resources, shapes
 from sojourn.files.document import Entry
 from sojourn.files.scope import Scope
 from sojourn.files.shapes import NAME, NODE, NUMBER, record
@@ -10,7 +10,7 @@ from sojourn.files.structure import BLOCKS, COMPONENTS, Parts
 from sojourn.model.component import CommonCause
 from sojourn.model.system import ORDERS, WHEN_DOWN, System
 
-_REPAIR = record(crews=NUMBER, order=shapes.words(*ORDERS))
+_REPAIR = record(crews=resources.CREWS, order=shapes.words(*ORDERS))
 _CAUSE = record("of beta", of=shapes.one_or_more(NAME), beta=NUMBER)
 SCHEMA = shapes.model(
     "system",
@@ -22,6 +22,9 @@ SCHEMA = shapes.model(
     repair=_REPAIR,
     when_down=shapes.words(*WHEN_DOWN),
     common_cause=shapes.one_or_more(_CAUSE),
+    spares=resources.SPARES,
+    costs=resources.SYSTEM_COSTS,
+    demand=NUMBER,
 )
 
 
@@ -35,6 +38,14 @@ def read(document: Entry, scope: Scope, common: dict[str, Any]) -> System:
     }
     if "repair" in fields:
         arguments |= scope.arguments(fields["repair"], _REPAIR)
+    if "crews" in arguments:
+        arguments["crews"] = resources.read_crews(arguments["crews"], scope)
+    if "spares" in fields:
+        arguments["spares"] = resources.read_spares(fields["spares"], scope)
+    if "costs" in fields:
+        arguments["costs"] = resources.read_costs(fields["costs"], scope, resources.SYSTEM_COSTS)
+    if "demand" in fields:
+        arguments["demand"] = scope.number(fields["demand"])
     if "when_down" in fields:
         arguments["when_down"] = fields["when_down"].text()
     if "common_cause" in fields:

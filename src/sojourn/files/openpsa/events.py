@@ -1,7 +1,7 @@
 """A system's units as independent basic events, for writing. What is not exact is refused."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from sojourn.analysis.plant import Cause, Plant
 from sojourn.distributions import Distribution, Weibull
@@ -32,6 +32,8 @@ def refusal(what: str, origin: Origin | None, advice: str = "") -> InputError:
 def unit_events(system: System, plant: Plant, time: float | None) -> list[list[Event]]:
     """By unit: the events, any one of which fails it. With a `time`, all are probabilities."""
     _check_independent(system, plant)
+    if system.time_unit not in SECONDS_IN:
+        raise refusal(f"a model that counts each {system.time_unit}", system._origin)
     maker = _Maker(plant, SECONDS_IN[system.time_unit] / SECONDS_IN["hour"], time)
     events = []
     for unit, share in enumerate(plant.own_share.tolist()):
@@ -48,10 +50,16 @@ def unit_events(system: System, plant: Plant, time: float | None) -> list[list[E
 def _check_independent(system: System, plant: Plant) -> None:
     for group in plant.groups:
         raise refusal(f"a {group.node.word} group", group.node._origin)
-    components = [plant.component_of(unit) for unit in range(plant.units)]
-    repaired = sum(component.repair is not None for component in components)
-    if system.crews is not None and system.crews < repaired:
-        raise refusal("repair crews that units share", system._origin)
+    components, plant = plant.used, replace(plant, pools=system._crews)
+    if plant.binding_pools:
+        raise refusal("repair crews that units share, or that keep hours", system._origin)
+    for one in components:
+        if one.modes or one.maintenance or one.delay or one.spare or one.age or one.restores < 1:
+            raise refusal(
+                f"the modes, age, delay, spare or upkeep of {quoted(one.name)}", one._origin
+            )
+    if plant.buffers:
+        raise refusal("a buffer", system._origin)
     if system.when_down == "stop" and any(x.life is not None for x in components):
         raise refusal("when_down: stop", system._origin)
 

@@ -1,0 +1,98 @@
+"""The arrays by which the simulator chooses the failures that it forces."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from sojourn.analysis.simulation.parts import Part
+from sojourn.analysis.simulation.plant_arrays import PlantArrays
+from sojourn.analysis.simulation.rough import Rough, fewest_to_fail
+from sojourn.engines.simulation import records as r
+from sojourn.engines.simulation import upkeep_records as ur
+from sojourn.engines.simulation.jobs import Job
+from sojourn.numerics import Bools
+
+_FEWEST_BRANCHES = 16  # of one run, for each asked time
+_MOST_ROWS = 12
+_MOST_SHARED = 200
+
+
+def is_forcible(part: Part) -> bool:
+    """An inspection looks at the failure that is to come, which forcing another would belie."""
+    inspected = any(plan.inspect_every for plan in part.plans)
+    return bool(part.life and part.share and not len(part.life._atoms[0]) and not inspected)
+
+
+def forcing_arrays(
+    arrays: PlantArrays,
+    job: Job,
+    rough_until: Callable[[float], Rough],
+    pace: float,
+    at_times: bool,
+) -> tuple[Any, ...]:
+    """`pace` is the plant's events in a unit of time."""
+    plant, parts, count = arrays.plant, arrays.simulated.parts, len(arrays.rows)
+    steering, outlooks = r.rows(ur.Steering), r.rows(ur.Outlook, len(arrays.nodes))
+    hints, changing = r.rows(ur.Hint, count), (r.rows(ur.Push, count), r.rows(r.Slot, ur.MOST_OPEN))
+    if not job.boost:
+        none = np.zeros((1, 0))
+        return steering, *changing, r.rows(ur.Segment), hints, outlooks, none, none
+    ends = job.times[job.times > 0] if len(job.times) else np.array([job.span])
+    segments = r.rows(ur.Segment, len(ends))
+    levels = (
+        np.ceil(np.log(ends) / max(np.ptp(np.log(np.r_[ends, ends[:1]])) / _MOST_ROWS, 1))
+        if len(ends)
+        else ends
+    )
+    _, first, segments["row"] = np.unique(-levels[::-1], return_index=True, return_inverse=True)
+    segments["row"] = segments["row"][::-1]
+    roughs = [rough_until(math.inf if job.span else end) for end in ends[::-1][first].tolist()]
+    forcible = np.array([is_forcible(part) for part in parts], dtype=bool)
+    paces = np.zeros((max(len(roughs), 1), count))
+    unavailabilities = np.zeros((len(paces), plant.units))
+    for row, rough in enumerate(roughs):
+        paces[row, arrays.row_of] = rough.rates * forcible
+        unavailabilities[row] = rough.by_unit(
+            np.maximum(rough.chances, 1e-9 * rough.rates * _brief(rough))[:, None]
+        )[:, 0]
+    whole = rough_until(math.inf)
+    lengths = np.maximum(whole.lengths, 1e-9 * _brief(whole))
+    hints["open_for"] = math.inf
+    hints["open_for"][arrays.row_of], hints["effect"][arrays.row_of] = lengths, whole.effects
+    # A branch costs the events that fall within it, so long ones are started less often.
+    hints["thrift"] = (1 + pace * np.minimum(hints["open_for"], job.horizon) / 4) ** -0.5
+    shared = np.flatnonzero(_is_shared(arrays)[arrays.parts["unit"]] & (arrays.parts["unit"] >= 0))
+    hints["shared"][shared[:_MOST_SHARED]] = 1
+    needs = [len(group.members) - group.node.needed + 1 for group in plant.groups]
+    outlooks["needs"][plant.units :] = needs + [fewest_to_fail(gate) for gate in plant.logic.gates]
+    steering["at_times"], steering["for_duration"] = at_times, 0.7 * (job.goal == r.TRAJECTORY)
+    steering["longest"] = lengths[forcible].max(initial=0)
+    steering["shortest"] = max(lengths[forcible].min(initial=math.inf), 1e-9 * job.horizon)
+    spans = np.diff(np.r_[0, ends])
+    # As many branches as the path itself is worth; with many times, each needs fewer.
+    least = _FEWEST_BRANCHES / math.sqrt(max(len(ends) / 4, 1))
+    if at_times:
+        segments["branches"] = max(
+            least, (pace * job.horizon + count) / (8 + count / 4) / max(len(ends), 1)
+        )
+    else:
+        segments["branches"] = np.maximum(least, pace * spans / 4) / spans
+    segments["end"] = ends
+    return steering, *changing, segments, hints, outlooks, paces, unavailabilities
+
+
+def _brief(rough: Rough) -> float:
+    """A time by which to give some length to a repair that has none."""
+    return float(min(1 / rough.rates.max(initial=1e-300), 1e200))
+
+
+def _is_shared(arrays: PlantArrays) -> Bools:
+    """By node: whether it, or a gate above it, feeds several gates or one that does not count."""
+    nodes, edges = arrays.nodes, arrays.edges
+    shared = nodes["out_end"] - nodes["out"] > 1
+    for at in range(len(nodes) - 1, arrays.plant.logic.variables - 1, -1):
+        if shared[at] or nodes["kind"][at] != r.COUNT:
+            shared[edges["source"][nodes["first"][at] : nodes["last"][at]]] = True
+    return np.asarray(shared)

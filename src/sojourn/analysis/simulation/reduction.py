@@ -1,0 +1,153 @@
+"""risk_reduction_worth by simulation: the same runs again, with each item perfect in turn."""
+
+import math
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from sojourn.analysis.result import Measure
+from sojourn.analysis.simulation.experiments import PlantExperiments, cannot_be_down
+from sojourn.analysis.simulation.parts import SimulatedPlant
+from sojourn.analysis.simulation.recording import Recording
+from sojourn.analysis.simulation.sampling import ROUGH, Formula, Interval, Sampler
+from sojourn.analysis.simulation.tallied import Reader, formula_for
+from sojourn.engines.simulation import records as r
+from sojourn.engines.simulation.estimators import jackknife
+from sojourn.engines.structure.logic import Op
+from sojourn.numerics import Floats
+
+_FEWEST_RUNS = 24
+_EFFORTS = 3  # how many times the effort of one family all the items may take together
+
+
+def reduction_worths(
+    sampler: Sampler, plant: PlantExperiments, read: Reader, **job: Any
+) -> Measure:
+    """Where there are too many items to simulate each, the lesser ones go by their criticality."""
+    recording = Recording(plant.simulated)
+    risk = Formula(lambda means: read.level(means, r.DOWN), boostable=True)
+    risk = replace(risk, allowance=plant.allowance(read.times, job.get("span", 0.0)))
+    comparison = _Comparison(sampler, plant, risk, job)
+    classes = _alike(plant.simulated, recording.items.tolist())
+    chosen = comparison.afford(len(classes))
+    value, error = np.zeros((2, len(recording.items), *comparison.base.value.shape))
+    if chosen < len(classes):
+        value, error, promise = _from_criticality(comparison, read, job)
+        classes.sort(key=lambda own: -promise[own[0]])
+        sampler.task.note(
+            f"risk_reduction_worth was simulated for the {chosen:,} kinds of unit that promise "
+            "most; the rest go by their criticality, with an error that allows for the crews"
+        )
+    with sampler.task.budget.taking_over_progress() as progress:
+        for done, own in enumerate(classes[:chosen]):
+            progress(done / chosen, "simulating each unit as perfect")
+            units = plant.simulated.plant.units_under(int(recording.items[own[0]]))
+            value[own], error[own] = comparison.factor(plant.simulated.with_perfect(set(units)))
+    keys = plant.simulated.plant.distinct_names(recording.items)
+    found = replace(comparison.base, value=value, error=error, bounded=error < 0, bias=0 * value)
+    return sampler.reported("risk_reduction_worth", found, keys=keys)
+
+
+class _Comparison:
+    def __init__(
+        self, sampler: Sampler, plant: PlantExperiments, risk: Formula, job: dict[str, Any]
+    ) -> None:
+        self.sampler, self.plant, self.risk, self.job = sampler, plant, risk, job
+        self.base = self.estimate(plant, {"risk_reduction_worth": risk})
+        assert self.base.replications is not None
+        self.first = self.base.replications
+
+    def estimate(
+        self, plant: PlantExperiments, formulas: dict[str, Formula], **more: Any
+    ) -> Interval:
+        experiment = plant.experiment(more.get("recording"), at_times="times" in self.job)
+        return next(iter(self.sampler.estimate(experiment, formulas, **self.job).values()))
+
+    def afford(self, count: int) -> int:
+        """Settle on the runs of each comparison, and say how many comparisons can be made."""
+        first, effort = self.first, _EFFORTS * self.sampler.effort
+        runs = min(first.runs, max(int(effort / count / first.cost), _FEWEST_RUNS))
+        if runs < first.runs:
+            self.first = self.sampler.repeat(first.job, runs)
+        return min(count, max(int(effort / runs / first.cost), 8))
+
+    def factor(self, better: SimulatedPlant) -> tuple[Any, Any]:
+        if cannot_be_down(better):
+            return math.inf, 0.0
+        other, first = replace(self.plant, simulated=better), self.first
+        experiment = other.experiment(at_times="times" in self.job)
+        job = replace(first.job, laws=experiment.job.laws)
+        tally = self.sampler.repeat(experiment.completed(job), first.runs).tally
+        paired = replace(tally, cells=np.concatenate([first.tally.cells, tally.cells], axis=1))
+        risk, width = self.risk.function, first.tally.cells.shape[1]
+        found = jackknife(lambda means: risk(means[:, :width]) / risk(means[:, width:]), paired)
+        left = jackknife(risk, tally)
+        if np.all((left.error < ROUGH * left.value) & (found.value < 20)):
+            unseen = self.base.allowed / self.base.value
+            return found.value, found.error + found.value * unseen * (found.value > 1.1)
+        # What is left is too rare for these runs, and gets runs that aim at it.
+        allowance = other.allowance(self.job.get("times"), self.job.get("span", 0.0))
+        after = self.estimate(
+            other, {"risk_reduction_worth": replace(self.risk, allowance=allowance)}
+        )
+        value = self.base.value / after.value
+        most = (self.base.value + self.base.error) / np.maximum(after.value - after.error, 0)
+        return value, np.where(np.isfinite(most), most - value, math.inf)
+
+
+def _from_criticality(
+    comparison: _Comparison, read: Reader, job: dict[str, Any]
+) -> tuple[Floats, Floats, Floats]:
+    """The risk that goes with an item is its criticality, and some of what waits for crews add."""
+    plant = comparison.plant
+    simulated, rough = plant.simulated, plant.rough(math.inf)
+    recording = Recording(simulated, ["criticality"])
+    formulas = {"criticality": formula_for("criticality", recording, read)[0]}
+    direct = comparison.estimate(plant, formulas, recording=recording)
+    unlimited = replace(simulated.plant, pools={}, when_down="run")
+    factor, doubt = comparison.factor(replace(simulated, plant=unlimited))
+    waits = np.abs(1 - 1 / factor) + doubt / factor**2
+    lengths = np.nan_to_num(rough.lengths, posinf=0)
+    loads = np.array([rough.rates * lengths, rough.rates * lengths**2]).T
+    loads = rough.by_unit(loads / np.maximum(loads.sum(axis=0), 1e-300) / 2).max(axis=1) * 2
+    crews = max((crew.count for crew in simulated.plant.pools.values()), default=1)
+    shares = [loads[simulated.plant.units_under(item)].sum() for item in recording.items.tolist()]
+    half = np.multiply.outer(np.minimum(np.multiply(shares, crews + 1), 1), waits) / 2
+    fall, error = np.minimum(direct.value + half, 1 - 1e-12), direct.error + half
+    value = 1 / (1 - fall)
+    return (
+        value,
+        1 / np.maximum(1 - fall - error, 0) - value,
+        (fall + half).reshape(len(fall), -1).max(axis=1),
+    )
+
+
+def _alike(simulated: SimulatedPlant, items: list[int]) -> list[list[int]]:
+    """The places of units of one component, which every gate and cause treats alike."""
+    plant = simulated.plant
+    uses: dict[int, list[Any]] = {item: [] for item in items}
+    for place, gate in enumerate(plant.logic.gates):
+        ordered = gate.op in (Op.RUN_FAILS, Op.RUN_WORKS, Op.NETWORK)
+        for node, times in Counter(gate.inputs.tolist()).items():
+            uses.get(node, []).append((place, node if ordered else times))
+    for place, cause in enumerate(plant.causes):
+        for unit in cause.units.tolist():
+            uses.get(unit, []).append(-1 - place)
+    classes: dict[Any, list[int]] = {}
+    for at, item in enumerate(items):
+        classes.setdefault((_kind(simulated)(item), *uses[item]), []).append(at)
+    return list(classes.values())
+
+
+def _kind(simulated: SimulatedPlant) -> Callable[[int], Any]:
+    def kind(item: int) -> Any:
+        if item >= simulated.plant.units or item in simulated.grouped:
+            return item
+        component = simulated.plant.component_of(item)
+        staggered = component.staggered or any(plan.staggered for plan in component.maintenance)
+        return item if staggered else component
+
+    return kind

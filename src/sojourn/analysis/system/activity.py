@@ -1,0 +1,164 @@
+"""How often each unit of a plant fails or is maintained, from the modules that it is in."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from sojourn.analysis.system.assembly import module_for
+from sojourn.analysis.system.availability import graded, integral
+from sojourn.analysis.system.clusters import ALONE, Cut, cut_out, owners
+from sojourn.analysis.system.layout import Layout
+from sojourn.analysis.system.modules import Module, Purpose
+from sojourn.analysis.system.sources import PlainUnits, is_plain, marks_of
+from sojourn.analysis.task import Task
+from sojourn.engines.generation.cluster import Behaviour, Cluster, UnitClass
+from sojourn.engines.periodic.schedule import occurrences
+from sojourn.engines.process import Snapshot, View
+from sojourn.errors import NotApplicableError
+from sojourn.model.component import Component
+from sojourn.model.maintenance import Maintenance
+from sojourn.numerics import EPSILON, Floats
+from sojourn.numerics.estimate import Estimate, within
+
+Work = Component | Maintenance  # a way to fail, or a plan
+
+_MOST_INSTANTS = 30_000
+_MOST_STRUCK = 300
+
+
+@dataclass(frozen=True)
+class Period:
+    """From 0 to each of `times`, discounted at the rate `decay`; without times, the long run."""
+
+    times: Floats | None = None
+    decay: float = 0.0
+
+    @property
+    def purpose(self) -> Purpose:
+        return Purpose.LONG_RUN if self.times is None else Purpose.OVER_TIME
+
+
+class Activity:
+    """`solved` gathers the modules that were needed."""
+
+    def __init__(self, task: Task, layout: Layout, period: Period) -> None:
+        if layout.plant.buffers and layout.stops:
+            raise NotApplicableError("a buffer decides when the system stops")
+        self.task, self.layout, self.period = task, layout, period
+        self.owner = owners(layout)
+        self.cuts = cut_out(layout, self.owner)[1]
+        self.solved: list[tuple[str, Module]] = []
+
+    def counts(self, wanted: Callable[[Component], object]) -> Iterator[tuple[int, Work, Estimate]]:
+        """For each wanted unit and each kind of work on it: how much there is."""
+        layout, plant = self.layout, self.layout.plant
+        chosen = {unit for unit in range(plant.units) if wanted(plant.component_of(unit))}
+        if not chosen.isdisjoint(layout.split):
+            raise NotApplicableError("some units have several ways to fail that are tracked apart")
+        known: dict[int, Estimate] = {}
+        for unit in sorted(chosen):
+            if self.owner[unit] == ALONE:
+                if (number := int(layout.behaviour[unit])) not in known:
+                    known[number] = self._alone(layout.behaviours[number], layout.name(unit))
+                component = plant.component_of(unit)
+                works: list[Work] = [*component.maintenance[:1], *component._ways]
+                for at, work in enumerate(works, len(known[number].value) - len(works)):
+                    yield unit, work, known[number][at]
+        for cut in self.cuts:
+            for c, own in enumerate(cut.classes):
+                if not chosen.isdisjoint(own):
+                    each = self._of_class(self.module(cut), c) * (1 / len(own))
+                    yield from (
+                        (unit, plant.component_of(unit), each) for unit in own if unit in chosen
+                    )
+
+    def module(self, cut: Cut) -> Module:
+        module = module_for(self.task, cut.cluster, self.period.purpose)
+        self.solved.append((cut.label, module))
+        return module
+
+    def summed(
+        self, process: Any, times_of: Module, read: Callable[[Snapshot], Estimate], *view: View
+    ) -> Estimate:
+        """What `read` takes from a process, summed over the period or as a long-run rate."""
+        times, decay = self.period.times, self.period.decay
+        if times is None and hasattr(process, "long_run"):
+            found = process.long_run(*view)
+            return read(Snapshot(found.occupied[:, None], found.crossed[:, None]))[:, 0]
+        schedule = list(getattr(process, "schedule", ()))
+        if times is None:
+            instants = occurrences(
+                [(a % every, every) for a, every in schedule], process.period, _MOST_INSTANTS
+            )
+            settled, ends = process.settled(*view), np.array([process.period])
+            return integral(lambda t: read(settled(t)), ends, np.concatenate(instants))[:, 0] * (
+                1 / process.period
+            )
+        instants = occurrences(schedule, float(times.max()), _MOST_INSTANTS)
+        marks = np.concatenate([marks_of(times_of.cluster.times), *instants])
+        if hasattr(process, "total"):
+            total = process.total(*view)
+            return by_parts(lambda t: read(total(t)), times, marks, decay)
+        if any(
+            len(unit.behaviour.life._atoms[0])
+            for unit in times_of.cluster.classes
+            if unit.behaviour.life
+        ):
+            raise NotApplicableError("units fail at fixed instants")
+        point = process.point(*view)
+        return _of_rates(lambda t: read(point(t)), times, marks, decay)
+
+    def _alone(self, unit: Behaviour, name: str) -> Estimate:
+        """[kinds of work, ...], of which the last are the ways to fail."""
+        if not is_plain(unit):
+            module = self.module(Cut(Cluster((UnitClass(unit),), ((0, 0),)), [], [], name))
+            if conditions := getattr(module.process, "conditions", None):
+                return self.summed(conditions, module, lambda found: found.crossed)
+            return self._of_class(module, 0)[None]
+        plain, (times, decay) = PlainUnits([unit]), vars(self.period).values()
+        accuracy = plain.accuracy + 100 * plain.sharpness * EPSILON
+
+        def rates(points: Floats, settled: bool = False) -> Estimate:
+            return within(plain.failing(points, plain.at(points, settled)[0], settled), accuracy)
+
+        if times is None:
+            return rates(np.zeros(1), True)[:, 0]
+        if unit.repair:
+            return _of_rates(rates, times, plain.marks, decay)
+        return by_parts(
+            lambda t: within(plain.at(t, False)[1], accuracy), times, plain.marks, decay
+        )
+
+    def _of_class(self, module: Module, c: int) -> Estimate:
+        """The failures of a class are the rises in how many of it are failed."""
+        count, struck = (
+            module.cluster.classes[c].count,
+            any(c in own for own, _ in module.cluster.causes),
+        )
+        if struck and count > _MOST_STRUCK:
+            raise NotApplicableError("a common cause strikes too many units")
+        rises = np.array(
+            [(i, j) for i in range(count) for j in {i + 1, count if struck else i + 1}]
+        )
+        view, sizes = View(module.failed[:, c].astype(np.int64), count + 1, rises), np.diff(rises)
+        return self.summed(
+            module.process, module, lambda found: (found.crossed * sizes).sum()[None], view
+        )[0]
+
+
+def by_parts(
+    total: Callable[[Floats], Estimate], times: Floats, marks: Floats, decay: float
+) -> Estimate:
+    """∫ exp(−δs) dN(s) = exp(−δt) N(t) + δ ∫ exp(−δs) N(s) ds, which holds where N jumps too."""
+    found = total(times) * np.exp(-decay * times)
+    if decay and times.any():
+        found += integral(lambda t: total(t) * (decay * np.exp(-decay * t)), times, marks)
+    return found
+
+
+def _of_rates(
+    rates: Callable[[Floats], Estimate], times: Floats, marks: Floats, decay: float
+) -> Estimate:
+    return integral(lambda t: rates(t) * np.exp(-decay * t), times, graded(rates, times, marks))

@@ -1,0 +1,77 @@
+"""Warnings of crews, spares, maintenance and flows that have no effect, or a surprising one."""
+
+from collections.abc import Iterator, Mapping
+
+from sojourn.analysis.plant import Plant
+from sojourn.errors import listed, located, quoted
+from sojourn.model.component import Component
+from sojourn.model.system import System
+
+
+def upkeep_doubts(system: System, plant: Plant) -> Iterator[str]:
+    for message in _of_crews(system, plant):
+        yield located(message, system._key_origin("repair"))
+    for name in system.spares.keys() - plant.stores.keys():
+        yield located(f"nothing uses the spare {quoted(name)}", system.spares[name]._origin)
+    for component in plant.used:
+        for message in _of_component(plant, component):
+            yield located(message, component._origin)
+    limited = [quoted(one.name) for one in plant.used if one.capacity is not None]
+    if limited and not plant.demand:
+        message = f"the capacity of {listed(limited, 4)} has no effect, since there is no demand"
+        yield located(message, system._key_origin("components"))
+
+
+def _of_crews(system: System, plant: Plant) -> Iterator[str]:
+    if isinstance(system.crews, Mapping):
+        for name in system.crews.keys() - plant.pools.keys():
+            yield f"nothing uses the crew {quoted(name)}"
+        if alone := [quoted(one.name) for one in plant.used if _lacks_crew(plant, one)]:
+            yield f"no crew is named for {listed(alone, 4)}, so each unit has one of its own"
+    elif system.crews and plant.users_of("") < 2:
+        yield "crews has no effect, since there are not two units with a repair to share them"
+        return
+    if plant.order == "first_failed":
+        return
+    if not plant.binding_pools:
+        yield "order has no effect, since no unit ever waits for a crew"
+    elif all(sum(p in plant.pools_of(one) for one in plant.used) < 2 for p in plant.binding_pools):
+        yield "order has no effect, since it ranks components, and no two wait for the same crew"
+
+
+def _lacks_crew(plant: Plant, component: Component) -> bool:
+    repairs = any(way.repair and way.repair.mean and not way.crew for way in component._ways)
+    plans = (plan for plan in component.maintenance if not plan._is_instant)
+    return repairs or any(plant.pool_of(component, plan) is None for plan in plans)
+
+
+def _of_component(plant: Plant, component: Component) -> Iterator[str]:
+    name, plans, ways = quoted(component.name), component.maintenance, component._ways
+    by_age = [plan.at_age for plan in plans if plan.at_age]
+    if not component._is_static and all(way.life._constant_rate is not None for way in ways):
+        constant = f"since {name} fails at a constant rate, whatever its age"
+        if not by_age and any(way.age for way in ways):
+            yield f"age has no effect, {constant}"
+        if not by_age and any(one.restores < 1 for one in component._works):
+            yield f"restores has no effect, {constant}"
+        if any(not plan.inspect_every for plan in plans) and all(way.repair for way in ways):
+            yield f"maintenance by age or calendar prevents no failure, {constant}"
+    for key in _SHARED_BY_MODES if component.modes else ():
+        given = getattr(component, key) != getattr(Component, key)
+        hidden = all(getattr(mode, key) is not None for mode in (component.modes or {}).values())
+        if given and hidden and not (key in ("age", "crew") and plans):
+            yield f"the {key} of {name} has no effect, since each of its modes has its own"
+    resets = min((plan.at_age for plan in plans if plan.at_age and not plan.defer), default=None)
+    for plan in plans:
+        if plan.defer and plan._is_instant:
+            yield f"defer has no effect, since this maintenance of {name} takes no time"
+        if plan.staggered and len(plant.units_of(component)) == 1:
+            yield f"staggered has no effect on the one unit of {name}; first moves its dates"
+        if resets and plan.at_age and plan.at_age > resets:
+            yield (
+                f"{name} is maintained at the age of {resets:g}, so it does not reach at_age "
+                f"{plan.at_age:g} unless that work waits; use every for the rarer work"
+            )
+
+
+_SHARED_BY_MODES = ("life", "repair", "delay", "age", "restores", "crew", "spare", "repair_cost")

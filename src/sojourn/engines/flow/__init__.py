@@ -1,0 +1,1 @@
+"""The distribution of the flow through a structure of independent parts."""

@@ -1,0 +1,103 @@
+"""Importance sampling of a plant, by branches that start with a forced failure.
+
+Beside its own failures, a path starts branches, in each of which one part fails there and then. A
+branch may start others, and ends when a failure that was forced in it is over. A history in which
+a failure is open is therefore met (h + b) / h times as often as it should be, where h was the
+part's hazard and b the rate of forcing it, and the path's weight is the product of h / (h + b)
+over its open failures. This is the bookkeeping of RESTART (Villén-Altamirano, 1991), with forced
+failures in place of splitting. No weight is above 1, and no moment of renewal is needed.
+"""
+
+from typing import Any
+
+from sojourn.engines.simulation.draws import hazard_rate, scramble, uniform
+from sojourn.engines.simulation.event_list import age_now, schedule
+from sojourn.engines.simulation.kernel import inlined, inner
+from sojourn.engines.simulation.records import LIVES, WORKING, Batch, State
+from sojourn.engines.simulation.steering import assess, effect_of
+from sojourn.engines.simulation.tables import Laws
+from sojourn.engines.simulation.upkeep_records import Forcing, Observers
+
+
+@inlined
+def copy(target: Any, source: Any) -> None:
+    for at in range(len(source)):
+        target[at] = source[at]
+
+
+@inner
+def normalise(s: State, o: Observers, f: Forcing, batch: Batch) -> None:
+    """By segment, the sums over a plant with nothing failed by which pushes are divided."""
+    for number in range(len(f.segments)):
+        segment = f.segments[number]
+        assess(s, o, f, batch, segment.row)
+        segment.duration = segment.frequency = 1e-290
+        for at in range(len(s.parts)):
+            rate = f.paces[segment.row, at] * effect_of(s, f, at) * f.hints[at].thrift
+            segment.duration += rate * min(f.hints[at].open_for, segment.end)
+            segment.frequency += rate
+
+
+@inner
+def branch(s: State, f: Forcing, laws: Laws, batch: Batch, memory: Any, depth: int) -> bool:
+    """Save the path, and make a part fail now. False if that part could not fail at its age."""
+    system, steering = s.system[0], f.steering[0]
+    pick, at = uniform(system) * steering.total, -1
+    for place in range(len(s.parts)):
+        if f.pushes[place].rate and pick >= 0:
+            pick, at = pick - f.pushes[place].rate, place
+    system.now, system.clock = steering.since, steering.since - system.lag
+    part = s.parts[at]
+    age = age_now(system, part)
+    if not hazard_rate(laws, part.life, age) > 0:
+        return False
+    copy(f.saved[depth], memory)
+    batch.work += 2 + (len(memory) >> 7)
+    # Whatever the failure draws must differ from one branch to the next.
+    system.stream = scramble(system.stream)
+    part.stream, part.ready = scramble(part.stream + system.stream), -1.0
+    for place in range(part.first, part.last):
+        struck = s.parts[s.lists[place]]
+        struck.stream, struck.ready = scramble(struck.stream + system.stream), -1.0
+    for place in range(len(s.groups)):
+        s.groups[place].stream = scramble(s.groups[place].stream + system.stream)
+    part.age, part.span, part.since, system.forced = age, age, system.clock, 1
+    schedule(s.events, LIVES * system.leaves + at, at, system.clock)
+    return True
+
+
+@inner
+def reweigh(s: State, f: Forcing, laws: Laws) -> bool:
+    """After an instant: open its failure, and close those that are over. False ends the branch."""
+    system, steering = s.system[0], f.steering[0]
+    at = system.last_failed
+    if at >= 0 and f.pushes[at].rate:
+        push = f.pushes[at]
+        hazard = hazard_rate(laws, s.parts[at].life, system.failed_at_age) * system.failed_at_speed
+        if not push.factor:
+            f.opened[steering.opened].who, push.factor = at, 1.0
+            steering.opened += 1
+        push.factor *= max(1 / (1 + push.rate / (hazard * system.ratio)), 1e-300)
+        push.forced |= system.forced
+    system.forced, system.ratio, steering.weight, steering.stale = 0, 1.0, 1.0, 1
+    kept = 0
+    for place in range(steering.opened):
+        at = f.opened[place].who
+        if _is_open(s, at):
+            f.opened[kept].who, kept = at, kept + 1
+            steering.weight *= f.pushes[at].factor
+        elif f.pushes[at].forced:
+            return False
+        else:
+            f.pushes[at].factor = 0.0
+    steering.opened = kept
+    return True
+
+
+@inlined
+def _is_open(s: State, at: int) -> bool:
+    part = s.parts[at]
+    is_open = part.state != WORKING
+    for place in range(part.first, part.last):
+        is_open |= s.parts[s.lists[place]].state != WORKING
+    return is_open

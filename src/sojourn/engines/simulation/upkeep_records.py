@@ -1,0 +1,251 @@
+"""The records of plants with maintenance, modes, spares, shifts, buffers or flows.
+
+Kernels take `None` in place of an `Upkeep` for any other plant. Numba then compiles them without
+that code, so those plants pay nothing for it.
+"""
+
+from typing import Any, NamedTuple
+
+from sojourn.engines.simulation.records import Rows, Slot, Stream
+
+
+class Work:
+    """By part: what its repair or its maintenance needs, and what that does."""
+
+    trigger: int
+    delay: int  # a law, or −1
+    delayed: int
+    store: int  # or −1
+    spare: int
+    restores: float
+    degraded: float  # the capacity that its failure leaves, or −1 if the unit is then down
+    halts: int  # whether it stops the unit's other parts when it fails, and is stopped by them
+    cost: float
+    queued: int  # whether it is in the queue for a crew, or among the pending
+    listed: int
+    queued_at: float
+    begun: int
+    defer: int
+    warning: int  # a law
+    finds: float
+    inspection_cost: float
+    account: int  # the channel of its component's costs; this and the next are −1 if not wanted
+    crew_account: int  # the channel of its crew's work; those of its waits and its jobs follow
+
+
+FAILURE, AT_AGE, BY_CALENDAR, BY_INSPECTION = range(4)  # triggers
+NO_SPARE, AWAITED, IN_HAND = range(3)
+
+
+class Unit:
+    """Its parts that can fail are parts[first:plans], and its plans are parts[plans:last]."""
+
+    first: int
+    plans: int
+    last: int
+    has_modes: int
+    maintained: int  # whether work on it is under way
+    capacity: float
+    level: float  # the capacity that it has now, if it is up
+
+
+class Store:
+    """Those who wait are a ring in slots[ring:], and the idle calendars a stack in slots[free:]."""
+
+    on_hand: int
+    lead_time: int  # a law
+    ring: int
+    size: int
+    head: int
+    waiting: int
+    free: int
+    idle: int
+    account: int  # the channel of the spares used, or −1; that of being empty follows
+    stream: Stream
+
+
+class Buffer:
+    node: int
+    lasts: float
+    calendar: int
+    draining: int
+    planned: int  # whether maintenance began the outage that drains it
+    empty_at: float
+
+
+class Shift:
+    """Within a week. `before` is the working time from the week's start until this."""
+
+    start: float
+    end: float
+    before: float
+
+
+class Account:
+    """By channel: what has been posted in this instant."""
+
+    amount: float
+    posted: int
+
+
+class Counters:
+    pending: int
+    posted: int
+    failed_now: int  # whether anything has failed in this instant
+    planned_now: int  # or been taken down for maintenance
+    week: float
+    costs: int  # the channel of the costs of repairs, or −1; maintenance and inspection follow
+
+
+class Upkeep(NamedTuple):
+    """All but `shifts` share the memory of the state. `slots` starts with the pending plans."""
+
+    counters: Rows[Counters]
+    works: Rows[Work]
+    units: Rows[Unit]
+    stores: Rows[Store]
+    buffers: Rows[Buffer]
+    slots: Rows[Slot]
+    accounts: Rows[Account]
+    postings: Rows[Slot]
+    shifts: Rows[Shift]
+
+
+class Watch:
+    """The channel that records each thing, or −1; by item or by set where there are several."""
+
+    each_event: int  # whether any of this needs more than the changes of the system's own state
+    criticality: int
+    failure_share: int
+    cut_sets: int
+    shortfall: int  # and, in the next channel, the same discounted
+    planned_loss: int
+    losses: int
+    levels: int  # the time at each level of output, and then that times the level
+    years: int
+    demand: float
+    year: float
+    year_end: float
+    year_shortfall: float
+    rewards: int
+
+
+LEVEL_BINS = 200
+YEAR_BINS, YEAR_BINS_A_DECADE = 482, 80  # by the share that is lost: none, then from 10⁻⁶ up
+
+
+class Flow:
+    """By node."""
+
+    rule: int
+    amount: float
+
+
+LEAST, SUM, SUM_WHILE_UP, UNLIMITED, BUFFERED, MAXIMUM = range(6)  # rules
+
+
+class Link:
+    """By edge: the junctions that it joins, if it is in a network, and the flow from the first."""
+
+    start: int
+    end: int
+    directed: int
+    flow: float
+
+
+class Reward:
+    channel: int
+    rate: float
+    decay: float
+
+
+class CutSet:
+    """The nodes sets[first:last]. `weight` is how hard importance sampling seeks it."""
+
+    first: int
+    last: int
+    weight: float
+
+
+class Observers(NamedTuple):
+    """What is to be recorded of a plant, and scratch space for that. `items` are nodes."""
+
+    watch: Rows[Watch]
+    items: Any
+    cut_sets: Rows[CutSet]
+    sets: Any
+    flows: Rows[Flow]
+    links: Rows[Link]
+    rewards: Rows[Reward]
+
+
+class Steering:
+    """The state of importance sampling along one path."""
+
+    at_times: int  # whether it aims at the state at the asked times, or else at all of the time
+    for_duration: float  # the share of the effort that goes by the length of an outage
+    longest: float  # of the times for which a failure stays open
+    shortest: float
+    segment: int
+    rung: float  # the time to the next asked one, rounded to a power of 2
+    until: float  # the time up to which the pushes hold
+    stale: int
+    total: float  # of the pushes
+    opened: int
+    weight: float
+    since: float  # the time up to which the path has been recorded
+
+
+class Push:
+    """By part: the rate at which branches are started with its failure."""
+
+    rate: float
+    factor: float  # in the weight, while that failure is open
+    forced: int
+
+
+class Segment:
+    """The time up to an asked one. `row` is that of the paces and unavailabilities there."""
+
+    end: float
+    branches: float  # how many to start in it; or, over all of the time, at what rate
+    row: int
+    duration: float  # These two normalise the pushes. They are those of the state at 0.
+    frequency: float
+
+
+class Hint:
+    """By part: how long its failure stays open, how cheap that is to follow, and a least effect."""
+
+    open_for: float
+    thrift: float
+    effect: float
+    shared: int  # whether it reaches the top by several ways
+
+
+class Outlook:
+    """By node: its rough chance of being down, and the effect of that on the top."""
+
+    needs: int  # the fewest inputs whose failure can fail it
+    need: int
+    chance: float
+    effect: float
+    total: float
+    up: int
+
+
+class Forcing(NamedTuple):
+    """The first three share the memory of the state, of which `saved` has room for several."""
+
+    steering: Rows[Steering]
+    pushes: Rows[Push]
+    opened: Rows[Slot]
+    segments: Rows[Segment]
+    hints: Rows[Hint]
+    outlooks: Rows[Outlook]
+    paces: Any
+    unavailabilities: Any
+    saved: Any
+
+
+MOST_OPEN = 24

@@ -1,0 +1,54 @@
+"""Questions about a state that is not: each changes the structure, looks, and changes it back."""
+
+from sojourn.engines.simulation.gates import propagate, set_node
+from sojourn.engines.simulation.kernel import inlined, inner
+from sojourn.engines.simulation.records import Batch, State
+from sojourn.engines.simulation.upkeep_records import Upkeep
+
+
+@inner
+def settle(s: State, batch: Batch) -> int:
+    """Pass on the changes, and say whether the system is then down."""
+    propagate(s, batch)
+    return s.nodes[s.system[0].top].down
+
+
+@inlined
+def down_if(s: State, batch: Batch, node: int, down: int) -> int:
+    """Whether the system would be down, were this one unit or group down or up."""
+    was = s.nodes[node].down
+    set_node(s, node, down)
+    answer = settle(s, batch)
+    set_node(s, node, was)
+    settle(s, batch)
+    return answer
+
+
+@inner
+def suppose(s: State, first_part: int, change: int, really: bool) -> None:
+    """Let so many more parts of a unit be down. Its group makes the best of the members left.
+
+    Undo it with the opposite change and `really`.
+    """
+    part = s.parts[first_part]
+    node = s.nodes[part.unit]
+    node.count += change
+    set_node(s, part.unit, 1 if node.count else 0)
+    if part.member >= 0:
+        s.members[part.member].broken += change
+        group, whole = s.groups[s.members[part.member].group], 0
+        for at in range(group.first, group.last):
+            whole += not s.members[at].broken
+        group.supposed = not really
+        set_node(s, group.node, group.short if really else 1 if whole < group.needed else 0)
+
+
+@inlined
+def suppose_no_maintenance(s: State, u: Upkeep, really: bool) -> bool:
+    """Let all maintenance be over or, with `really`, undo that. Says whether there is any."""
+    found = False
+    for at in range(len(u.units)):
+        if u.units[at].maintained:
+            suppose(s, u.units[at].first, 1 if really else -1, really)
+            found = True
+    return found

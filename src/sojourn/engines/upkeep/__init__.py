@@ -1,0 +1,1 @@
+"""One unit on its own, with modes, delays, imperfect repair or maintenance."""
