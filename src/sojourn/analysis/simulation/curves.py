@@ -26,17 +26,22 @@ Keyed = tuple[Formula, Sequence[str] | None]
 _HAZARD_WINDOW = 0.04  # of the time
 _BY_LABEL = ("failed_count_probability", "state_probability", "time_in_state")
 _WIDEST_STAGE = 300.0  # Times further apart than this factor do not share their runs.
+_WIDEST_SMOOTH_STAGE = 12.0
 
 
-def _in_stages(task: Task, simulate: Callable[[Floats], Answers]) -> Answers:
+def _in_stages(
+    task: Task, simulate: Callable[[Floats], Answers], smooth_from: float = math.inf
+) -> Answers:
     """Runs that last until a late time would be too few for an early one, or might never end."""
     times, pick = np.unique(task.times, return_inverse=True)
     stages: list[dict[str, Any]] = []
     left = times
     while len(left):
-        count = int(
-            left.searchsorted(_WIDEST_STAGE * left[left > 0].min(initial=math.inf), "right")
-        )
+        first = left[left > 0].min(initial=math.inf)
+        if left[0] >= smooth_from:
+            count = int(left.searchsorted(_WIDEST_SMOOTH_STAGE * first, "right"))
+        else:
+            count = int(((left <= _WIDEST_STAGE * first) & (left < smooth_from)).sum())
         try:
             stages.append(simulate(left[:count]))
         except MethodError as refusal:
@@ -140,13 +145,17 @@ def trajectory(
     allowance: Callable[[Floats], Allowance] | None = None,
     decay: float = 0.0,
     down_cost: float = 0.0,
+    smooth: tuple[float, Callable[[Floats], Answers]] | None = None,
 ) -> Answers:
     """`labels` name the channels of states or of counts, of which `unreached` cannot occur.
 
-    `more` gives the formulas of other measures. Costs are discounted at the rate `decay`.
+    `more` gives the formulas of other measures. Costs are discounted at the rate `decay`. `smooth`
+    is a time, and what simulates the times from then on.
     """
 
     def simulate(times: Floats) -> Answers:
+        if smooth and times[0] >= smooth[0]:
+            return smooth[1](times)
         usual = _usual(experiment, times, sure_start, never, unreached)
         keyed = {
             name: more(name, times)
@@ -169,7 +178,7 @@ def trajectory(
             name: sampler.reported(name, one, keys=keyed[name][1]) for name, one in found.items()
         }
 
-    return _in_stages(task, simulate)
+    return _in_stages(task, simulate, smooth[0] if smooth else math.inf)
 
 
 def _usual(

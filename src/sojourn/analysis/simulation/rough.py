@@ -19,7 +19,7 @@ _MARGIN = 1.5  # for the waits, which the rough chances leave out
 
 
 class Guide(Protocol):
-    """What the exact methods know of a plant's logic. Arguments are chances of down, by variable."""
+    """What the exact methods know of a plant's logic. It is given the chances of down."""
 
     def chance(self, down: Floats) -> Floats:
         """By column, that the top is down."""

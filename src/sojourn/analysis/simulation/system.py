@@ -1,6 +1,7 @@
 """Any system, by simulation."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -9,7 +10,7 @@ import numpy as np
 from sojourn.analysis import costs
 from sojourn.analysis import measures as m
 from sojourn.analysis.result import Measure
-from sojourn.analysis.simulation import curves, lifetimes, tail, time_facts
+from sojourn.analysis.simulation import curves, lifetimes, tail, time_facts, windows
 from sojourn.analysis.simulation.experiments import (
     PlantExperiments,
     cannot_be_down,
@@ -33,6 +34,7 @@ _UP_TO_TIMES = (*m.INTERVAL, "mean_production_availability", *m.COSTS_OVER_TIME)
 _BLAME = ("criticality", "failure_share", "cut_sets")
 _POWERS = {"mttf": 1, "lifetime_sd": 2}
 _MEMORIES_TO_COMPARE = 32
+_MOST_WINDOWS = 200
 
 
 def solve(task: Task[System], measure: str, guide: Guide | None) -> Measure:
@@ -111,7 +113,27 @@ def _over_time(task: Task[System], plant: PlantExperiments, family: tuple[str, .
         allowance=None if at_times else lambda times: plant.allowance(times, 0.0),
         down_cost=costs.down_cost(simulated.plant),
         decay=costs.decay_of(simulated.plant.costs, simulated.plant.year),
+        smooth=_smooth(task, plant, names),
     )
+
+
+def _smooth(
+    task: Task[System], plant: PlantExperiments, names: list[str]
+) -> tuple[float, Callable[[Floats], Answers]] | None:
+    """The first time that can be read from a window, and what does so."""
+    sampler, simulated = task.shared(Sampler), plant.simulated
+    strict = task.is_check or sampler.runs or sampler.tolerance < windows.FINEST_TOLERANCE
+    if strict or set(names) - set(windows.CHANNELS) or cannot_be_down(simulated):
+        return None
+    times = np.unique(task.times)
+    if len(times) > _MOST_WINDOWS or simulated.plant.buffers:
+        return None
+    widths = np.array([windows.half_width(simulated, time) for time in times.tolist()])
+
+    def simulate(own: Floats) -> Answers:
+        return windows.averaged(sampler, plant, names, own, widths[times.searchsorted(own)])
+
+    return (float(times[widths > 0][0]), simulate) if widths.any() else None
 
 
 def _life(task: Task[System], plant: PlantExperiments, measure: str) -> Measure:

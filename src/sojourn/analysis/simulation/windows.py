@@ -1,0 +1,78 @@
+"""The chance of being down at a time, from the time spent down around it.
+
+A run shows a brief outage at one instant very seldom, and in a window often. Where nothing happens
+by the calendar and no life has a corner, the curve is smooth on the scale of the lives. Means over
+two windows, one half as wide, then combine to leave a bias of the fourth order in the width.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from sojourn.analysis.simulation.experiments import PlantExperiments, can_fail
+from sojourn.analysis.simulation.parts import SimulatedPlant, rotations
+from sojourn.analysis.simulation.sampling import Answers, Formula, Sampler
+from sojourn.engines.simulation import records as r
+from sojourn.model import nodes
+from sojourn.numerics import Floats
+
+CHANNELS = {"availability": r.UP, "unavailability": r.DOWN, "failure_probability": r.DOWN}
+FINEST_TOLERANCE = 0.005
+
+_SHARE = 0.25  # of the shortest time in which the curve may bend
+_OUTAGES = 16  # The time must be this many times the longest outage, so that the start is past.
+_FADED = 10.0  # A unit's renewals are no longer seen once they have decayed by e to this power.
+
+
+def half_width(simulated: SimulatedPlant, time: float) -> float:
+    """0 if the curve may not be smooth at this time."""
+    plant, scale = simulated.plant, time
+    if simulated.plans or rotations(plant) or any(crew._shifts for crew in plant.pools.values()):
+        return 0.0
+    shared = (g.node for g in plant.groups if isinstance(g.node, nodes.LoadSharing))
+    fastest = max([1.0, *(speed for node in shared for speed in node.wear.values())])
+    for part in filter(can_fail, simulated.parts):
+        life = part.life
+        if life is None or part.renewal or not (part.repair or part.recurs) or len(life._corners):
+            return 0.0
+        if _OUTAGES * part.time_away > time or not math.isfinite(life.sd):
+            return 0.0
+        cycle = life.mean / part.share + part.time_away
+        decay = 2 * math.pi**2 * life.sd**2 * time / cycle**3
+        if life._constant_rate is None and (decay < _FADED or plant.groups or part.restores < 1):
+            scale = min(scale, life.sd / fastest)
+    return _SHARE * scale
+
+
+def averaged(
+    sampler: Sampler, plant: PlantExperiments, names: Sequence[str], times: Floats, widths: Floats
+) -> Answers:
+    edges = times + np.outer([-1, 1, -0.5, 0.5], widths)
+    grid = np.unique(edges)
+    at = grid.searchsorted(edges)
+
+    def formula(name: str) -> Formula:
+        def means_over(means: Floats) -> tuple[Floats, Floats]:
+            total = np.cumsum(means[:, CHANNELS[name], len(grid) :], axis=-1)[:, at]
+            return (total[:, 1] - total[:, 0]) / (2 * widths), (total[:, 3] - total[:, 2]) / widths
+
+        def value(means: Floats) -> Floats:
+            wide, narrow = means_over(means)
+            return (4 * narrow - wide) / 3
+
+        def bias(means: Floats) -> Floats:
+            return np.asarray(np.subtract(*means_over(means)) / 12)
+
+        def allowance(runs: int, forced: bool) -> Floats:
+            return np.array([plant.allowance(None, width)(runs, forced) for width in widths])
+
+        return Formula(value, boostable=CHANNELS[name] == r.DOWN, bias=bias, allowance=allowance)
+
+    formulas = {name: formula(name) for name in names}
+    found = sampler.estimate(plant.experiment(), formulas, times=grid, horizon=grid[-1])
+    return {
+        name: sampler.reported(name, replace(one, value=np.minimum(one.value, 1)))
+        for name, one in found.items()
+    }
