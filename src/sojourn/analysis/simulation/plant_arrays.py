@@ -176,7 +176,7 @@ class PlantArrays:
 
     def _pools(self) -> tuple[Any, Any, Any]:
         pools, room = r.rows(r.Pool, len(self.pools)), 0
-        shifts: list[tuple[float, float]] = []
+        shifts: list[tuple[float, float, float]] = []
         for pool, (name, number) in zip(pools, self.pools.items(), strict=True):
             users = int((self.parts["pool"] == number).sum())
             pool["crews"] = pool["idle"] = min(self.plant.pools[name].count, users)

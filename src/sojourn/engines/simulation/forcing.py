@@ -40,7 +40,7 @@ def normalise(s: State, o: Observers, f: Forcing, batch: Batch) -> None:
 
 @inner
 def branch(s: State, f: Forcing, laws: Laws, batch: Batch, memory: Any, depth: int) -> bool:
-    """Save the path, and make a part fail now. False if that part could not fail at its age."""
+    """Save the path, and make a part fail now. False if that part could not fail now."""
     system, steering = s.system[0], f.steering[0]
     pick, at = uniform(system) * steering.total, -1
     for place in range(len(s.parts)):
@@ -49,7 +49,7 @@ def branch(s: State, f: Forcing, laws: Laws, batch: Batch, memory: Any, depth: i
     system.now, system.clock = steering.since, steering.since - system.lag
     part = s.parts[at]
     age = age_now(system, part)
-    if not hazard_rate(laws, part.life, age) > 0:
+    if part.state != WORKING or not part.speed * hazard_rate(laws, part.life, age) > 0:
         return False
     copy(f.saved[depth], memory)
     batch.work += 2 + (len(memory) >> 7)
@@ -79,8 +79,10 @@ def reweigh(s: State, f: Forcing, laws: Laws) -> bool:
             steering.opened += 1
         push.factor *= max(1 / (1 + push.rate / (hazard * system.ratio)), 1e-300)
         push.forced |= system.forced
-    system.forced, system.ratio, steering.weight, steering.stale = 0, 1.0, 1.0, 1
-    kept = 0
+    steering.credit -= 1
+    steering.stale |= steering.credit < 0 or s.nodes[system.top].down > 0
+    steering.stale |= at >= 0 and (f.pushes[at].matters > 0 or f.pushes[at].rate > 0)
+    system.forced, system.ratio, steering.weight, kept = 0, 1.0, 1.0, 0
     for place in range(steering.opened):
         at = f.opened[place].who
         if _is_open(s, at):
@@ -89,7 +91,7 @@ def reweigh(s: State, f: Forcing, laws: Laws) -> bool:
         elif f.pushes[at].forced:
             return False
         else:
-            f.pushes[at].factor = 0.0
+            f.pushes[at].factor, steering.stale = 0.0, 1
     steering.opened = kept
     return True
 

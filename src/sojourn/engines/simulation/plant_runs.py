@@ -139,7 +139,7 @@ def _follow(
             if whole:
                 list_rewards(s, u, o, batch)
         spell = started and whole and not system.forced
-        every = steering.total > 0 or steering.opened > 0 or o.watch[0].each_event > 0
+        every = steering.active > 0 or steering.opened > 0 or o.watch[0].each_event > 0
         going = advance(s, u, laws, batch, sums.halt, until, every or not started or down > whole)
         ends = not going and until >= batch.horizon
         now = system.now if going else math.inf if ends else until

@@ -14,6 +14,8 @@ from sojourn.engines.simulation.what_if import down_if
 
 _EVEN_SHARE = 0.08  # of the branches, spread over all parts so that none is overlooked
 _OFFSPRING = 1.5  # the most branches that one branch should start, on average
+_MATTERS = 0.05  # the share by which a failure must raise the risk
+_MOST_CREDIT = 32
 _REACH = 30.0  # how many times its own length before an asked time a failure is still forced
 
 
@@ -22,8 +24,8 @@ def steer(s: State, o: Observers, f: Forcing, batch: Batch) -> None:
     """Set the pushes for the present state, and the time until which they hold."""
     steering = f.steering[0]
     steering.stale, s.system[0].ratio = 0, 1.0
-    active = _find_rung(f, batch) and steering.opened < MOST_OPEN
-    if not active or s.nodes[s.system[0].top].down:
+    steering.active, steering.credit = _find_rung(f, batch) and steering.opened < MOST_OPEN, 0
+    if not steering.active or s.nodes[s.system[0].top].down:
         for at in range(len(s.parts) if steering.total else 0):
             f.pushes[at].rate = 0.0
         steering.total = 0.0
@@ -31,9 +33,15 @@ def steer(s: State, o: Observers, f: Forcing, batch: Batch) -> None:
     segment = f.segments[steering.segment]
     assess(s, o, f, batch, segment.row)
     closing = 0.0  # the rate at which a typical branch in this state would end
-    for place in range(steering.opened):
-        at = f.opened[place].who
-        closing += (1 - f.pushes[at].factor) / min(f.hints[at].open_for, segment.end)
+    steering.credit = min((len(s.nodes) + len(s.parts)) >> 3, _MOST_CREDIT)
+    for at in range(len(s.parts)):
+        push = f.pushes[at]
+        if s.parts[at].state == WORKING and not push.factor:
+            push.matters = effect_of(s, f, at) > _MATTERS * f.outlooks[s.system[0].top].chance
+        elif push.matters or push.factor:
+            share = 1.0 if push.matters else 1 - push.factor
+            closing += share / min(f.hints[at].open_for, segment.end)
+            steering.credit *= push.factor > 0
     scale, total, usual = batch.boost * segment.branches * steering.weight, 0.0, 0.0
     for at in range(len(s.parts)):
         part, hint, push = s.parts[at], f.hints[at], f.pushes[at]

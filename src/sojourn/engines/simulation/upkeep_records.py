@@ -190,6 +190,8 @@ class Steering:
     rung: float  # the time to the next asked one, rounded to a power of 2
     until: float  # the time up to which the pushes hold
     stale: int
+    active: int  # whether failures may be forced now
+    credit: int  # how many more events that do not matter the pushes may outlast
     total: float  # of the pushes
     opened: int
     weight: float
@@ -202,6 +204,7 @@ class Push:
     rate: float
     factor: float  # in the weight, while that failure is open
     forced: int
+    matters: int  # whether its failure changes the risk enough to call for other pushes
 
 
 class Segment:
