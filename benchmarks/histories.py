@@ -6,16 +6,18 @@ Both simulate the same number of histories, and so the same number of events on 
 from measure import Work
 
 HOURS = 87_600
+REPLACED_AT = 700.0
 
 
-def ours(crews: int | None, threads: int, runs: int) -> Work:
+def ours(crews: int | None, threads: int, runs: int, age: float | None = None) -> Work:
     import os
 
     import sojourn as sj
 
     os.environ["SOJOURN_THREADS"] = str(threads)
     life, repair = sj.Weibull(shape=1.5, scale=1000), sj.Lognormal(mu=2.9, sigma=0.5)
-    unit = sj.Component("unit", count=10, life=life, repair=repair)
+    plans = [sj.Maintenance(at_age=age)] if age else []
+    unit = sj.Component("unit", count=10, life=life, repair=repair, maintenance=plans)
     system, name = (
         sj.System(sj.k_of_n(unit, k=8), crews=crews, times=[HOURS]),
         "mean_unavailability",
@@ -25,14 +27,14 @@ def ours(crews: int | None, threads: int, runs: int) -> Work:
     ].value.tolist()
 
 
-def repyability(crews: int | None, threads: int, runs: int) -> Work:
+def repyability(crews: int | None, threads: int, runs: int, age: float | None = None) -> Work:
     import surpyval
     from repyability import RepairableRBD
 
     unit = {
         "reliability": surpyval.Weibull.from_params([1000, 1.5]),
         "repairability": surpyval.LogNormal.from_params([2.9, 0.5]),
-    }
+    } | ({"preventive": {"interval": age}} if age else {})
     edges = [edge for number in range(10) for edge in (("in", number), (number, "out"))]
     diagram = RepairableRBD(
         edges, {n: dict(unit) for n in range(10)}, k={"out": 8}, repair_crews=crews

@@ -43,6 +43,13 @@ def simulation(_: argparse.Namespace) -> Iterator[Row]:
             )
             runs = (side(one, crews, threads, 20_000, repeats=4) for one in both)
             yield f"{title} (RePyability)", *runs, 0.01, "seconds"
+    runs = (side(one, 2, 1, 10_000, histories.REPLACED_AT, repeats=2) for one in both)
+    yield (
+        "10 Weibull units, 2 crews, age replacement, 1 thread (RePyability)",
+        *runs,
+        0.03,
+        "seconds",
+    )
     with tempfile.TemporaryDirectory() as empty:
         first = [side(one, None, 1, 200, repeats=1, NUMBA_CACHE_DIR=empty) for one in both]
     yield "First simulation, compile included (RePyability)", *first, 0.1, "whole"
@@ -121,19 +128,28 @@ def scale() -> bool:
     return sound
 
 
+def default_runs() -> bool:
+    import plants
+
+    return plants.table()
+
+
+TABLES = {"plants": default_runs, "scaling": scale}
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("groups", nargs="*", help=f"any of {', '.join(GROUPS)}, scaling")
+    parser.add_argument("groups", nargs="*", help=f"any of {', '.join([*GROUPS, *TABLES])}")
     parser.add_argument("--aralia", type=Path, help="a folder of the Aralia trees, as XML")
     options = parser.parse_args()
-    wanted = options.groups or [*GROUPS, "scaling"]
-    if unknown := set(wanted) - {*GROUPS, "scaling"}:
+    wanted = options.groups or [*GROUPS, *TABLES]
+    if unknown := set(wanted) - {*GROUPS, *TABLES}:
         parser.error(f"unknown groups: {', '.join(sorted(unknown))}")
-    if wanted != ["scaling"]:
+    if set(wanted) & set(GROUPS):
         print("| Work (peer) | Sojourn | Peer | Times as fast | Peak MB, ours / peer |")
         print("|---|---|---|---|---|")
     sound = [compare(GROUPS[name](options)) for name in wanted if name in GROUPS]
-    return 0 if all([*sound, "scaling" not in wanted or scale()]) else 1
+    return 0 if all([*sound, *(TABLES[name]() for name in wanted if name in TABLES)]) else 1
 
 
 if __name__ == "__main__":

@@ -123,6 +123,21 @@ def _log(rows: int) -> Work:
     return lambda: len(sj.fit_log(log))
 
 
+def _production(stages: int) -> Work:
+    """Ten units in every three stages, each with a capacity of its own."""
+    rng, built = np.random.default_rng(stages), []
+    for stage in range(stages):
+        sizes = rng.uniform(35, 60, 3 + (stage % 3 == 0))
+        lives = [sj.Weibull(shape=1.5, scale=scale) for scale in rng.uniform(2e4, 9e4, len(sizes))]
+        units = [
+            sj.Component(f"u{stage}_{at}", life=life, repair=sj.Fixed(24), capacity=size)
+            for at, (life, size) in enumerate(zip(lives, sizes, strict=True))
+        ]
+        built.append(sj.parallel(units))
+    system = sj.System(sj.series(built), demand=100)
+    return _solving(system, "production_availability", "production_loss")
+
+
 CASES: dict[str, tuple[Callable[[int], Work], int, int]] = {
     "Series of unequal parts, 1,000 times": (_structure(sj.series), 10_000, 100_000),
     "Parallel, likewise": (_structure(sj.parallel), 10_000, 100_000),
@@ -133,6 +148,7 @@ CASES: dict[str, tuple[Callable[[int], Work], int, int]] = {
     "Semi-Markov states, 1,000 times": (_ring, 50, 500),
     "Cells of one renewal grid": (_renewal_grid, 10_000, 100_000),
     "A standby pair among n ageing parts": (_plant, 50, 500),
+    "Stages of a production line, with each unit's loss": (_production, 30, 300),
     "Years of monthly proof tests": (_tests, 10, 100),
     "Simulated histories": (lambda n: histories.ours(2, 2, n), 10_000, 100_000),
     "Generating units, with 3 years of hours for each 100": (_adequacy, 100, 1000),

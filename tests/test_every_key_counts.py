@@ -74,6 +74,27 @@ MODELS = {
             links: [[s, m, {load_sharing: {needed: 2, of: [a], wear: {2: 2, 3: 1}}}],
                     [m, t, x], [s, n, y], [n, t, z], [n, m, w]]
         times: [50]""",
+    "upkeep": """
+        kind: system
+        demand: 100
+        components:
+          a: {life: {weibull: {shape: 2, scale: 60}}, repair: {fixed: 5}, age: 20, restores: 0.5,
+              delay: {fixed: 2}, crew: day, spare: kit, price: 30, repair_cost: 20, capacity: 60,
+              maintenance: [{at_age: 40, takes: {fixed: 2}, cost: 10, defer: true}]}
+          b:
+            capacity: 70
+            crew: day
+            modes:
+              trip: {life: {weibull: {shape: 2, scale: 50}}, repair: {fixed: 4}}
+              fouled: {life: {exponential: {mean: 70}}, repair: {fixed: 12}, capacity: 30}
+            maintenance:
+              - {every: 50, first: 20, restores: 0.5, cost: 12}
+              - {inspect_every: 10, warning: {fixed: 12}, finds: 0.5, inspection_cost: 2}
+        structure: {buffer: {lasts: 2, of: {parallel: [a, b]}}}
+        repair: {crews: {day: {count: 1, hours: [6, 20], days: [mon, tue, thu, fri, sat]}}}
+        spares: {kit: {stock: 1, lead_time: {fixed: 60}, holding_cost: 0.5}}
+        costs: {down_time: 3, lost_production: 0.1, discount: 0.08}
+        times: [150]""",
     "states": """
         kind: states
         states: {up: [a, b], down: [c], unsafe: [d]}

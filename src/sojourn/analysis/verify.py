@@ -92,7 +92,8 @@ def verify(model: Model, request: Request, budget: Budget) -> Verification:
     task.asked, task.pending, task.is_check = bool(request.measures), list(exact), True
     with model._blamed(), budget.spending():
         rows = [row for name in exact for row in _compared(exact, name, _simulated(task, name))]
-    if any(c.repair and c.repair.cdf(0) > 0 for c in getattr(model, "components", ())):
+    ways = (way for one in getattr(model, "components", ()) for way in one._ways)
+    if any(way.repair and way.repair.cdf(0) > 0 for way in ways):
         rows = [replace(row, simulated=0.0) if _is_instant_outage(row) else row for row in rows]
     count = sum(row.simulated_error > 1e-9 * abs(row.simulated) for row in rows)
     shares = {name for name in exact if task.kind.measures[name].is_probability}

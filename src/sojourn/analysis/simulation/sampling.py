@@ -386,11 +386,11 @@ class _Trial:
             size = np.maximum(
                 np.minimum(value, 1 - value) if formula.complement else value, formula.floor
             )
-        allowed = 0.0 * error
+        allowed = none = np.zeros_like(error)
         if formula.allowance and not self.experiment.fixed:
             allowed = formula.allowance(runs, bool(replications.job.boost))
             allowed = allowed * (formula.allowed_share(means)[0] if formula.allowed_share else 1)
-            allowed = np.nan_to_num(allowed * ~np.asarray(formula.certain), posinf=0) + 0.0 * error
+            allowed = np.nan_to_num(allowed * ~np.asarray(formula.certain), posinf=0) + none
         bias = np.zeros_like(value)
         if formula.bias:
             drift = jackknife(formula.bias, tally)

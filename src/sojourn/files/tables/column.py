@@ -138,6 +138,8 @@ class Column:
         span = durations.read(self.cells[row], unit, self.decimal)
         if span is None:
             return None
+        if time_unit not in SECONDS_IN:
+            raise self.error(row, f"is a time, but the model counts each {time_unit}")
         if self.cells[row].count(":") == 2 and self.header.clock == "day":
             raise self.error(row, "could start with days or with hours; write it like 1d 04:30")
         self._clocked.setdefault("" if self.header.clock else span.doubt, row)
