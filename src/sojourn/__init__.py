@@ -11,8 +11,8 @@ from sojourn.version import __version__ as __version__
 
 _PUBLIC = {
     "errors": "SojournError InputError MeasureError MethodError",
-    "distributions": "Distribution Empirical Exponential Fixed Gamma Lognormal Normal Shocks "
-    "Triangular Uniform Weibull",
+    "distributions": "Beta Distribution Empirical Exponential Fixed Gamma Lognormal Normal "
+    "Shocks Triangular Uniform Weibull",
     "model.component": "Component CommonCause",
     "model.builders": "series parallel k_of_n consecutive network copies standby load_sharing "
     "any_of all_of at_least not_ xor",
@@ -26,6 +26,7 @@ _PUBLIC = {
     "api.files": "load load_result write_openpsa",
     "api.solving": "solve verify",
     "api.designs": "sweep",
+    "api.uncertainty": "uncertainty",
     "api.reports": "write_report draw",
     "fitting.life.fit": "fit_life",
     "fitting.log.fit": "fit_log",

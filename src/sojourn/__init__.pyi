@@ -5,7 +5,9 @@ from sojourn.api.designs import sweep
 from sojourn.api.files import load, load_result, write_openpsa
 from sojourn.api.reports import draw, write_report
 from sojourn.api.solving import solve, verify
+from sojourn.api.uncertainty import uncertainty
 from sojourn.distributions import (
+    Beta,
     Distribution,
     Empirical,
     Exponential,
@@ -49,6 +51,7 @@ from sojourn.version import __version__ as __version__
 
 __all__ = [
     "Adequacy",
+    "Beta",
     "CommonCause",
     "Component",
     "Crossing",
@@ -97,6 +100,7 @@ __all__ = [
     "standby",
     "sweep",
     "trend",
+    "uncertainty",
     "verify",
     "write_openpsa",
     "write_report",

@@ -12,4 +12,7 @@ STATES = 1_000_000
 TRANSITIONS = 5_000_000
 TIMES = 100_000
 DESIGNS = 10_000
+UNCERTAIN_PARAMETERS = 20_000  # SciPy has Sobol sequences of 21,201 dimensions
+SAMPLES = 2**22
+SAMPLED_NUMBERS = 2**26  # samples, times the parameters and the numbers in the measures
 RESULT_FILE_BYTES = 2**30

@@ -4,11 +4,12 @@ Solvers record facts. A result holds each as a `Note`: its wording, which is wha
 see, together with the fact, which is what views choose and arrange by. No view reads the wording.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias, TypeVar
 
 from sojourn.errors import listed
+from sojourn.model.uncertain import Uncertain
 
 F = TypeVar("F", bound="Fact")
 
@@ -132,3 +133,30 @@ class CauseShare(Fact):
             f"the {self.cause} counts within its units' importances and cut sets; without it, "
             f"the risk would fall by {self.share:.1%}"
         )
+
+
+@dataclass(frozen=True)
+class AtBestEstimate(Fact):
+    """Uncertain parameters that were each given one value."""
+
+    at_mean: tuple[str, ...]
+    at_best: tuple[str, ...]
+
+    def __str__(self) -> str:
+        ways = ((self.at_mean, "mean"), (self.at_best, "best estimate"))
+        taken = (
+            f"{listed(names, 6)} {'is' if len(names) == 1 else 'are each'} taken at its {what}"
+            for names, what in ways
+            if names
+        )
+        return (
+            f"of the uncertain parameters, {', and '.join(taken)}; the errors do not allow for "
+            "that, and `sojourn uncertainty` gives the range"
+        )
+
+
+def at_best_estimate(parameters: Sequence[Uncertain]) -> AtBestEstimate:
+    return AtBestEstimate(
+        tuple(one.name for one in parameters if not one.has_best),
+        tuple(one.name for one in parameters if one.has_best),
+    )

@@ -8,7 +8,7 @@ import numpy as np
 
 from sojourn.analysis.measures import COMPLEMENTS
 from sojourn.analysis.methods import task_for
-from sojourn.analysis.notes import Inaccurate, LeftOut, PassedOver, worded
+from sojourn.analysis.notes import Inaccurate, LeftOut, PassedOver, at_best_estimate, worded
 from sojourn.analysis.result import Measure, Result
 from sojourn.analysis.reuse import Reuse
 from sojourn.analysis.task import Method, Offer, Sampling, Task
@@ -68,6 +68,8 @@ def answer(
         if task.given_times and not task.kind.default_times:
             message = f"times has no effect on a model of kind {task.model.kind}"
             task.warn(located(message, task.model._key_origin("times")))
+        if task.model._uncertainty:
+            task.note(at_best_estimate(task.model._uncertainty.parameters))
         if task.kind.review:
             task.kind.review(task, found)
         timed = task.given_times or any("time" in measure.over for measure in found.values())

@@ -8,6 +8,7 @@ import numpy as np
 
 from sojourn.analysis.result import Result
 from sojourn.errors import InputError, quoted, suggestion
+from sojourn.numerics import Bools, Floats
 
 MEETS, MISSES, UNDECIDED = "meets", "misses", "undecided"
 
@@ -30,6 +31,10 @@ class Target:
 
     def __str__(self) -> str:
         return f"{self.measure}{f'[{self.key}]' if self.key else ''} {self.sign} {self.bound}"
+
+    def holds(self, value: Floats, limit: Floats) -> Bools:
+        found: Bools = _TESTS[self.sign](value, limit)
+        return found
 
     def verdict(self, result: Result) -> str:
         """It must hold at every time, and with the error to spare."""

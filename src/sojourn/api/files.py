@@ -3,9 +3,10 @@
 import os
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from sojourn.analysis.result import Result
-from sojourn.errors import InputError, quoted
+from sojourn.errors import InputError, listed, quoted
 from sojourn.files.load import read_files, read_result
 from sojourn.model.base import Model
 
@@ -15,13 +16,13 @@ FilePath = str | os.PathLike[str]
 def load(
     path: FilePath,
     *more: FilePath,
-    parameters: Mapping[str, float | str] | None = None,
+    parameters: Mapping[str, Any] | None = None,
     top: str | None = None,
 ) -> Model:
     """Read a model file: YAML, JSON, or Open-PSA XML.
 
-    `parameters` overrides the file's own, with numbers or with text such as "2/year". An Open-PSA
-    model may go on in `more` files, and `top` chooses its top gate.
+    `parameters` overrides the file's own, with numbers, text such as "2/year", or distributions.
+    An Open-PSA model may go on in `more` files, and `top` chooses its top gate.
     """
     return read_files([Path(one) for one in (path, *more)], parameters or {}, top)
 
@@ -46,6 +47,12 @@ def openpsa_text(model: Model, mission_time: float | None) -> str:
     from sojourn.files.openpsa import write
 
     return write.openpsa_text(model, mission_time)
+
+
+def export_warnings(model: Model) -> list[str]:
+    names = [one.name for one in model._uncertainty.parameters] if model._uncertainty else []
+    lost = f"the uncertainty of {listed(names, 6)} is not exported; best estimates stand for it"
+    return [*model._remarks, *[lost] * bool(names)]
 
 
 def write_file(path: FilePath, content: str | bytes) -> None:

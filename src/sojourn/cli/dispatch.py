@@ -15,6 +15,7 @@ COMMANDS = (
     "solve",
     "verify",
     "sweep",
+    "uncertainty",
     "report",
     "draw",
     "fit",

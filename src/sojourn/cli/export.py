@@ -5,7 +5,7 @@ from typing import Annotated
 from typer import Option
 
 from sojourn.api import arguments
-from sojourn.api.files import openpsa_text
+from sojourn.api.files import export_warnings, openpsa_text
 from sojourn.cli import common, options
 from sojourn.errors import InputError
 
@@ -32,4 +32,4 @@ def run(
         if len(times) != 1:
             raise InputError("--mission-time takes one time")
         (time,) = times
-    common.emit(openpsa_text(model, time), output, model._remarks)
+    common.emit(openpsa_text(model, time), output, export_warnings(model))

@@ -9,7 +9,7 @@ _STARTS_AS_NUMBER = re.compile(r"\.?\d")
 _FILE_NAME = re.compile(r".*\.[A-Za-z]{3,4}")
 _OUTPUTS = ("-o", "--output")
 _WRITERS = (*_OUTPUTS, "--plot", "--write-model")
-_WITH_FORMAT = ("solve", "verify", "sweep", "fit", "trend")
+_WITH_FORMAT = ("solve", "verify", "sweep", "uncertainty", "fit", "trend")
 _NEVER_WRITTEN = (".xlsx", ".xls", ".ods", ".docx", ".pdf", ".png", ".svg")
 
 

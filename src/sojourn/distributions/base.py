@@ -93,6 +93,17 @@ class Distribution(ABC):
     def _moments(self) -> tuple[float, float]:
         """The mean and the standard deviation."""
 
+    def _at_score(self, score: ArrayLike) -> Floats:
+        """The quantile at a standard normal score, which reaches equally far into both tails."""
+        from scipy.special import ndtr
+
+        z = np.asarray(score, dtype=float)
+        if not z.ndim:
+            return self.ppf(ndtr(z)) if z < 0 else self.isf(ndtr(-z))
+        found, low = np.empty(z.shape), z < 0
+        found[low], found[~low] = self.ppf(ndtr(z[low])), self.isf(ndtr(-z[~low]))
+        return found
+
     def _hazard(self, t: Floats) -> Floats:
         alive = self._sf(t)
         return np.where(alive > 0, self._pdf(t) / alive, np.inf)

@@ -9,6 +9,7 @@ from sojourn.distributions.base import Distribution, exactly_one, safe_exp
 from sojourn.errors import InputError
 from sojourn.numerics import Floats
 
+_SCORE_OF_95 = 1.6448536269514722
 _NODES = np.array(
     [-0.8611363115940526, -0.3399810435848563, 0.3399810435848563, 0.8611363115940526]
 )
@@ -116,7 +117,10 @@ class PositiveNormal(Distribution):
 
 
 class Lognormal(Distribution):
-    """Given by `mu` and `sigma` of the logarithm, by `median` and `sigma`, or `mean` and `sd`."""
+    """Given by `mu` and `sigma` of the logarithm, by `median` and `sigma`, or `mean` and `sd`.
+
+    `error_factor`, the 95% point over the median, may stand for `sigma`, also beside `mean`.
+    """
 
     _family = "lognormal"
     _accuracy = 4e-15
@@ -131,7 +135,16 @@ class Lognormal(Distribution):
         mean: float | None = None,
         sd: float | None = None,
         median: float | None = None,
+        error_factor: float | None = None,
     ) -> None:
+        if error_factor is not None:
+            exactly_one("lognormal", sigma=sigma, sd=sd, error_factor=error_factor)
+            if checks.finite("error_factor", error_factor) <= 1:
+                message = f"error_factor must be above 1, not {error_factor:g}"
+                raise InputError(message, key="error_factor")
+            sigma = math.log(error_factor) / _SCORE_OF_95
+            if exactly_one("lognormal", mu=mu, median=median, mean=mean) == "mean":
+                mu, mean = math.log(checks.positive("mean", mean)) - sigma**2 / 2, None
         if median is not None:
             exactly_one("lognormal", mu=mu, median=median, mean=mean)
             mu = math.log(checks.positive("median", median))

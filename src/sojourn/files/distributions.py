@@ -36,12 +36,12 @@ def _schema(size: shapes.Schema, rate: shapes.Schema) -> shapes.Schema:
 
 
 SCHEMA = _schema(TIME, RATE)
-_TIMELESS = _schema(NUMBER, NUMBER)
+TIMELESS = _schema(NUMBER, NUMBER)
 
 
 def read_distribution(entry: Entry, scope: Scope, *, is_time: bool = True) -> Distribution:
     """A life or other duration or, if not `is_time`, a quantity such as a stress or a mass."""
-    forms = (SCHEMA if is_time else _TIMELESS)["properties"]
+    forms = (SCHEMA if is_time else TIMELESS)["properties"]
     if isinstance(entry.value, str):
         raise entry.error(
             f"{entry.key} should be a distribution, such as {{fixed: {entry.value[:40]}}} or "

@@ -10,14 +10,16 @@ from sojourn import checks, limits
 from sojourn.analysis.result import Result, result_from_dict
 from sojourn.errors import InputError, Origin, quoted, suggestion
 from sojourn.files.document import Entry, parse_document
+from sojourn.files.drawn import DrawnFile
 from sojourn.files.kinds.readers import reader_of
 from sojourn.files.scope import Earlier, Scope
 from sojourn.files.text import read_text
+from sojourn.files.uncertain import Draw, split_given
 from sojourn.files.units import TIME_UNITS
 from sojourn.model.base import KINDS, SECONDS_IN, KindName, Model
 from sojourn.version import FORMAT_VERSION
 
-Parameters = Mapping[str, float | str]
+Parameters = Mapping[str, Any]  # numbers, text or distributions
 
 
 def is_openpsa(path: Path) -> bool:
@@ -55,12 +57,37 @@ def model_of(
     earlier: Earlier | None = None,
 ) -> Model:
     """`earlier` holds what was read of this document before, and is brought up to date."""
+    values, laws = split_given(parameters)
+    draw = Draw(laws)
+    model, scope = _read(document, folder, values, remarks, earlier, draw)
+    needed = scope.needed() if draw.laws else set()
+    if names := [name for name in scope.entries if name in draw.laws and name in needed]:
+        uncertain = [draw.described(name, scope.entries[name]) for name in names]
+        again = partial(_drawn, document, folder, values, {})
+        model._set(_uncertainty=DrawnFile(uncertain, again, document, draw, scope))
+    return model
+
+
+def _drawn(
+    document: Entry, folder: Path, values: Parameters, earlier: Earlier, draw: Draw
+) -> Model:
+    return _read(document, folder, values, [], earlier, draw)[0]
+
+
+def _read(
+    document: Entry,
+    folder: Path,
+    parameters: Parameters,
+    remarks: list[str],
+    earlier: Earlier | None,
+    draw: Draw,
+) -> tuple[Model, Scope]:
     with document.blamed():
         reader = reader_of(_kind(document))
         fields = document.fields(reader.SCHEMA)
         scope = Scope(folder, _time_unit(fields.get("time_unit")), remarks, earlier)
         written = fields["parameters"].pairs() if "parameters" in fields else {}
-        scope.define(written, parameters)
+        scope.define(draw.standing_in(written), parameters, draw)
         common: dict[str, Any] = {
             "name": fields["name"].text() if "name" in fields else None,
             "time_unit": scope.time_unit,
@@ -79,7 +106,7 @@ def model_of(
         if name not in needed:
             scope.warn(entry, f"nothing uses the parameter {quoted(name)}")
     model._set(_remarks=tuple(dict.fromkeys(scope.remarks)))
-    return model
+    return model, scope
 
 
 def read_result(path: Path) -> Result:

@@ -1,6 +1,6 @@
 """The JSON Schema of model files, put together from the readers' own pieces."""
 
-from sojourn.files import distributions, shapes, structure, table_entry
+from sojourn.files import distributions, shapes, structure, table_entry, uncertain
 from sojourn.files.kinds.readers import reader_of
 from sojourn.files.schema_rules import with_rules
 from sojourn.model.base import KINDS
@@ -28,6 +28,7 @@ def json_schema() -> shapes.Schema:
             "time": number("A time, in the model's unit or with its own, such as 8 h"),
             "rate": number("A rate, per time unit of the model or with its own, such as 2/year"),
             "distribution": distributions.SCHEMA,
+            "parameter": uncertain.SCHEMA,
             "node": structure.NODE_SCHEMA,
             "table": table_entry.SCHEMA,
         },

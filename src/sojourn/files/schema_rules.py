@@ -92,6 +92,20 @@ _BY_KEYS: dict[str, list[Schema]] = {
     "structure fault_tree": [_one_set_of("structure", "fault_tree")],
     "rate after": [_one_set_of("rate", "after"), {"properties": {"after": _NOT_BELOW_ZERO}}],
     "fails_at works_at": [_one_set_of("fails_at", "works_at")],
+    "mu error_factor": [
+        _one_set_of(
+            *("mu sigma", "median sigma", "mean sd"),
+            *("mu error_factor", "median error_factor", "mean error_factor"),
+        ),
+        _positive("mean"),
+        {"properties": {"error_factor": {"exclusiveMinimum": 1}}},
+    ],
+    "a b": [_positive("a b")],
+    "failures demands": [
+        _one_set_of("in", "demands"),
+        _positive("in"),
+        {"properties": {"failures": {"minimum": 0, "multipleOf": 1}, "demands": _WHOLE}},
+    ],
     "mu sigma": [_one_set_of("mu sigma", "median sigma", "mean sd"), _positive("mean")],
     "shape scale rate mean": [_one_set_of("scale", "rate", "mean"), _positive("rate mean")],
     "rate mean": [_one_set_of("rate", "mean"), _positive("mean")],

@@ -40,6 +40,8 @@ class _Reading:
 
 
 Earlier = dict[tuple[int | None, str, str], _Reading]
+# The value of a parameter that is a distribution, given a way to work out the numbers in that.
+Drawing = Callable[[str, Entry, "Scope", Callable[[Entry], Quantity]], Quantity]
 
 
 class Scope:
@@ -54,6 +56,7 @@ class Scope:
         self.time_unit = time_unit
         self.remarks = [] if remarks is None else remarks
         self.values: dict[str, Quantity] = {}
+        self.entries: dict[str, Entry] = {}
         self.used: set[str] = set()
         self.tables: list[tuple[Entry, Table]] = []
         self._needs: dict[str, set[str]] = {}
@@ -80,9 +83,14 @@ class Scope:
         self.used |= before
         return value
 
-    def define(self, written: Mapping[str, Entry], overrides: Mapping[str, Any]) -> None:
+    def define(
+        self,
+        written: Mapping[str, Entry],
+        overrides: Mapping[str, Any],
+        draw: Drawing | None = None,
+    ) -> None:
         """Work out the parameters, which may refer to one another in any order."""
-        entries = dict(written)
+        self.entries = entries = dict(written)
         for name, entry in entries.items():
             if not NAME.fullmatch(name) or name in ("t", "per"):
                 raise entry.error(
@@ -98,7 +106,7 @@ class Scope:
             path = [name]
             while path:
                 try:
-                    self._define(path[-1], entries)
+                    self._define(path[-1], entries, draw)
                     path.pop()
                 except _UndefinedError as missing:
                     if missing.name in path[-1000:] or len(path) > len(entries):
@@ -107,16 +115,16 @@ class Scope:
                         raise entries[missing.name].error(message) from None
                     path.append(missing.name)
         for name, value in overrides.items():
-            given = written[name].value
             bare = isinstance(value, str) and PLAIN_NUMBER.fullmatch(value)
-            if bare and isinstance(given, str) and has_unit(given):
+            if bare and (given := _with_unit(written[name])):
+                verb = "is" if given == written[name].value else "is written with"
                 self.warn(
                     written[name],
-                    f"{name} is {quoted(given)} here, but was set without a unit, so it is taken "
-                    f"in the model's own: the {self.time_unit}",
+                    f"{name} {verb} {quoted(given)} here, but was set without a unit, so it is "
+                    f"taken in the model's own: the {self.time_unit}",
                 )
 
-    def _define(self, name: str, entries: Mapping[str, Entry]) -> None:
+    def _define(self, name: str, entries: Mapping[str, Entry], draw: Drawing | None) -> None:
         def lookup(other: str) -> Quantity | None:
             if other in entries and other not in self.values:
                 raise _UndefinedError(other)
@@ -124,8 +132,17 @@ class Scope:
             return self.values.get(other)
 
         if name not in self.values:
-            value = self._evaluate(entries[name], lookup, entries)
+            if draw and isinstance(entries[name].value, dict):
+                value = draw(
+                    name, entries[name], self, lambda e: self._evaluate(e, lookup, entries)
+                )
+            else:
+                value = self._evaluate(entries[name], lookup, entries)
             self.values[name] = value if value.has_unit else replace(value, power=None)
+
+    def uses(self, name: str) -> set[str]:
+        """The parameters that this one is written in terms of."""
+        return self._needs.get(name, set()) & self.entries.keys()
 
     def needed(self) -> set[str]:
         """The parameters that the model uses, itself or through other parameters."""
@@ -160,11 +177,15 @@ class Scope:
         return self._checked(entry, self._evaluate(entry, self._lookup, self.values), power).value
 
     def numbers(self, entries: list[Entry], power: int = 0) -> list[float]:
-        """A list's numbers. `1,000` is two of them in YAML, and the second gives that away."""
+        self.check_commas(entries)
+        return [self.number(entry, power) for entry in entries]
+
+    @staticmethod
+    def check_commas(entries: list[Entry]) -> None:
+        """`1,000` is two numbers in a YAML list, and the second gives that away."""
         for entry in entries[1:]:
             if isinstance(entry.value, str) and THOUSANDS.fullmatch(entry.value):
                 raise entry.error(f"commas separate values, so {entry.value} is read on its own")
-        return [self.number(entry, power) for entry in entries]
 
     def varying_rate(self, entry: Entry) -> float | TimeFunction:
         """A rate that may depend on t."""
@@ -225,6 +246,14 @@ def number_in(
     if power is not None:
         return scope.number(entry, power)
     return scope._evaluate(entry, scope.values.get, scope.values).value
+
+
+def _with_unit(entry: Entry) -> str | None:
+    """The first number in an entry that is written with a unit."""
+    if isinstance(entry.value, str):
+        return entry.value if has_unit(entry.value) else None
+    inner = entry.value.values() if isinstance(entry.value, dict) else entry.value or ()
+    return next(filter(None, map(_with_unit, inner)), None)
 
 
 class _UndefinedError(Exception):

@@ -66,7 +66,7 @@ def model(kind: str, required: str = "", /, **properties: Schema) -> Schema:
         kind={"const": kind},
         name=NAME,
         time_unit={"type": "string"},
-        parameters=mapping_of(NUMBER),
+        parameters=mapping_of(ref("parameter")),
         times=either(one_or_more(TIME), TIME_RANGE),
         **properties,
     )

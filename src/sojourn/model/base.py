@@ -8,6 +8,7 @@ from typing import Any, ClassVar, Literal, get_args
 
 from sojourn import checks, limits, views
 from sojourn.errors import InputError, Origin, SojournError
+from sojourn.model.uncertain import Uncertainty
 
 KindName = Literal["system", "states", "operation", "crossing", "adequacy", "impact"]
 KINDS: tuple[KindName, ...] = get_args(KindName)
@@ -49,6 +50,8 @@ class Model(Part):
     _remarks: tuple[str, ...] = ()
     _lacking: Mapping[str, str] = field(default_factory=dict)
     _lines: Mapping[str, int | None] = field(default_factory=dict)
+    # Not an argument, so that a changed copy cannot keep the draws of the model that it came from.
+    _uncertainty: Uncertainty | None = field(default=None, init=False)
 
     def __post_init__(self) -> None:
         checks.one_of("time_unit", self.time_unit, tuple(SECONDS_IN))

@@ -39,6 +39,7 @@ class Findings:
     bare_cut_sets: list[list[str]] | None = None
     single_points: list[str] = field(default_factory=list)
     missing: list[Omission] = field(default_factory=list)
+    spread: Result | None = None  # over the uncertain parameters
 
     @property
     def results(self) -> list[Result]:

@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import replace
+from itertools import chain
 from typing import Any, assert_never
 
 import numpy as np
@@ -12,6 +14,7 @@ from sojourn.errors import listed
 from sojourn.model import nodes
 from sojourn.model.base import SECONDS_IN, KindName, Model
 from sojourn.report.findings import Findings, focus_time, has_long_run, ranking
+from sojourn.report.uncertainty import ends_of, leaf_of
 from sojourn.report.wording import (
     counted,
     cut_set,
@@ -24,6 +27,7 @@ from sojourn.report.wording import (
 )
 
 _NOTABLE = 0.005  # A relative error above this could change the digits shown, so it is stated.
+_RANGE = "90% range"
 _SPANS = (("year", 1.0), ("day", 3.0), ("hour", 1.0), ("minute", 1.0), ("second", 0.0))
 
 Scale = Callable[[float], tuple[float, str]]
@@ -32,7 +36,31 @@ Scale = Callable[[float], tuple[float, str]]
 def sentences(findings: Findings) -> list[str]:
     """The first is the headline."""
     found = [*_of_kind(findings)] or [*_of_any(findings)] or ["the results follow."]
+    if findings.spread and _RANGE not in found[0] and (name := headline_measure(findings)):
+        found[0] = f"{found[0][:-1]}; {next(_of_any(_only(findings, name)))}"
     return [text[0].upper() + text[1:] for text in (*found, *_single_points(findings))]
+
+
+def _only(findings: Findings, name: str) -> Findings:
+    return Findings(findings.model, replace(findings.main, measures={name: findings.main[name]}))
+
+
+def headline_measure(findings: Findings) -> str | None:
+    """The measure whose value the first sentence gives: the one without which it would change."""
+
+    def first(result: Result) -> str:
+        own = Findings(findings.model, result)
+        return next(chain(_of_kind(own), _of_any(own)), "")
+
+    main = findings.main
+    whole, usable = (
+        first(main),
+        [name for name in main if not findings.spread or ends_of(main[name])],
+    )
+    for name in usable:
+        if first(replace(main, measures={n: main[n] for n in main if n != name})) != whole:
+            return name
+    return next(iter(usable), None)
 
 
 def opening(model: Model, result: Result) -> str:
@@ -64,10 +92,8 @@ def _of_any(findings: Findings) -> Iterator[str]:
         at: Any = np.argmax(result.times) if one.over == ("time",) else ()
         if one.over and not result.times:
             at = np.unravel_index(np.nanargmax(leaves[0][1]), np.shape(leaves[0][1]))
-        key, value, error = max(
-            leaves, key=lambda leaf: np.nan_to_num(np.array(leaf[1], float)[at])
-        )
-        said = _said(Measure(value, error, sampled=one.sampled), _plain(units(one.unit)), at)
+        key = max(leaves, key=lambda leaf: np.nan_to_num(np.array(leaf[1], float)[at]))[0]
+        said = _said(leaf_of(one, key), _plain(units(one.unit)), at)
         when = (
             f" at t = {span_text(result.times[at], result.time_unit)}" if "time" in one.over else ""
         )
@@ -83,6 +109,11 @@ def glosses(said: list[str], findings: Findings) -> list[str]:
         found.append(
             "A part counts as a cause while restoring it alone would restore the system, so the "
             "shares need not add up to 100%."
+        )
+    if _RANGE in text:
+        found.append(
+            "A figure is that at the best estimate of each parameter. Its 90% range runs from the "
+            "5% to the 95% point over their uncertainty, and takes the model itself as right."
         )
     if "is infinite" in text:
         found.append("A mean time is infinite if there is any chance that the event never comes.")
@@ -133,6 +164,18 @@ def _mean_span(unit: str) -> Scale:
 
 
 def _said(measure: Measure, scale: Scale | None = None, at: Any = (), times: float = 1.0) -> str:
+    """A value with its unit and, if it is uncertain, its range."""
+    text = _value_text(measure, scale, at, times)
+    if ends := ends_of(measure):
+        low, high = (
+            _value_text(Measure(end.value, np.zeros(np.shape(end.value))), scale, at, times)
+            for end in ends
+        )
+        text += f" ({_RANGE} {low} to {high})"
+    return text
+
+
+def _value_text(measure: Measure, scale: Scale | None, at: Any, times: float) -> str:
     """A value with its unit: "4.2 hours", "4.2 ± 0.1 hours", or "at most 3 hours"."""
     value, error = (float(np.asarray(side)[at]) * times for side in (measure.value, measure.error))
     if math.isnan(value):

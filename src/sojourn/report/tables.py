@@ -29,6 +29,10 @@ def result_tables(result: Result) -> list[Table]:
         from sojourn.report import fit_text
 
         return fit_text.tables(result)
+    if result.kind == "uncertainty":
+        from sojourn.report import uncertainty
+
+        return uncertainty.tables(result)
     return [*single_numbers(result), *series_tables(result, result)]
 
 

@@ -1,6 +1,7 @@
 """Open-PSA files as a System."""
 
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 
 from sojourn import checks
@@ -8,7 +9,9 @@ from sojourn.errors import InputError, Origin, listed, quoted, suggestion
 from sojourn.files.document import Entry
 from sojourn.files.openpsa import gates
 from sojourn.files.openpsa.catalogue import Catalogue, Definition, in_order
+from sojourn.files.openpsa.columns import event_columns
 from sojourn.files.openpsa.components import Events
+from sojourn.files.openpsa.deviates import DrawnTree, deviates_in
 from sojourn.files.openpsa.elements import Element
 from sojourn.files.openpsa.idle import idle_definitions, skipped_elements
 from sojourn.files.openpsa.values import TIME_UNITS, Values
@@ -25,13 +28,44 @@ def read_openpsa(
     roots: list[Element], parameters: Mapping[str, float | str], top: str | None
 ) -> System:
     """`parameters` overrides the files' parameters and house events, and sets `mission_time`."""
-    catalogue = Catalogue(roots)
-    tree = _Tree(catalogue)
-    chosen = tree.top(top, roots[0].origin)
-    used = in_order([chosen], tree.inputs)
-    settings = _Settings(catalogue, parameters)
-    values = Values(catalogue.parameters, settings.mission_time, settings.numbers)
-    events = Events([one for one in used if one.kind == "basic-event"], catalogue, values)
+    reader = _Reader(roots, parameters, top)
+    system, values, events = reader.system({})
+    drawn = [one for one in values.used() if one not in reader.settings.numbers]
+    basic = [one for one in reader.used if one.kind == "basic-event"]
+    if deviates := deviates_in([*drawn, *(one.group or one for one in basic)]):
+        plain = [one for one in basic if not one.group and one.element.children]
+        names = {one: getattr(events.items[one], "name", "") for one in plain}
+        time = events.times[0] if events.times else None
+        at_once = partial(event_columns, values, drawn, names, time)
+        grouped = any(one.group for one in basic)
+        system._set(_uncertainty=DrawnTree(deviates, reader.drawn, None if grouped else at_once))
+    return system
+
+
+class _Reader:
+    def __init__(
+        self, roots: list[Element], parameters: Mapping[str, float | str], top: str | None
+    ) -> None:
+        self.catalogue = Catalogue(roots)
+        self.tree = _Tree(self.catalogue)
+        self.chosen = self.tree.top(top, roots[0].origin)
+        self.used = in_order([self.chosen], self.tree.inputs)
+        self.settings = _Settings(self.catalogue, parameters)
+
+    def drawn(self, scores: dict[Element, float]) -> tuple[System, dict[Element, float]]:
+        system, values, _ = self.system(scores)
+        return system, values.drawn
+
+    def system(self, scores: dict[Element, float]) -> tuple[System, Values, Events]:
+        catalogue, settings = self.catalogue, self.settings
+        values = Values(catalogue.parameters, settings.mission_time, settings.numbers, scores)
+        events = Events([one for one in self.used if one.kind == "basic-event"], catalogue, values)
+        return _system(self, values, events), values, events
+
+
+def _system(reader: _Reader, values: Values, events: Events) -> System:
+    catalogue, tree, settings = reader.catalogue, reader.tree, reader.settings
+    chosen, used = reader.chosen, reader.used
     built: dict[Definition, Item] = dict(events.items)
     for one in used:
         if one.kind == "house-event":
@@ -58,7 +92,7 @@ def read_openpsa(
             **{one.name: float(occurred) for one, occurred in settings.houses.items()},
             **{one.name: value.number for one, value in values.parameters.items()},
         },
-        _origin=roots[0].origin,
+        _origin=catalogue.roots[0].origin,
         _remarks=remarks,
         _lacking=events.lacking,
     )

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 
 from sojourn.errors import InputError, located, quoted
 from sojourn.files.openpsa.catalogue import Definition, Names, in_order
+from sojourn.files.openpsa.deviates import deviate_at
 from sojourn.files.openpsa.elements import Element
 from sojourn.files.openpsa.formula import TIME, Term
 from sojourn.files.openpsa.laws import LAWS, Law
@@ -46,8 +47,15 @@ class Value:
 
 class Values:
     def __init__(
-        self, names: Names, mission_time: float, given: Mapping[Definition, float]
+        self,
+        names: Names,
+        mission_time: float,
+        given: Mapping[Definition, float],
+        scores: Mapping[Element, float] | None = None,
     ) -> None:
+        """A deviate is at its mean unless it has one of the `scores`, and is then in `drawn`."""
+        self.scores = scores or {}
+        self.drawn: dict[Element, float] = {}
         self.names, self.mission_time = names, mission_time
         self.remarks: dict[str, str] = {}  # by topic, at the first place that it arises
         self.parameters: dict[Definition, Value] = {}
@@ -90,8 +98,6 @@ class Values:
         element.allow()
         if tag in ("ite", "switch"):
             return self._chosen(element, scope)
-        if tag.endswith("deviate") or tag == "histogram":
-            self.remark("deviate", element, "each random deviate is taken at its mean")
         if tag == "histogram":
             return self._histogram(element, scope)
         if tag in LAWS:
@@ -111,6 +117,8 @@ class Values:
             self.of(x, scope) for x in (first, *(x for one in bins for x in _pair(one, "bin")))
         ]
         value = self.applied(element, "histogram", parts)
+        if element in self.drawn:
+            return value
         message = (
             "a bin's second number is its value, as the format says, so this histogram has the "
             f"mean {value.number:g}; SCRAM takes it as a weight, and gets "
@@ -175,6 +183,11 @@ class Values:
                 message = f"arithmetic takes a value in {part.unit} as written, not converted"
                 self.remark(message, element, f"{message} to hours")
         numbers = [part.number for part in parts]
+        if not math.isnan(score := self.scores.get(element, math.nan)):
+            if any(part.term for part in parts):
+                raise element.error("a deviate whose arguments vary with the time cannot be drawn")
+            self.drawn[element] = float(deviate_at(element, numbers, score))
+            return Value(self._finite(element, self.drawn[element], numbers))
         number = self._finite(element, float(operate(tag, numbers)), numbers)
         if not any(part.term for part in parts):
             return Value(number)

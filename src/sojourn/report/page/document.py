@@ -19,6 +19,7 @@ from sojourn.report.markup import filled
 from sojourn.report.page.check import check_section, verdict_text
 from sojourn.report.page.fingerprint import fingerprint
 from sojourn.report.page.inquiry import work_out
+from sojourn.report.page.ranges import add_ranges
 from sojourn.report.page.section import Section
 from sojourn.report.page.sections import sections
 from sojourn.report.summary import glosses, sentences
@@ -51,7 +52,9 @@ class Report:
 
 def prepare(model: Model, request: Request, verify: bool, budget: Budget) -> Report:
     with model._blamed():
+        seconds = budget.left
         findings = work_out(model, request, budget)
+        add_ranges(findings, request, budget, seconds)
         check = _checked(findings, request, budget) if verify else None
     return Report(findings, request.method, request.sampling, check)
 
@@ -105,7 +108,9 @@ def _merged(warnings: Iterable[str]) -> list[str]:
 
 def _record(report: Report, files: Sequence[tuple[str, str]]) -> Section:
     findings, sampling = report.findings, report.sampling
-    seeds = (getattr(one, "seed", None) for one in (*findings.results, report.check))
+    seeds = (
+        getattr(one, "seed", None) for one in (*findings.results, findings.spread, report.check)
+    )
     seed = next((seed for seed in seeds if seed is not None), None)
     rows = [
         ["Sojourn", __version__],

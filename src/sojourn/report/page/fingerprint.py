@@ -26,6 +26,8 @@ def fingerprint(model: Model) -> str:
         digest.update(_record(item, places).encode("utf-8", "backslashreplace"))
         places[item] = len(places)
     digest.update(_record(model, places).encode("utf-8", "backslashreplace"))
+    for one in model._uncertainty.parameters if model._uncertainty else ():
+        digest.update(ascii((one.name, one.law)).encode())
     return digest.hexdigest()
 
 

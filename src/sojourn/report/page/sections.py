@@ -17,9 +17,10 @@ from sojourn.report.inputs import input_tables
 from sojourn.report.layout import Table
 from sojourn.report.page.assumptions import assumptions
 from sojourn.report.page.causes import causes_section
+from sojourn.report.page.ranges import ranges_section
 from sojourn.report.page.section import Section, drawn
 from sojourn.report.plots.chart import Chart, Series
-from sojourn.report.plots.results import charts, is_spread
+from sojourn.report.plots.results import band, charts, is_spread
 from sojourn.report.wording import margin, units
 
 MOST_SHEETS, MOST_INPUT_ROWS = 10, 600
@@ -34,6 +35,8 @@ def sections(findings: Findings) -> Iterator[Section]:
     if found:
         yield _diagrams(model, found)
     yield _results(findings)
+    if model._uncertainty:
+        yield ranges_section(findings)
     if model.kind == "system":
         yield causes_section(findings)
     inputs = input_tables(model, MOST_INPUT_ROWS, structure=any(one.abridged for one in found))
@@ -109,7 +112,7 @@ def _charts(findings: Findings, names: list[str]) -> list[Chart]:
 def _listed(main: Result, chart: Chart) -> Iterator[Series]:
     for name in chart.measures if len(main.times) <= tables.MOST_ROWS else ():
         for key, value, error in main[name]._leaves() if name in main else ():
-            yield Series(key or name, np.array(main.times), value, error)
+            yield Series(key or name, np.array(main.times), value, error, band(main[name], key))
 
 
 def _largest_errors(measure: Measure) -> tuple[float, float]:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -22,10 +22,13 @@ _AS_TEXT = {"parse_math": False, "usetex": False}
 
 @dataclass(frozen=True)
 class Series:
+    """`ends` is [low or high, points]: the range over the uncertain parameters."""
+
     label: str
     x: Floats
     value: Floats
     error: Floats
+    ends: Floats | None = None
 
 
 @dataclass(frozen=True)
@@ -101,6 +104,7 @@ def _lines(chart: Chart, ax: Any) -> None:
             ax.fill_between(x, *ends, color=colour, alpha=0.22, linewidth=0)
         if series.label in marks:
             _points(ax, marks[series.label], colour)
+        _range(ax, series if series.ends is not None else marks.get(series.label, series), colour)
     labels = [series.label for series in chart.series]
     if chart.level is not None:
         handles.append(ax.axhline(chart.level, color="#b3261e", linewidth=1))
@@ -115,6 +119,16 @@ def _lines(chart: Chart, ax: Any) -> None:
         _linear(ax.xaxis, all((series.x % 1 == 0).all() for series in chart.series))
     if len(handles) > 1:
         _legend(chart, ax, handles, labels)
+
+
+def _range(ax: Any, series: Series, colour: str) -> None:
+    if series.ends is not None:
+        kept = _kept(series)
+        x, ends = series.x[kept], _finite(series.ends[:, kept])
+        if len(x) > 2:
+            ax.fill_between(x, *ends, color=colour, alpha=0.15, linewidth=0)
+        else:
+            ax.vlines(x, *ends, color=colour, alpha=0.25, linewidth=7)
 
 
 def _legend_text(label: str) -> str:
@@ -149,6 +163,9 @@ def _points(ax: Any, series: Series, colour: str, bars: bool = True) -> None:
 
 def _scale_y(chart: Chart, ax: Any) -> None:
     everything = [*chart.series, *chart.marks]
+    everything += [
+        replace(s, value=end) for s in everything if s.ends is not None for end in s.ends
+    ]
     values = _finite(np.concatenate([series.value for series in everything]))
     if not chart.log_y or not (values > 0).any():
         _linear(ax.yaxis)

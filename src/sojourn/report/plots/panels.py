@@ -12,6 +12,7 @@ from sojourn.report.figures import figure_bytes, format_of, house_style, make_le
 from sojourn.report.plots.chart import Chart, draw_chart
 from sojourn.report.plots.results import chart_of, charts
 from sojourn.report.plots.sweeps import sweep_charts
+from sojourn.report.plots.uncertainty import uncertainty_charts
 from sojourn.report.tables import FITTED
 from sojourn.report.wording import fitted
 
@@ -54,6 +55,8 @@ def _charts(result: Any, measures: str | Iterable[str] | None) -> Sequence[Chart
     names = [measures] if isinstance(measures, str) else list(measures or ())
     if not isinstance(result, Result):
         found = sweep_charts(result, names)
+    elif result.kind == "uncertainty":
+        found = uncertainty_charts(result, names)
     elif result.kind in FITTED:
         if names:
             raise InputError(f"the plot of {result.kind} takes no choice of measures")

@@ -2,15 +2,17 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from sojourn.analysis.measures import COMPLEMENTS
-from sojourn.analysis.result import Result
+from sojourn.analysis.result import Measure, Result
 from sojourn.errors import InputError, listed, quoted
 from sojourn.numerics import Floats
 from sojourn.report.plots.chart import Chart, Series
 from sojourn.report.tables import AXIS_UNITS, axis_heading, is_single, likely_range
+from sojourn.report.uncertainty import ends_of
 from sojourn.report.wording import point, units
 
 MOST_CURVES, MOST_BARS = 8, 8
@@ -148,7 +150,12 @@ def _series(result: Result, name: str, prefixed: bool) -> Iterator[Series]:
         value, error = np.atleast_1d(value), np.atleast_1d(error)
         kept = likely_range(value) if name.endswith("_pmf") else slice(None)
         label = name if key is None else f"{name}: " * prefixed + key
-        yield Series(label, x[kept], value[kept], error[kept])
+        yield Series(label, x[kept], value[kept], error[kept], band(one, key, kept))
+
+
+def band(one: Measure, key: str | None, kept: Any = slice(None)) -> Floats | None:
+    ends = ends_of(one, key)
+    return np.array([np.atleast_1d(end.value)[kept] for end in ends]) if ends else None
 
 
 def _singles(result: Result) -> Iterator[Chart]:

@@ -1,0 +1,1 @@
+"""How far the answers move when the uncertain parameters do."""

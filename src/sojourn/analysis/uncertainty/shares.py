@@ -1,0 +1,80 @@
+"""First-order Sobol indices, from the draws that were solved anyway.
+
+The index of X is Var(E[Y | X]) / Var(Y). E[Y | X] is fitted as a broken line in the normal score of
+X's rank, so the index also holds where parameters depend on one another. What noise adds to the
+fit is known from the spread between the sets of points, and is taken off.
+"""
+
+import numpy as np
+
+from sojourn.analysis.uncertainty.points import SETS, mean_of
+from sojourn.numerics import Floats
+from sojourn.numerics.budget import poll
+
+_DRAWS_A_PIECE = 12
+_MOST_PIECES = 24
+
+
+def rank_scores(values: Floats) -> Floats:
+    """Normal scores of the ranks. Equal values share one."""
+    from scipy.special import ndtri
+
+    _, places, counts = np.unique(values, return_inverse=True, return_counts=True)
+    return ndtri((np.cumsum(counts) - counts / 2) / len(values))[places]
+
+
+def variance_shares(
+    parameters: Floats, centred: Floats, squares: Floats, sets: Floats
+) -> tuple[Floats, Floats]:
+    """Indices and their errors, [parameters, columns]. The mean of `squares` is the variance."""
+    count, variance = len(centred), squares.mean(axis=0)
+    moves = variance > 0
+    value, error = np.zeros((2, parameters.shape[1], centred.shape[1]))
+    if parameters.shape[1] == 1:
+        return value + moves, error
+    variance = np.where(moves, variance, 1.0)
+    untied = _bases(rank_scores(np.arange(count, dtype=float)))
+    labels = sets.argmax(axis=0)
+    for at, drawn in enumerate(np.ascontiguousarray(parameters.T)):
+        poll()
+        order = np.argsort(drawn)
+        ranked, y = drawn[order], centred[order]
+        tied = np.count_nonzero(ranked[1:] == ranked[:-1]) > count // 1000
+        fine, coarse = _bases(rank_scores(ranked)) if tied else untied
+        fitted = fine @ (weights := fine.T @ y / count)
+        own = sets[:, order]
+        scatter = _scatter(fine, y - fitted, labels[order])
+        share = ((weights**2).sum(axis=0) - scatter) / variance
+        influence = (2 * y - fitted) * fitted - share * squares[order]
+        # What half the pieces would miss bounds what these still do.
+        rough = ((coarse.T @ y / count) ** 2).sum(axis=0)
+        rough -= scatter * coarse.shape[1] / max(fine.shape[1], 1)
+        value[at] = np.clip(share, 0, 1)
+        error[at] = (mean_of(influence, own)[1] + scatter) / variance
+        error[at] += np.abs(share - rough / variance)
+    return value * moves, np.minimum(error, 1) * moves
+
+
+def _bases(scores: Floats) -> list[Floats]:
+    """Orthonormal broken lines with a mean of 0, [draws, functions]: a fine and a coarse set."""
+    from scipy.special import ndtri
+
+    count = len(scores)
+    pieces = 2 * int(np.clip(np.sqrt(count) / 8, 2, _MOST_PIECES // 2))
+    edge = -ndtri(min(_DRAWS_A_PIECE / count, 0.25))
+    knots = np.linspace(-edge, edge, pieces - 1)
+    bases = []
+    for own in (knots, knots[1::2]):
+        lines = np.c_[scores, np.maximum(scores[:, None] - own, 0)]
+        basis, sizes, _ = np.linalg.svd(lines - lines.mean(axis=0), full_matrices=False)
+        bases.append(basis[:, sizes > 1e-9 * np.sqrt(count)] * np.sqrt(count))
+    return bases
+
+
+def _scatter(basis: Floats, residuals: Floats, labels: np.ndarray) -> Floats:
+    """The sum of the variances of the fitted weights."""
+    total = np.zeros(residuals.shape[1])
+    order = np.argsort(labels.astype(np.uint8), kind="stable")
+    for rows in np.split(order, np.cumsum(np.bincount(labels))[:-1]):
+        total += ((basis[rows].T @ residuals[rows] / len(labels)) ** 2).sum(axis=0)
+    return total * SETS / (SETS - 1)

@@ -1,0 +1,173 @@
+"""A model file, or a function that builds a model, made again for each draw of its parameters."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+
+from sojourn.distributions import Distribution
+from sojourn.errors import InputError, quoted
+from sojourn.files.document import Entry
+from sojourn.files.expressions import NAME, Quantity, evaluate
+from sojourn.files.programs import FUNCTIONS, OPERATORS
+from sojourn.files.scope import Scope
+from sojourn.files.uncertain import Draw, law_of
+from sojourn.model.base import Model
+from sojourn.model.uncertain import Chances, Columns, Uncertain
+from sojourn.numerics import Floats
+
+Keys = tuple[str, ...]
+
+_BINARY = {*OPERATORS, "min", "max", "mod"}
+_SIMPLE = {"probability", "life", "repair", "count"}
+_BY_FORMULA = {
+    ("probability",),
+    ("repair", "fixed"),
+    *((time, "exponential", key) for time in ("life", "repair") for key in ("rate", "mean")),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class DrawnFunction:
+    build: Callable[..., Model]
+    laws: Mapping[str, Distribution]
+
+    @property
+    def parameters(self) -> list[Uncertain]:
+        return [Uncertain(name, repr(law)) for name, law in self.laws.items()]
+
+    def drawn(self, scores: Sequence[float]) -> tuple[Model, list[float]]:
+        values = {
+            name: law_of(name, law).best.value if math.isnan(z) else float(law._at_score(z))
+            for (name, law), z in zip(self.laws.items(), scores, strict=True)
+        }
+        if not isinstance(model := self.build(**values), Model):
+            raise InputError(f"the function must return a model, not {quoted(model)}")
+        return model, list(values.values())
+
+    def columns(self, scores: Floats) -> None:
+        """What a function does with its arguments cannot be seen."""
+
+
+@dataclass(frozen=True, eq=False)
+class DrawnFile:
+    """`read` makes the model for a draw. `draw` and `scope` are those of the best estimate."""
+
+    parameters: Sequence[Uncertain]
+    read: Callable[[Draw], Model]
+    document: Entry
+    draw: Draw
+    scope: Scope
+
+    def drawn(self, scores: Sequence[float]) -> tuple[Model, list[float]]:
+        names = [one.name for one in self.parameters]
+        model = self.read(replace(self.draw, scores=dict(zip(names, scores, strict=True))))
+        return model, [model.parameters[name] for name in names]
+
+    def columns(self, scores: Floats) -> Columns | None:
+        if self._components is None:
+            return None
+        laws = [self.draw.laws[one.name] for one in self.parameters]
+        values = np.array([a.distribution._at_score(z) for a, z in zip(laws, scores, strict=True)])
+        known = {one.name: row for one, row in zip(self.parameters, values, strict=True)}
+        for name in self._affected:
+            if name not in known:
+                known[name] = self._column(self.scope.entries[name], known)
+        units = {name: self._chances(entry, known) for name, entry in self._components.items()}
+        return Columns(values, units)
+
+    @cached_property
+    def _affected(self) -> dict[str, None]:
+        """The uncertain parameters and those made from them, in the order they were worked out."""
+        found: dict[str, None] = {}
+        uncertain, needed = {one.name for one in self.parameters}, self.scope.needed()
+        for name in self.scope.values:
+            if name in uncertain or (name in needed and self.scope.uses(name) & found.keys()):
+                found[name] = None
+        return found
+
+    @cached_property
+    def _components(self) -> dict[str, Entry] | None:
+        """Those that the parameters touch, if they touch nothing that has no formula here."""
+        leaning = any(self.scope.uses(p.name) & self._affected.keys() for p in self.parameters)
+        if leaning or self.scope.tables:
+            return None
+        found = {}
+        for keys, text in _leaves(self.document, ()):
+            idle = keys[0] in ("parameters", "name", "structure", "fault_tree", "blocks")
+            # A node's numbers stand under keys of their own, and its members under these.
+            member = keys[-1] in ("of", "any", "all", "series", "parallel", keys[0])
+            if keys[0] == "parameters" or (idle and member):
+                continue
+            if self._affected.keys() & NAME.findall(text):
+                if keys[0] != "components" or keys[2:] not in _BY_FORMULA:
+                    return None
+                found[keys[1]] = entry = self.document.pairs()["components"].pairs()[keys[1]]
+                if not _is_simple(entry):
+                    return None
+        return found
+
+    def _column(self, entry: Entry, known: Mapping[str, Floats]) -> Any:
+        def lookup(name: str) -> Quantity | None:
+            value = self.scope.values.get(name)
+            return replace(value, value=(known[name],)) if value and name in known else value
+
+        stack: list[Any] = []
+        with np.errstate(all="ignore"):
+            for step in evaluate(entry.text(), self.scope.time_unit, lookup).program:
+                if isinstance(step, str):
+                    taken = [stack.pop() for _ in range(1 + (step in _BINARY))][::-1]
+                    step = (OPERATORS.get(step) or FUNCTIONS[step])(*taken)
+                stack.append(np.where(np.isfinite(step), step, np.nan))
+        return stack[0]
+
+    def _chances(self, component: Entry, known: Mapping[str, Floats]) -> Chances:
+        def rate(time: Entry) -> Floats:
+            ((family, body),) = time.pairs().items()
+            key, entry = ("mean", body) if family == "fixed" else next(iter(body.pairs().items()))
+            value = self._column(entry, known)
+            with np.errstate(all="ignore"):
+                return np.where(value > 0, value if key == "rate" else 1 / value, np.nan)
+
+        fields = component.pairs()
+        if "probability" in fields:
+            down = self._column(fields["probability"], known)
+            down = np.where((down >= 0) & (down <= 1), down, np.nan)
+            return lambda _: (1 - down, down)
+        repair = fields.get("repair")
+        memoryless = repair is None or "exponential" in repair.pairs()
+        return partial(_two_states, rate(fields["life"]), rate(repair) if repair else 0, memoryless)
+
+
+def _is_simple(component: Entry) -> bool:
+    fields = component.pairs()
+    life, repair = (
+        {*fields[key].pairs()} if key in fields else set() for key in ("life", "repair")
+    )
+    return {*fields} <= _SIMPLE and life <= {"exponential"} and repair <= {"exponential", "fixed"}
+
+
+def _two_states(
+    fails: Floats, returns: Any, memoryless: bool, time: float
+) -> tuple[Floats, Floats] | None:
+    if not memoryless and math.isfinite(time):
+        return None
+    pace = fails + returns
+    return (returns + fails * np.exp(-pace * time)) / pace, -fails * np.expm1(-pace * time) / pace
+
+
+def _leaves(entry: Entry, keys: Keys) -> Iterator[tuple[Keys, str]]:
+    """Each text with the keys above it. A key counts too, since one may be a number."""
+    if isinstance(entry.value, str):
+        yield keys, entry.value
+    elif isinstance(entry.value, list):
+        for item in entry.value:
+            yield from _leaves(item, keys)
+    elif entry.value:
+        for key, item in entry.value.items():
+            if keys and keys[-1] == "wear":
+                yield keys, key
+            yield from _leaves(item, (*keys, key))
