@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from sojourn.distributions import Distribution
+from sojourn.distributions.columns import FORMS, Column
 from sojourn.errors import InputError, quoted
 from sojourn.files.document import Entry
 from sojourn.files.expressions import NAME, Quantity, evaluate
@@ -23,11 +24,6 @@ Keys = tuple[str, ...]
 
 _BINARY = {*OPERATORS, "min", "max", "mod"}
 _SIMPLE = {"probability", "life", "repair", "count"}
-_BY_FORMULA = {
-    ("probability",),
-    ("repair", "fixed"),
-    *((time, "exponential", key) for time in ("life", "repair") for key in ("rate", "mean")),
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +44,11 @@ class DrawnFunction:
             raise InputError(f"the function must return a model, not {quoted(model)}")
         return model, list(values.values())
 
+    def values(self, scores: Floats) -> Floats:
+        return np.array(
+            [law._at_score(z) for law, z in zip(self.laws.values(), scores, strict=True)]
+        )
+
     def columns(self, scores: Floats) -> None:
         """What a function does with its arguments cannot be seen."""
 
@@ -67,17 +68,36 @@ class DrawnFile:
         model = self.read(replace(self.draw, scores=dict(zip(names, scores, strict=True))))
         return model, [model.parameters[name] for name in names]
 
+    def values(self, scores: Floats) -> Floats | None:
+        known = self._known(scores)
+        return None if known is None else np.array([known[one.name] for one in self.parameters])
+
     def columns(self, scores: Floats) -> Columns | None:
-        if self._components is None:
+        if self._components is None or (known := self._known(scores)) is None:
             return None
-        laws = [self.draw.laws[one.name] for one in self.parameters]
-        values = np.array([a.distribution._at_score(z) for a, z in zip(laws, scores, strict=True)])
-        known = {one.name: row for one, row in zip(self.parameters, values, strict=True)}
-        for name in self._affected:
-            if name not in known:
-                known[name] = self._column(self.scope.entries[name], known)
-        units = {name: self._chances(entry, known) for name, entry in self._components.items()}
-        return Columns(values, units)
+        with np.errstate(all="ignore"):
+            units = {name: self._chances(one, known) for name, one in self._components.items()}
+        return Columns(np.array([known[one.name] for one in self.parameters]), units)
+
+    def _known(self, scores: Floats) -> dict[str, Floats] | None:
+        leaning = (self.scope.entries[p.name] for p in self.parameters if self._leans(p.name))
+        if any(_family(one) not in ("normal", "lognormal") for one in leaning):
+            return None
+        known: dict[str, Floats] = {}
+        drawn = {one.name: row for one, row in zip(self.parameters, scores, strict=True)}
+        with np.errstate(all="ignore"):
+            for name in self._affected:
+                entry = self.scope.entries[name]
+                if name not in drawn:
+                    known[name] = self._column(entry, known)
+                elif self._leans(name):
+                    known[name] = self._law(entry, known).at_score(drawn[name])
+                else:
+                    known[name] = self.draw.laws[name].distribution._at_score(drawn[name])
+        return known
+
+    def _leans(self, name: str) -> bool:
+        return bool(self.scope.uses(name) & self._affected.keys())
 
     @cached_property
     def _affected(self) -> dict[str, None]:
@@ -92,8 +112,7 @@ class DrawnFile:
     @cached_property
     def _components(self) -> dict[str, Entry] | None:
         """Those that the parameters touch, if they touch nothing that has no formula here."""
-        leaning = any(self.scope.uses(p.name) & self._affected.keys() for p in self.parameters)
-        if leaning or self.scope.tables:
+        if self.scope.tables:
             return None
         found = {}
         for keys, text in _leaves(self.document, ()):
@@ -103,7 +122,7 @@ class DrawnFile:
             if keys[0] == "parameters" or (idle and member):
                 continue
             if self._affected.keys() & NAME.findall(text):
-                if keys[0] != "components" or keys[2:] not in _BY_FORMULA:
+                if keys[0] != "components" or len(keys) < 3 or keys[2] == "count":
                     return None
                 found[keys[1]] = entry = self.document.pairs()["components"].pairs()[keys[1]]
                 if not _is_simple(entry):
@@ -124,35 +143,46 @@ class DrawnFile:
                 stack.append(np.where(np.isfinite(step), step, np.nan))
         return stack[0]
 
-    def _chances(self, component: Entry, known: Mapping[str, Floats]) -> Chances:
-        def rate(time: Entry) -> Floats:
-            ((family, body),) = time.pairs().items()
-            key, entry = ("mean", body) if family == "fixed" else next(iter(body.pairs().items()))
-            value = self._column(entry, known)
-            with np.errstate(all="ignore"):
-                return np.where(value > 0, value if key == "rate" else 1 / value, np.nan)
+    def _law(self, entry: Entry, known: Mapping[str, Floats]) -> Column:
+        family, arguments = _arguments(entry)
+        return Column(family, {key: self._column(one, known) for key, one in arguments.items()})
 
+    def _chances(self, component: Entry, known: Mapping[str, Floats]) -> Chances:
         fields = component.pairs()
         if "probability" in fields:
             down = self._column(fields["probability"], known)
             down = np.where((down >= 0) & (down <= 1), down, np.nan)
             return lambda _: (1 - down, down)
-        repair = fields.get("repair")
-        memoryless = repair is None or "exponential" in repair.pairs()
-        return partial(_two_states, rate(fields["life"]), rate(repair) if repair else 0, memoryless)
+        life = self._law(fields["life"], known)
+        if "repair" not in fields:
+            return life.tails
+        repair = self._law(fields["repair"], known)
+        memoryless = life.family == repair.family == "exponential"
+        return partial(_two_states, 1 / life.mean_time(), 1 / repair.mean_time(), memoryless)
+
+
+def _arguments(entry: Entry) -> tuple[str, dict[str, Entry]]:
+    family, body = next(pair for pair in entry.pairs().items() if pair[0] != "best")
+    return family, body.value if isinstance(body.value, dict) else {"value": body}
+
+
+def _family(entry: Entry) -> str | None:
+    """That of a distribution, if it has formulas."""
+    family, arguments = _arguments(entry)
+    return family if set(arguments) in FORMS.get(family, ()) else None
 
 
 def _is_simple(component: Entry) -> bool:
+    """A fixed life is not, since units with such lives can stay in step."""
     fields = component.pairs()
-    life, repair = (
-        {*fields[key].pairs()} if key in fields else set() for key in ("life", "repair")
-    )
-    return {*fields} <= _SIMPLE and life <= {"exponential"} and repair <= {"exponential", "fixed"}
+    families = {key: _family(fields[key]) for key in ("life", "repair") if key in fields}
+    return {*fields} <= _SIMPLE and all(families.values()) and families.get("life") != "fixed"
 
 
 def _two_states(
-    fails: Floats, returns: Any, memoryless: bool, time: float
+    fails: Floats, returns: Floats, memoryless: bool, time: float
 ) -> tuple[Floats, Floats] | None:
+    """In the long run only the means matter."""
     if not memoryless and math.isfinite(time):
         return None
     pace = fails + returns

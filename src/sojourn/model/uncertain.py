@@ -41,5 +41,8 @@ class Uncertainty(Protocol):
     def drawn(self, scores: Sequence[float]) -> tuple[Any, list[float]]:
         """The model for one draw, and the values of the parameters."""
 
+    def values(self, scores: Floats) -> Floats | None:
+        """The parameters in many draws, [parameters, draws], if no model need be made for that."""
+
     def columns(self, scores: Floats) -> Columns | None:
         """If the parameters do no more than set the chances of some components, those chances."""

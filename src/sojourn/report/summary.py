@@ -27,6 +27,7 @@ from sojourn.report.wording import (
 )
 
 _NOTABLE = 0.005  # A relative error above this could change the digits shown, so it is stated.
+_ROUGH = 0.05  # The ends of a range may be out by this share before that is said.
 _RANGE = "90% range"
 _SPANS = (("year", 1.0), ("day", 3.0), ("hour", 1.0), ("minute", 1.0), ("second", 0.0))
 
@@ -167,11 +168,10 @@ def _said(measure: Measure, scale: Scale | None = None, at: Any = (), times: flo
     """A value with its unit and, if it is uncertain, its range."""
     text = _value_text(measure, scale, at, times)
     if ends := ends_of(measure):
-        low, high = (
-            _value_text(Measure(end.value, np.zeros(np.shape(end.value))), scale, at, times)
-            for end in ends
-        )
-        text += f" ({_RANGE} {low} to {high})"
+        bare = (Measure(end.value, np.zeros(np.shape(end.value))) for end in ends)
+        low, high = (_value_text(end, scale, at, times) for end in bare)
+        rough = any(np.asarray(end.error > _ROUGH * np.abs(end.value))[at] for end in ends)
+        text += f" ({_RANGE} {'roughly ' * rough}{low} to {high})"
     return text
 
 

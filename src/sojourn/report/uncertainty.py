@@ -82,6 +82,8 @@ def leading(result: Result, name: str) -> str:
     if not others or not share > 2 * error:
         return ""
     close = [other for other, value, slack in others[:3] if value + slack >= share - error]
+    if share + others[0][1] > 1 + error + others[0][2]:  # Only parameters that go together can.
+        return f"Better data on {first} and {others[0][0]} would narrow {name} most."
     level = f", though {close[0]} may matter as much" if close else ""
     return (
         f"Better data on {first} would narrow {name} most{level}: knowing it would take away "

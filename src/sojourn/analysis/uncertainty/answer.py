@@ -167,8 +167,9 @@ class Answer:
             if (kind := refusals.kind_of(text)) not in known:
                 counts.setdefault(kind, [text, 0])[1] += count
         ranked = sorted(counts.values(), key=lambda pair: -pair[1])
+        solved = len(self.rows) - len(self.rows.interpolated)
         for text, count in ranked[:_MOST_WARNINGS]:
-            yield f"in {refusals.share_text(min(count, len(self.rows)), len(self.rows))}: {text}"
+            yield f"in {refusals.share_text(min(count, solved), solved)}: {text}"
         if len(ranked) > _MOST_WARNINGS:
             yield f"some draws have {len(ranked) - _MOST_WARNINGS:,} further kinds of warning"
 

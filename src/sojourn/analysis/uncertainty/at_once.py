@@ -118,7 +118,8 @@ class AtOnce:
             rows.error[:, place] = value * (moment.assembly.rounding(value) + moment.error)
         rows.parameters[:], rows.noise[:] = columns.values.T, 0.0
         rows.limits[:], rows.methods = self.question.limits, dict(self.methods)
-        return rows, np.flatnonzero(np.isnan(rows.value).any(axis=1)).tolist()
+        odd = np.isnan(rows.value).any(axis=1) | ~np.isfinite(columns.values).all(axis=0)
+        return rows, np.flatnonzero(odd).tolist()
 
 
 def _classes(assembly: Assembly, names: set[str]) -> dict[int, list[str]]:

@@ -79,6 +79,7 @@ class Rows:
     warnings: Counter[str] = field(default_factory=Counter)
     methods: dict[str, dict[str, None]] = field(default_factory=dict)
     simulated: int = 0
+    interpolated: set[int] = field(default_factory=set)
 
     @staticmethod
     def empty(count: int, parameters: int, columns: int, targets: int) -> "Rows":
@@ -97,6 +98,7 @@ class Rows:
         for own, theirs in zip(self.arrays, other.arrays, strict=True):
             own[places] = theirs
         self.refusals |= {places[at]: refusal for at, refusal in other.refusals.items()}
+        self.interpolated |= {places[at] for at in other.interpolated}
         self.warnings += other.warnings
         self.simulated += other.simulated
         for name, methods in other.methods.items():
@@ -108,6 +110,11 @@ class Rows:
         both.put(range(len(self)), self)
         both.put(range(len(self), len(both)), other)
         return both
+
+    def uninterpolated(self) -> "Rows":
+        own = np.setdiff1d(np.arange(len(self)), list(self.interpolated))
+        arrays = [array[own] for array in self.arrays]
+        return Rows(arrays[0], arrays[1], arrays[2], arrays[3], arrays[4])
 
     @property
     def solved(self) -> np.ndarray:

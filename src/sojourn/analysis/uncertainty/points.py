@@ -35,10 +35,15 @@ class Points:
 
 
 def mean_of(terms: Floats, sets: Floats) -> tuple[Floats, Floats]:
-    """The mean of [draws, columns], and its 95% half-width. `sets` is from `membership`."""
+    """The mean of [draws, columns], and its 95% half-width. `sets` is from `membership`.
+
+    Sobol points leave most of the error in the few farthest draws, and the sets agree too well just
+    when none is very far out. So the error allows for one more like the farthest.
+    """
     mean = terms.mean(axis=0)
+    unmet = np.abs(terms - mean).max(axis=0) / len(terms)
     misses = sets @ (terms - mean) * (SETS / len(terms))
-    return mean, STUDENT * np.sqrt((misses**2).sum(axis=0) / (SETS * (SETS - 1)))
+    return mean, unmet + STUDENT * np.sqrt((misses**2).sum(axis=0) / (SETS * (SETS - 1)))
 
 
 def membership(draws: np.ndarray) -> Floats:

@@ -30,8 +30,8 @@ FEWEST_SAMPLES = 4 * SETS
 
 _FIRST, _FIRST_SIMULATED, _FIRST_AT_ONCE = 256, 128, 8192
 _FEWEST_TO_STOP = 512  # Fewer exact draws say too little of their own error.
-_USUAL_MOST, _USUAL_MOST_AT_ONCE = 2**14, 2**18
-_USUAL_SECONDS, _ASKED_SECONDS = 60.0, 3600.0
+_USUAL_MOST = 2**18
+_USUAL_SECONDS, _ASKED_SECONDS = 30.0, 3600.0
 # Unasked, the first of these that the model usually gives, and all that it has of the others.
 _HEADLINES = ("steady_unavailability", "failure_probability", "unsafety", "unreliability", "mttf")
 _BESIDES = ("production_availability", "cost_rate", "pfh", "outcome_frequency")
@@ -78,7 +78,7 @@ def propagate(
                 best = replace(best, times=request.times or ())
         study = Study(model, uncertainty, request, targets, best, budget, reuse)
         most = _most_samples(study, effort)
-        study.prepare()
+        study.prepare(effort.tolerance or TOLERANCE)
         with _connected(sampling.scheduler) as client, np.errstate(all="ignore"):
             answer, growth, short = _rounds(study, effort, most, client, progress)
             warnings = _left_out(study) + list(_idle(study, sampling))
@@ -133,7 +133,7 @@ def _rounds(
     """The answer, the growth of its tails, and what there is to say if it stopped short."""
     tolerance = effort.tolerance or TOLERANCE
     if not (effort.tolerance or effort.samples):
-        most = min(most, _USUAL_MOST_AT_ONCE if study.at_once else _USUAL_MOST)
+        most = min(most, _USUAL_MOST)
     seconds = effort.seconds or (_ASKED_SECONDS if effort.tolerance else _USUAL_SECONDS)
     first = _FIRST_SIMULATED if study.simulated or effort.seconds else _FIRST
     total = min(_FIRST_AT_ONCE if study.at_once else first, most)
@@ -141,7 +141,7 @@ def _rounds(
     while True:
         began = time.monotonic()
         study.extend(total - len(study.rows), client, progress, effort.samples or total)
-        spent += time.monotonic() - began
+        spent += (last := time.monotonic() - began)
         count, refused = len(study.rows), len(study.rows.refusals)
         if refused > 3 * refusals.MOST_LEFT_OUT * count:  # More draws would not bring that down.
             _left_out(study)
@@ -157,7 +157,7 @@ def _rounds(
         reached = answer.shortfall(~(growth > 0.45))
         if reached <= tolerance and (count >= min(_FEWEST_TO_STOP, most) or study.simulated):
             return answer, growth, []
-        if count >= most or 2 * spent > seconds:
+        if count >= most or spent + 2 * last > seconds:
             text = (
                 f"the sampling reached its bound on effort at ±{reached:.2%}, short of "
                 f"±{tolerance:.2%}; ask for {'' if effort.tolerance else 'a tolerance or '}a "
@@ -189,6 +189,11 @@ def _how(study: Study, targets: Sequence[Target]) -> Iterator[str]:
         yield (
             f"{study.rows.simulated:,} draws were simulated, each twice with "
             f"{study.question.request.sampling.runs:,} runs; that noise is kept out of the spread"
+        )
+    if between := len(study.rows.interpolated):
+        yield (
+            f"{count - between:,} draws were solved, and the rest interpolated among those; the "
+            "errors allow for that"
         )
     if targets:
         yield f"target_probability is the chance that {' and '.join(map(str, targets))}"

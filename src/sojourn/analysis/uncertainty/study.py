@@ -2,7 +2,7 @@
 
 import re
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import closing, suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -16,6 +16,7 @@ from sojourn.analysis.solve import Request, solve
 from sojourn.analysis.targets import Target
 from sojourn.analysis.task import Sampling
 from sojourn.analysis.uncertainty import draws
+from sojourn.analysis.uncertainty.interpolation import FEWEST_SOLVED, MOST_PARAMETERS, Interpolation
 from sojourn.analysis.uncertainty.outputs import Rows, outputs_of, row_of
 from sojourn.analysis.uncertainty.points import SETS, Points
 from sojourn.errors import MeasureError, NotApplicableError, SojournError
@@ -35,6 +36,7 @@ _USUAL_RUNS, _FEWEST_RUNS, _ENOUGH_RUNS = 2000, 32, 200
 _EVENTS_A_DRAW = 1e6
 _WORTH_A_THREAD = 0.05  # seconds a draw; below that, the time goes on Python, which has one thread
 _NUMBERS_AT_ONCE = 2**22
+_INTERPOLATED_AT_ONCE = 1024
 _PROBE_SECONDS = 10.0
 
 
@@ -70,9 +72,10 @@ class Study:
         self.simulated, self._seconds = False, 0.0
         self._probing = Budget(_PROBE_SECONDS)
 
-    def prepare(self) -> None:
+    def prepare(self, tolerance: float) -> None:
         """A trial draw shows what the others will be like, which the best estimate may not: a
         Weibull's shape can be 1 there, and units can be alike."""
+        self.tolerance = tolerance
         scores = np.random.default_rng(0).uniform(-0.5, 0.5, self.question.parameters)
         trial = draws.drawn(self.uncertainty, 0, scores)
         if self.question.request.sampling.runs is None:
@@ -101,13 +104,16 @@ class Study:
     def extend(self, count: int, client: Any, progress: Progress, planned: int) -> None:
         """Solve `count` more draws. After Ctrl-C, only the earlier draws are kept."""
         first, scores = len(self.rows), self.points.take(count)
-        rows, done = self.question.blank(count), 0
+        rows = self.question.blank(count)
         try:
-            with closing(self._solved(first, scores, client)) as batches:
+            left = self._in_bulk(scores, rows)
+            done = count - len(left)
+            with closing(self._one_by_one(first, scores, left, client)) as batches:
                 for batch in batches:
-                    rows.put(range(done, done := done + len(batch)), batch)
-                    total = first + done
-                    progress(total / planned, f"draw {total:,} of {planned:,}")
+                    places, left = left[: len(batch)], left[len(batch) :]
+                    rows.put(places, batch)
+                    done += len(batch)
+                    progress((first + done) / planned, f"draw {first + done:,} of {planned:,}")
         except KeyboardInterrupt:
             if first < 4 * SETS:
                 raise
@@ -115,20 +121,48 @@ class Study:
             return
         self.scores, self.rows = np.hstack([self.scores, scores]), self.rows.followed_by(rows)
 
-    def _solved(self, first: int, scores: Floats, client: Any) -> "Generator[Rows, None, None]":
+    def _in_bulk(self, scores: Floats, rows: Rows) -> list[int]:
+        """Fill in the draws that need no solution of their own, and return the others."""
+        count, left = scores.shape[1], []
         if self.at_once:
-            step = max(_NUMBERS_AT_ONCE // max(len(scores), self.rows.value.shape[1]), SETS)
-            for at in range(0, scores.shape[1], step):
-                rows, left = self.at_once.rows(scores[:, at : at + step])
-                for place in left:
-                    draw = draws.drawn(self.uncertainty, first + at + place, scores[:, at + place])
-                    rows.put(
-                        [place], draws.answered(self.question, [draw], self.budget, self.reuse)
-                    )
-                yield rows
-            return
+            step = max(_NUMBERS_AT_ONCE // max(len(scores), rows.value.shape[1]), SETS)
+            for at in range(0, count, step):
+                part, odd = self.at_once.rows(scores[:, at : at + step])
+                rows.put(range(at, at + len(part)), part)
+                left += [at + place for place in odd]
+            return left
+        if not (between := self._interpolation()):
+            return list(range(count))
+        if (values := self.uncertainty.values(scores)) is None:
+            return list(range(count))
+        rows.parameters[:], rows.noise[:], rows.limits[:] = values.T, 0.0, self.question.limits
+        for at in range(0, count, _INTERPOLATED_AT_ONCE):
+            self.budget.poll()
+            span = slice(at, at + _INTERPOLATED_AT_ONCE)
+            rows.value[span], rows.error[span], trusted = between.at(rows.parameters[span])
+            rows.interpolated.update((at + np.flatnonzero(trusted)).tolist())
+        return [at for at in range(count) if at not in rows.interpolated]
+
+    def _interpolation(self) -> Interpolation | None:
+        rows, question = self.rows, self.question
+        few = question.parameters <= MOST_PARAMETERS and len(rows) >= FEWEST_SOLVED
+        if few and not (rows.refusals or rows.simulated or np.isnan(question.limits).any()):
+            shares = np.zeros(rows.value.shape[1], dtype=bool)
+            for output in question.outputs:
+                shares[output.place] = output.is_probability
+            with suppress(NotApplicableError):
+                return Interpolation(rows.uninterpolated(), shares, self.tolerance)
+        return None
+
+    def _one_by_one(
+        self, first: int, scores: Floats, places: list[int], client: Any
+    ) -> "Generator[Rows, None, None]":
         size = int(np.clip((1.0 if client else 0.2) / max(self._seconds, 1e-4), 1, 32))
-        batches = self._batches(first, scores, size)
+        groups = (places[at : at + size] for at in range(0, len(places), size))
+        batches = (
+            [draws.drawn(self.uncertainty, first + at, scores[:, at]) for at in group]
+            for group in groups
+        )
         # A simulation has threads of its own.
         threads = 1 if self.simulated or self._seconds < _WORTH_A_THREAD else thread_count()
         if client is not None:
@@ -138,11 +172,6 @@ class Study:
         else:
             for batch in batches:
                 yield draws.answered(self.question, batch, self.budget, self.reuse)
-
-    def _batches(self, first: int, scores: Floats, size: int) -> Iterator[list[draws.Drawn]]:
-        for start in range(0, scores.shape[1], size):
-            places = range(start, min(start + size, scores.shape[1]))
-            yield [draws.drawn(self.uncertainty, first + at, scores[:, at]) for at in places]
 
     def refuses(self, scores: Floats) -> bool:
         draw = draws.drawn(self.uncertainty, 0, scores)

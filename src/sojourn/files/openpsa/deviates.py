@@ -102,5 +102,9 @@ class DrawnTree:
         # A deviate in a branch that was not taken has no value, and its score ranks it as well.
         return model, list((by_element | values).values())
 
+    def values(self, scores: Floats) -> Floats | None:
+        columns = self.columns(scores)
+        return columns.values if columns else None
+
     def columns(self, scores: Floats) -> Columns | None:
         return self.at_once(dict(zip(self.deviates, scores, strict=True))) if self.at_once else None

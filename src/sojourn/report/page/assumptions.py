@@ -44,9 +44,10 @@ def assumptions(model: Any) -> list[str]:
     if model.kind in ("system", "states", "operation") and not _is_static(model):
         unit = model.time_unit
         found.insert(0, f"Times are in {units(unit)} and rates per {unit}. A year is 365 days.")
+    but = ", except in the ranges over the uncertain parameters" * bool(model._uncertainty)
     found.append(
-        "The inputs are taken as exact. An error in this report is that of the calculation, and "
-        "says nothing of how well the model fits the real thing."
+        f"The inputs are taken as exact{but}. An error in this report is that of the calculation, "
+        "and says nothing of how well the model fits the real thing."
     )
     return found
 

@@ -1,16 +1,18 @@
 """What a report says of a model with uncertain parameters."""
 
-from contextlib import suppress
+from collections.abc import Iterable
 from dataclasses import replace
+from typing import Any
 
 from sojourn.analysis import measures as m
+from sojourn.analysis.result import Measure, Result
 from sojourn.analysis.solve import Request
 from sojourn.analysis.task import Sampling
 from sojourn.analysis.uncertainty.run import Effort, propagate
 from sojourn.errors import SojournError
 from sojourn.numerics.budget import Budget, OutOfTimeError
 from sojourn.report import uncertainty as view
-from sojourn.report.findings import Findings
+from sojourn.report.findings import Findings, Omission
 from sojourn.report.layout import Table
 from sojourn.report.page.section import Section, drawn
 from sojourn.report.plots.results import MOST_CURVES
@@ -19,47 +21,55 @@ from sojourn.report.summary import headline_measure
 from sojourn.report.tables import pointing_to
 from sojourn.report.wording import number, shortened
 
-_TOLERANCE = 0.02
 _MOST_PARAMETERS = 200
-# Each try: whether it has the smooth curves, whether all the measures, and its share of the limit.
-_TRIES = ((True, True, 0.7), (False, True, 1.0), (False, False, 4.0))
 
 
 def add_ranges(findings: Findings, request: Request, budget: Budget, seconds: float) -> None:
-    """The range has time of its own, since the first sentence needs it. If there is too little for
-    smooth bands, or for every measure, it makes do with less."""
+    """The range of the headline comes first, with time of its own, since the first sentence needs
+    it. Those of the other measures and of the smooth curves are rougher, and may be left out."""
     main, curves = findings.main, findings.curves
     if not findings.model._uncertainty:
         return
     sampling = Sampling(seed=request.sampling.seed, scheduler=request.sampling.scheduler)
-    why = "there was not enough time; --time-limit allows more"
-    for smooth, whole, share in _TRIES[curves is None :]:
-        shown = {**main, **(curves if smooth and curves else {})}
-        names = [
-            name
-            for name, one in shown.items()
-            if name not in m.CUT_SETS and len(list(one._leaves())) <= MOST_CURVES
-        ]
-        names = names if whole else [headline_measure(findings) or names[0]]
-        if not names:
-            return
-        times = (curves.times if smooth and curves else main.times) or None
-        asked = Request(tuple(names), times, request.method, sampling)
-        budget.left = share * seconds
+
+    def spread(names: Iterable[str], times: Any, usual: float, most: float) -> Result | str:
+        """The result, or why there is none."""
+        asked = Request(tuple(names), times or None, request.method, sampling)
+        budget.left, effort = most * seconds, Effort(seconds=max(usual * seconds, 0.1))
         try:
-            with suppress(OutOfTimeError), budget.spending(1.0):
-                effort = Effort(_TOLERANCE, seconds=min(share, 0.5) * seconds / 2)
-                findings.spread = propagate(findings.model, asked, (), effort, budget)
-                break
+            with budget.spending(1.0):
+                return propagate(findings.model, asked, (), effort, budget)
+        except OutOfTimeError:
+            return "there was not enough time; --time-limit allows more"
         except SojournError as error:
-            why = str(error)
-    if (spread := findings.spread) is None:
-        lack = f"the range over the uncertain parameters is left out: {why}"
+            return str(error)
+
+    headline = headline_measure(findings) or next(iter(main))
+    if isinstance(first := spread([headline], main.times, 0.4, 4.0), str):
+        lack = f"the range over the uncertain parameters is left out: {first}"
         findings.main = replace(main, warnings=(*main.warnings, lack))
         return
-    warnings = tuple(dict.fromkeys((*main.warnings, *spread.warnings)))
-    findings.main = replace(view.with_ranges(main, spread), warnings=warnings)
-    findings.curves = curves and view.with_ranges(curves, spread)
+    findings.spread, warnings = first, first.warnings
+    for finer in (curves, None) if curves else (None,):
+        shown = {**main, **(finer or {})}
+        names = [n for n, one in shown.items() if n not in m.CUT_SETS and _has_few_names(one)]
+        if not finer and set(names) <= {headline}:
+            break
+        if isinstance(rest := spread(names, (finer or main).times, 0.5, 1.0), str):
+            what = "Smooth bands" if finer else f"Ranges other than that of {headline}"
+            findings.missing.append(Omission(what, rest, about_curves=True))
+            continue
+        main, warnings = view.with_ranges(main, rest), warnings + rest.warnings
+        findings.curves = curves and view.with_ranges(curves, rest)
+        singles = {n: one for n, one in rest.items() if not one.over and n not in first}
+        findings.spread = replace(first, measures=first.measures | singles)
+        break
+    warnings = tuple(dict.fromkeys((*main.warnings, *warnings)))
+    findings.main = replace(view.with_ranges(main, first), warnings=warnings)
+
+
+def _has_few_names(measure: Measure) -> bool:
+    return 0 < len(list(measure._leaves())) <= MOST_CURVES
 
 
 def ranges_section(findings: Findings) -> Section:
@@ -72,12 +82,7 @@ def ranges_section(findings: Findings) -> Section:
     listed = Table("Uncertain parameters", ["parameter", "taken as", "distribution"], rows, more)
     if (spread := findings.spread) is None:
         return Section("uncertainty", "Uncertainty", tables=[listed])
-    found = view.spreads(spread)
-    name = headline_measure(findings)
-    name = name if name in found else next(iter(found))
-    kept = [key for key, one in found.items() if not one.over or key == name]
-    brief = {key: one for key, one in spread.items() if key.removesuffix("_variance_share") in kept}
-    tables = view.range_tables(replace(spread, measures=brief))
+    name, tables = next(iter(spread)), view.range_tables(spread)
     lead = (
         "The other sections take each uncertain parameter at its best estimate. Here they are "
         "drawn. The wide bands on the charts run from the 5% to the 95% point."
