@@ -31,6 +31,7 @@ _PUBLIC = {
     "fitting.life.fit": "fit_life",
     "fitting.log.fit": "fit_log",
     "fitting.process.fit": "fit_process",
+    "fitting.recurrence.fit": "fit_recurrence",
     "fitting.trend.fit": "trend",
 }
 _HOMES = {name: module for module, names in _PUBLIC.items() for name in names.split()}

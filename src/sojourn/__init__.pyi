@@ -24,6 +24,7 @@ from sojourn.errors import InputError, MeasureError, MethodError, SojournError
 from sojourn.fitting.life.fit import fit_life
 from sojourn.fitting.log.fit import fit_log
 from sojourn.fitting.process.fit import fit_process
+from sojourn.fitting.recurrence.fit import fit_recurrence
 from sojourn.fitting.trend.fit import trend
 from sojourn.model.adequacy import Adequacy, GeneratingUnit
 from sojourn.model.builders import (
@@ -88,6 +89,7 @@ __all__ = [
     "fit_life",
     "fit_log",
     "fit_process",
+    "fit_recurrence",
     "k_of_n",
     "load",
     "load_result",

@@ -54,6 +54,7 @@ SHARED = {
     "encoding": ["cp1250"],
     "delimiter": [";"],
 }
+LEVEL = {"confidence": [0.8], "one_sided": [True]}
 QUICK = {"life_family": "exponential", "repair_family": "exponential"}
 CASES = {
     sj.fit_life: (
@@ -61,7 +62,7 @@ CASES = {
         [{"family": "exponential"}],
         {"time": ["a"], "status": ["kind"], "count": ["a"], "lower": ["a"], "upper": ["lower"]}
         | {"entry": ["a", "zero"], "installed": ["a"], "failed": ["F"], "family": ["weibull"]}
-        | {"times": [7]},
+        | {"times": [7], "mode": ["kind"], "shape": [2], "location": [3], "b_life": [5], **LEVEL},
     ),
     sj.fit_log: (
         LOG,
@@ -69,13 +70,19 @@ CASES = {
         {"unit": ["b"], "start": ["a"], "end": ["start"], "duration": ["end"], "time": ["end"]}
         | {"event": ["b"], "failed": ["up", "no"], "restored": ["no"], "since": [1], "fleet": [3]}
         | {"until": [120], "window_by": ["kind"], "at_start": ["new", "in-service"], "needed": [1]}
-        | {"life_family": ["weibull"], "repair_family": ["empirical"]},
+        | {"life_family": ["weibull"], "repair_family": ["empirical"], "mode": ["b"], **LEVEL},
     ),
     sj.fit_process: (
         STAYS,
         [{}],
         {"unit": ["b"], "time": ["a"], "mode": ["c"], "end": ["time"], "duration": ["a"]}
-        | {"until": [15, 50], "down": ["d"], "unsafe": ["d"], "family": ["weibull"]},
+        | {"until": [15, 50], "down": ["d"], "unsafe": ["d"], "family": ["weibull"], **LEVEL},
+    ),
+    sj.fit_recurrence: (
+        LOG | {"s": [*"FFFFFS"]},
+        [{"time": "end", "status": "s"}],
+        {"unit": ["b"], "time": ["start"], "status": ["c"], "installed": ["a"], "failed": ["S"]}
+        | {"until": [50, 120], "repair": ["imperfect"], "times": [7], **LEVEL},
     ),
     sj.trend: (
         SERIES,

@@ -1,4 +1,4 @@
-"""sojourn fit life, log and process"""
+"""sojourn fit life, log, process and recurrence"""
 
 import sys
 from pathlib import Path
@@ -28,6 +28,18 @@ End = Annotated[str | None, column("When it ends.")]
 Until = Annotated[
     str | None, Option(metavar="WHEN", help="When watching stopped: a time, a date or a column.")
 ]
+Mode = Annotated[str | None, column("The failure mode; each gets a fit of its own.")]
+Installed = Annotated[
+    str | None, column("When the unit was new; the other times are then dates too.")
+]
+Failed = Annotated[
+    list[str] | None,
+    Option(metavar="WORD", help="A status that means failed; others are censored. Repeatable."),
+]
+Confidence = Annotated[str, Option(metavar="LEVEL", help="That of the bounds, as 0.9 or 90%.")]
+OneSided = Annotated[
+    bool, Option("--one-sided", help="Give each bound that confidence, and not the pair.")
+]
 LogFamily = Annotated[
     str | None, Option(metavar="NAME", help=f"Not the best fit, but empirical, {_FAMILIES}.")
 ]
@@ -45,19 +57,24 @@ def life(
     lower: Annotated[str | None, column("The last age at which the unit was seen working.")] = None,
     upper: Annotated[str | None, column("The first age at which it was seen failed.")] = None,
     entry: Annotated[str | None, column("The age at which watching began.")] = None,
-    installed: Annotated[
-        str | None, column("When the unit was new; the other times are then dates too.")
-    ] = None,
-    failed: Annotated[
-        list[str] | None,
-        Option(metavar="WORD", help="A status that means failed; others are censored. Repeatable."),
-    ] = None,
+    installed: Installed = None,
+    mode: Mode = None,
+    failed: Failed = None,
     family: Annotated[
         list[str] | None, Option(metavar="NAME", help=f"Only {_FAMILIES}. Repeatable.")
+    ] = None,
+    shape: Annotated[float | None, Option(metavar="B", help="A Weibull of this shape.")] = None,
+    location: Annotated[
+        str | None, Option(metavar="AGE|auto", help="A Weibull that cannot fail before an age.")
+    ] = None,
+    b_life: Annotated[
+        list[str] | None, Option(metavar="P,...", help="Give the ages by which P% have failed.")
     ] = None,
     times: Annotated[
         list[str] | None, Option(metavar="T,...", help="Ages at which to give the unreliability.")
     ] = None,
+    confidence: Confidence = "0.95",
+    one_sided: OneSided = False,
     write_model: WriteModel = None,
     **shared: Any,
 ) -> None:
@@ -80,6 +97,7 @@ def log(
     duration: Duration = None,
     time: Annotated[str | None, column("In a log of events, when each happens.")] = None,
     event: Annotated[str | None, column("In a log of events, which kind each is.")] = None,
+    mode: Mode = None,
     failed: Annotated[
         list[str] | None, Option(metavar="WORD", help="An event that starts an outage. Repeatable.")
     ] = None,
@@ -104,6 +122,8 @@ def log(
     needed: Annotated[
         int | None, Option(metavar="K", help="Model the fleet, which works while K units do.")
     ] = None,
+    confidence: Confidence = "0.95",
+    one_sided: OneSided = False,
     write_model: WriteModel = None,
     **shared: Any,
 ) -> None:
@@ -133,6 +153,8 @@ def process(
     family: Annotated[
         str | None, Option(metavar="NAME", help=f"Not the best fit, but {_FAMILIES}.")
     ] = None,
+    confidence: Confidence = "0.95",
+    one_sided: OneSided = False,
     write_model: WriteModel = None,
     **shared: Any,
 ) -> None:
@@ -141,6 +163,34 @@ def process(
     from sojourn.fitting.process.fit import fit_process
 
     _emit(fit_process(**reading.arguments(flags)), flags)
+
+
+@run.command()
+@reading.with_shared_flags
+def recurrence(
+    data: reading.TableFile,
+    unit: reading.Units = None,
+    time: Annotated[str | None, column("The unit's age since new, or a date.")] = None,
+    status: Annotated[str | None, column("Whether it failed then, or watching ended.")] = None,
+    installed: Installed = None,
+    failed: Failed = None,
+    until: Until = None,
+    repair: Annotated[
+        str, Option(metavar="minimal|imperfect", help="Whether a repair takes any age off a unit.")
+    ] = "minimal",
+    times: Annotated[
+        list[str] | None, Option(metavar="T,...", help="Ages at which to count the failures.")
+    ] = None,
+    confidence: Confidence = "0.95",
+    one_sided: OneSided = False,
+    write_model: WriteModel = None,
+    **shared: Any,
+) -> None:
+    """Count the failures of repaired units by age, and fit their wear or reliability growth."""
+    flags = reading.flags_of(locals())
+    from sojourn.fitting.recurrence.fit import fit_recurrence
+
+    _emit(fit_recurrence(**reading.arguments(flags)), flags)
 
 
 def _emit(fit: "Fit", flags: dict[str, Any]) -> None:

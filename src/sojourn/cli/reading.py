@@ -24,9 +24,7 @@ Units = Annotated[
 ]
 TimeUnit = Annotated[
     str | None,
-    Option(
-        metavar="UNIT", help="The unit of results, and of times that have none: second to year."
-    ),
+    Option(metavar="UNIT", help="The unit of results, and of times that have none: hour, km, ..."),
 ]
 Sheet = Annotated[str | None, Option(metavar="NAME", help="The sheet of a workbook.")]
 Where = Annotated[
@@ -84,7 +82,7 @@ def arguments(flags: dict[str, Any]) -> dict[str, Any]:
         if isinstance(path := flags.get(key), Path) and _same(path, flags["data"]):
             raise InputError("this is the table itself; write to another file", Origin(str(path)))
     given = {key: value for key, value in flags.items() if key not in _OUTPUTS}
-    for key in given.keys() & {"unit", "family", "times", "at", "down", "unsafe"}:
+    for key in given.keys() & {"unit", "family", "times", "at", "down", "unsafe", "b_life"}:
         if isinstance(given[key], list):
             given[key] = common.split_list(given[key])
     return given | {"where": _conditions(given["where"])}

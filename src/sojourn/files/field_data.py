@@ -16,7 +16,7 @@ from sojourn.files.tables import Table, dates, durations, read_table
 from sojourn.files.tables.grid import Grid, Settings
 from sojourn.files.tables.selection import matching_rows
 from sojourn.files.tables.workbook import cell_text
-from sojourn.files.units import TIME_UNITS
+from sojourn.files.units import TIME_UNITS, USAGE_UNITS
 from sojourn.model.base import SECONDS_IN
 
 _BLOCK = 20_000
@@ -93,7 +93,7 @@ def _cell(value: Any) -> str:
 
 
 def unit_named(word: Any) -> Any:
-    return TIME_UNITS.get(word.lower(), word) if isinstance(word, str) else word
+    return (TIME_UNITS | USAGE_UNITS).get(word.lower(), word) if isinstance(word, str) else word
 
 
 def is_moment(given: Any) -> bool:
@@ -106,7 +106,7 @@ def read_span(key: str, text: str, time_unit: str) -> float:
     """A number, or a time such as "2 weeks"."""
     if is_moment(text):  # It would pass for a subtraction.
         raise InputError(f"{key} is the date {quoted(text)}, but must be a number here", key=key)
-    if (span := durations.read(text)) and not span.doubt:
+    if time_unit in SECONDS_IN and (span := durations.read(text)) and not span.doubt:
         return span.seconds / SECONDS_IN[time_unit]
     return Scope(Path(), time_unit).number(Entry(text, key, None, key), 1)
 

@@ -1,7 +1,7 @@
 """Choosing a family for the durations in a log, and judging how well a family fits."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from sojourn import checks
 from sojourn.analysis.result import Measure
 from sojourn.distributions import Distribution, Empirical, Fixed
 from sojourn.errors import InputError, MethodError
-from sojourn.fitting.estimate import Z95, Estimate, statistic
+from sojourn.fitting.estimate import USUAL, Z95, Estimate, Level, statistic
 from sojourn.fitting.families import FAMILIES
 from sojourn.fitting.likelihood import Fitted, fit_families
 from sojourn.fitting.lives import Lives, Steps, kaplan_meier, restricted_mean
@@ -30,6 +30,10 @@ class Choice:
     fitted: Fitted | None = None
     fits: list[Fitted] = field(default_factory=list)
     reason: str = ""
+    level: Level = USUAL
+
+    def at_level(self, level: Level) -> "Choice":
+        return replace(self, level=level, fitted=self.fitted and replace(self.fitted, level=level))
 
     @property
     def family(self) -> str:
@@ -41,7 +45,8 @@ class Choice:
             return self.fitted.estimate("mttf")
         mean = self.distribution.mean
         error = Z95 * self.distribution.sd / math.sqrt(self.lives.failures)
-        return Estimate(mean, error, max(mean - error, 0.0), mean + error)
+        reach = error * self.level.score / Z95
+        return Estimate(mean, error, max(mean - reach, 0.0), mean + reach)
 
     @property
     def parameters(self) -> dict[str, Estimate]:

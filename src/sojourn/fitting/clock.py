@@ -8,16 +8,17 @@ from typing import Any
 import numpy as np
 
 from sojourn import checks
-from sojourn.errors import quoted
+from sojourn.errors import InputError, Origin, quoted
 from sojourn.files import field_data
 from sojourn.files.tables import Table, headers
 from sojourn.files.tables.date_forms import DIGITS, MONTHS, SERIAL, Counting, resembles_date
+from sojourn.files.units import USAGE_UNITS, is_unit_of, unit_size
 from sojourn.fitting.columns import says_date, words
-from sojourn.model.base import SECONDS_IN
+from sojourn.model.base import SECONDS_IN, USAGE
 from sojourn.numerics import Floats
 
 _LIKELY_SERIALS = (36526, 51136)  # the years 2000 to 2039
-_USAGE = re.compile(r"km|mi|miles?|.*(?:cycles?|demands?|starts|revs?|revolutions|operations)")
+_COUNTED = re.compile(r"km|mi|miles?|.*(?:cycles?|demands?|starts|revs?|revolutions|operations)")
 
 
 class Clock:
@@ -30,7 +31,7 @@ class Clock:
     def __init__(self, time_unit: str | None, order: str | None, zone: str | None) -> None:
         self.time_unit = field_data.unit_named(time_unit)
         if time_unit is not None:
-            checks.one_of("time_unit", self.time_unit, tuple(SECONDS_IN))
+            checks.one_of("time_unit", self.time_unit, (*SECONDS_IN, *USAGE))
         self.epoch: float | None = None
         self.asked_unit = self.time_unit
         self._order = order
@@ -72,16 +73,48 @@ class Clock:
 
     def spans(self, header: str, **options: Any) -> Floats:
         """Durations. The first unit that a header or cell has is the fit's, if it has none yet."""
-        self.time_unit = self.time_unit or self.table.unit(header)
+        usage = self._usage(header)
+        self.time_unit = self.time_unit or self.table.unit(header) or usage
+        if self.time_unit in USAGE:
+            return self._used(header, usage, options)
+        if usage:
+            self.warnings.append(
+                f"{quoted(header)} seems to count each {usage}, but its numbers are taken in "
+                f"{self.time_unit}s; if that is wrong, give --time-unit {usage}"
+            )
         if self.time_unit is None and self.table.has_durations(header):
             self.time_unit = "hour"
         suffix = headers.parse(header).suffix
-        if self.time_unit is None and suffix and not _USAGE.fullmatch(suffix):
+        if self.time_unit is None and suffix and not _COUNTED.fullmatch(suffix):
             self.warnings.append(
                 f"the column {quoted(header)} has the unit {quoted(suffix)}, which is not known "
                 "here; its numbers are taken as they stand"
             )
         return self.table.numbers(header, time_unit=self.time_unit, power=1, **options)
+
+    def _usage(self, header: str) -> str | None:
+        """The unit of use that a header names, as `Distance (km)` and `cycles to failure` do."""
+        said = set(words(header)) - {"cycle", "demand", "mi"} | {headers.parse(header).suffix}
+        found = {USAGE_UNITS[word] for word in said if word in USAGE_UNITS}
+        return found.pop() if len(found) == 1 and not self.table.unit(header) else None
+
+    def _used(self, header: str, usage: str | None, options: dict[str, Any]) -> Floats:
+        """A column in a fit that counts use and not time."""
+        unit = str(self.time_unit)
+        own = (
+            self.table.unit(header) or usage or ("hour" * self.table.has_durations(header) or unit)
+        )
+        if not is_unit_of(own, unit):
+            raise self._mixed(header, f"is in {own}s")
+        size, _ = unit_size(own, unit) or (1.0, 1)
+        return size * self.table.numbers(header, time_unit=None, power=1, **options)
+
+    def _mixed(self, header: str, fault: str) -> InputError:
+        return InputError(
+            f"{quoted(header)} {fault}, and this fit counts each {self.time_unit}; the two cannot "
+            "be mixed, so give every column in one",
+            Origin(self.table.file),
+        )
 
     def settle_unit(self, *names: str | None) -> None:
         """Take the unit from whichever header has one, before any column is read."""
@@ -92,6 +125,8 @@ class Clock:
         """The first column of moments. Dates are counted from its earliest one."""
         if self.holds_dates(header):
             self.time_unit = self.time_unit or unit_for_dates
+            if self.time_unit in USAGE:
+                raise self._mixed(header, "holds dates")
             seconds = self.table.dates(header, allow_empty=True)
             self.epoch = float(np.nan_to_num(np.fmin.reduce(seconds)))
             return self._from_epoch(seconds)

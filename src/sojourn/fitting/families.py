@@ -18,6 +18,7 @@ from sojourn.numerics import Floats
 
 _LOG_ROOT_TWO_PI = math.log(2 * math.pi) / 2
 _FARTHEST = (600.0, 25.0)
+_FARTHEST_LOGNORMAL = (299.0, 25.0)  # A larger mu is refused as a slip.
 
 
 @dataclass(frozen=True)
@@ -54,13 +55,15 @@ class Family:
     def at(self, point: Floats | Sequence[float]) -> Distribution:
         return self.make(math.exp(point[0]), math.exp(point[-1]) if self.size == 2 else 1.0)
 
-    @property
-    def quantities(self) -> dict[str, Quantity]:
-        """The parameters, the mean and the time by which a tenth have failed."""
-        return self.parameters | {
-            "mttf": Quantity(lambda v: np.log(self.at([0, v][: self.size]).mean)),
-            "b10_life": Quantity(lambda v: np.log(self.at([0, v][: self.size]).ppf(0.1))),
-        }
+    def quantities(self, b_lives: Sequence[float] = (10,)) -> dict[str, Quantity]:
+        """The parameters, the mean, and the times by which these percentages have failed."""
+
+        def b_life(share: float) -> Quantity:
+            return Quantity(lambda v: np.log(self.at([0, v][: self.size]).ppf(share)))
+
+        mean = Quantity(lambda v: np.log(self.at([0, v][: self.size]).mean))
+        lives = {f"b{percent:.10g}_life": b_life(percent / 100) for percent in b_lives}
+        return self.parameters | {"mttf": mean} | lives
 
 
 _SHAPE = Quantity(None, power=0)
@@ -112,8 +115,10 @@ def log_likelihood(family: Family, lives: Lives) -> Callable[[Floats], float]:
     closed = np.flatnonzero(between[~lives.exact])
     high, between_count = lives.high[between], lives.count[between]
 
+    farthest = _FARTHEST_LOGNORMAL if family.name == "lognormal" else _FARTHEST
+
     def at(point: Floats) -> float:
-        if not all(abs(value) < most for value, most in zip(point, _FARTHEST, strict=False)):
+        if not all(abs(value) < most for value, most in zip(point, farthest, strict=False)):
             return -math.inf
         life = family.at(point)
         with np.errstate(all="ignore"):

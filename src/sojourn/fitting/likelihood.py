@@ -10,7 +10,7 @@ import numpy as np
 
 from sojourn.distributions import Distribution
 from sojourn.errors import MethodError
-from sojourn.fitting.estimate import Z95, Estimate
+from sojourn.fitting.estimate import USUAL, Z95, Estimate, Level
 from sojourn.fitting.families import FAMILIES, Family, Quantity, log_likelihood
 from sojourn.fitting.lives import Lives
 from sojourn.numerics import EPSILON, Floats
@@ -38,6 +38,8 @@ class Fitted:
     covariance: Floats
     log_likelihood: float
     alone: bool = True
+    level: Level = USUAL
+    b_lives: tuple[float, ...] = (10.0,)
 
     @cached_property
     def distribution(self) -> Distribution:
@@ -46,6 +48,19 @@ class Fitted:
     @property
     def aic(self) -> float:
         return 2 * self.family.size - 2 * self.log_likelihood
+
+    @property
+    def observed(self) -> Lives:
+        """The lives that `distribution` is of."""
+        return self.lives
+
+    @property
+    def quantities(self) -> dict[str, Quantity]:
+        return self.family.quantities(self.b_lives)
+
+    def estimates(self) -> dict[str, tuple[Estimate, int]]:
+        """Each with the power of time in its unit."""
+        return {name: (self.estimate(name), one.power) for name, one in self.quantities.items()}
 
     @property
     def profiled(self) -> bool:
@@ -65,14 +80,15 @@ class Fitted:
             return np.sqrt(np.einsum("...i,ij,...j", slopes, self.covariance, slopes))
 
     def estimate(self, name: str) -> Estimate:
-        quantity = self.family.quantities[name]
+        quantity = self.quantities[name]
         with np.errstate(all="ignore"):
             centre, spread = quantity.at(self.point), Z95 * float(self.standard_error(quantity.at))
             if not math.isfinite(centre + spread):
                 return Estimate(quantity.shown(centre), math.inf, 0.0, math.inf)
-            ends = [centre - spread, centre + spread]
+            reach = spread * self.level.score / Z95
+            ends = [centre - reach, centre + reach]
             if self.profiled:
-                ends = [self._bound(quantity, centre, side * spread) for side in (-1, 1)]
+                ends = [self._bound(quantity, centre, side * reach) for side in (-1, 1)]
             value = quantity.shown(centre)
             slope = 1.0 if quantity.shown is float else value
             return Estimate(value, slope * spread, *sorted(map(quantity.shown, ends)))
@@ -81,29 +97,29 @@ class Fitted:
         """Its bounds are symmetric in the logarithm of the cumulative hazard."""
         hazard = self.distribution.cumulative_hazard(times)
         spread = self.standard_error(lambda at: np.log(self.family.at(at).cumulative_hazard(times)))
-        spread = Z95 * np.nan_to_num(spread)
+        reach, spread = (score * np.nan_to_num(spread) for score in (self.level.score, Z95))
         with np.errstate(all="ignore"):
-            ends = [np.nan_to_num(-np.expm1(-hazard * np.exp(s))) for s in (-spread, spread)]
+            ends = [np.nan_to_num(-np.expm1(-hazard * np.exp(s))) for s in (-reach, reach)]
             error = np.nan_to_num(hazard * np.exp(-hazard) * spread)
         return Estimate(self.distribution.cdf(times), error, *ends)
 
     @cached_property
-    def _quick(self) -> Likelihood:
+    def quick(self) -> Likelihood:
         lives = self.lives
         many = len(lives.low) > _MANY_ROWS
         return log_likelihood(self.family, lives.binned(lives.running) if many else lives)
 
     def _bound(self, quantity: Quantity, centre: float, reach: float) -> float:
-        """Where the profile likelihood has fallen by half of chi-squared's 95% point."""
+        """Where the profile likelihood has fallen by half of chi-squared's point for the level."""
         from scipy.optimize import brentq
 
-        peak = self._quick(self.point)
+        peak, score = self.quick(self.point), self.level.score
         shapes = {0.0: float(self.point[-1]) if quantity.offset else float(self.point[0])}
 
         def excess(share: float) -> float:
             start = shapes[min(shapes, key=lambda seen: abs(seen - share))]
             shapes[share], best = self._profile(quantity, centre + share * reach, start)
-            return min(math.sqrt(max(2 * (peak - best), 0.0)), 1e3) - Z95
+            return min(math.sqrt(max(2 * (peak - best), 0.0)), 1e3) - score
 
         inside, outside = 0.0, 1.0
         while excess(outside) < 0:
@@ -117,14 +133,14 @@ class Fitted:
         from scipy.optimize import minimize_scalar
 
         if self.family.size == 1:
-            return start, self._quick(np.array([held - quantity.at(np.zeros(1))]))
+            return start, self.quick(np.array([held - quantity.at(np.zeros(1))]))
 
         def loss(other: float) -> float:
             if quantity.offset is None:
-                return min(-self._quick(np.array([other, held])), 1e100)
+                return min(-self.quick(np.array([other, held])), 1e100)
             if not abs(other) < 25:
                 return 1e100
-            return min(-self._quick(np.array([held - quantity.offset(other), other])), 1e100)
+            return min(-self.quick(np.array([held - quantity.offset(other), other])), 1e100)
 
         free = 0 if quantity.offset is None else 1
         step = min(0.3 * math.sqrt(self.covariance[free, free]), 0.5)

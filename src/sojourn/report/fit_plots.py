@@ -10,6 +10,8 @@ from sojourn.analysis.result import Result
 from sojourn.fitting.families import FAMILIES
 from sojourn.model.base import SECONDS_IN
 from sojourn.numerics import Floats
+from sojourn.report.fit_text import level_text
+from sojourn.report.wording import units
 
 _MOST_NAMED = 10
 _LEVELS = (*(10.0**-n for n in range(12, 1, -1)), 0.03, 0.1, 0.3, 0.5, 0.7, 0.9, 0.99, 0.999)
@@ -19,7 +21,9 @@ def draw(result: Result, ax: Any) -> Any:
     """Draw on the axes, or on new ones in a figure, and return them."""
     ax = ax.add_subplot() if hasattr(ax, "add_subplot") else ax
     with np.errstate(all="ignore"):
-        plot = {"fit life": _probability, "trend": _chart}.get(result.kind, _survival)
+        life = _probability if "failure_time" in result.axes else _unreliabilities
+        plots = {"fit life": life, "fit recurrence": _cumulative, "trend": _chart}
+        plot = plots.get(result.kind, _survival)
         handles = plot(result, ax)
     # Handles are listed by hand, since matplotlib hides a label that starts with an underscore.
     legend = ax.legend(list(handles.values()), [" "] * len(handles), fontsize="small")
@@ -36,7 +40,7 @@ def _printable(text: str) -> str:
 
 
 def _with_unit(word: str, unit: str) -> str:
-    return f"{word} ({unit}s)" if unit else word
+    return f"{word} ({units(unit)})" if unit else word
 
 
 def _logarithmic(ax: Any, ratio: float) -> None:
@@ -73,7 +77,9 @@ def _probability(result: Result, ax: Any) -> dict[str, Any]:
     order = np.argsort(result.times)
     ends = [height(result[f"unreliability_{side}"].value[order]) for side in ("lower", "upper")]
     band = ax.fill_between if len(order) >= 10 else ax.vlines
-    handles["95% bounds"] = band(np.array(result.times)[order], *ends, color="C0", alpha=0.2)
+    handles[f"{level_text(result)} bounds"] = band(
+        np.array(result.times)[order], *ends, color="C0", alpha=0.2
+    )
     shown = np.r_[observed, np.interp(times[[0, -1]], grid, curves[0])]
     shown = shown[np.isfinite(shown)] if np.isfinite(shown).any() else np.zeros(1)
     low, high = shown.min() - 0.7, shown.max() + 0.7
@@ -88,8 +94,45 @@ def _probability(result: Result, ax: Any) -> dict[str, Any]:
 
 def _family(result: Result, family: str) -> distributions.Distribution:
     estimates = result["family_estimates"].value
-    given = {name: estimates[f"{family}.{name}"] for name in FAMILIES[family].parameters}
+    keys = {name: f"{family}.{name}" for name in (*FAMILIES[family].parameters, "location")}
+    given = {name: estimates[key] for name, key in keys.items() if key in estimates}
     return distributions.as_time("life", getattr(distributions, family.capitalize())(**given))
+
+
+def _unreliabilities(result: Result, ax: Any) -> dict[str, Any]:
+    """Each mode alone within its bounds or, with no failure, just those."""
+    order = np.argsort(result.times)
+    times, handles = np.array(result.times)[order], {}
+    names = ("unreliability", "unreliability_lower", "unreliability_upper")
+    for place, (mode, _, _) in enumerate(result["unreliability"]._leaves()):
+        values = (result[name].value for name in names)
+        value, *ends = ((one if mode is None else one[mode])[order] for one in values)
+        colour = f"C{place % 10}"
+        band = ax.fill_between(times, *ends, color=colour, alpha=0.15, linewidth=0)
+        (line,) = ax.plot(times, value, color=colour)
+        if mode is None:
+            handles[f"{level_text(result)} bound"] = band
+            continue
+        seen = result["observed_unreliability"].value[mode][order]
+        ax.plot(times, seen, "o", color=colour, markersize=4)
+        if place < _MOST_NAMED:
+            handles[mode] = line
+    ax.set(xlabel=_with_unit("age", result["mttf"].unit), ylabel="share failed")
+    return handles
+
+
+def _cumulative(result: Result, ax: Any) -> dict[str, Any]:
+    ages, name = np.r_[0, result.axes["failure_time"]], "observed_cumulative_failures"
+    value, *ends = (np.r_[0, result[name + side].value] for side in ("", "_lower", "_upper"))
+    handles = {"observed": ax.step(ages, value, where="post", color="black")[0]}
+    band = ax.fill_between(ages, *ends, step="post", color="C0", alpha=0.15, linewidth=0)
+    handles[f"{level_text(result)} bounds"] = band
+    if "restores" not in result:
+        grid = np.linspace(0, max(ages[-1], *result.times), 200)
+        curve = (grid / result["scale"].value) ** result["shape"].value
+        (handles["power law"],) = ax.plot(grid, curve, "--", color="C1")
+    ax.set(xlabel=_with_unit("age", result["scale"].unit), ylabel="failures of a unit so far")
+    return handles
 
 
 def _survival(result: Result, ax: Any) -> dict[str, Any]:

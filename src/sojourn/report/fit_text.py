@@ -1,7 +1,8 @@
 """The results of `fit` and `trend`, laid out for a terminal."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from sojourn.analysis.result import Result
 from sojourn.fitting.clock import date_text
 from sojourn.model.base import SECONDS_IN
 from sojourn.report.layout import Table
-from sojourn.report.wording import number
+from sojourn.report.wording import number, units
 
 _MOST_ROWS = 120
 _PARAMETERS = (
@@ -22,7 +23,21 @@ _BOUNDED = ("value", "95% from", "to")
 
 def tables(result: Result) -> list[Table]:
     layout = {"fit life": _life, "fit log": _log, "fit process": _process, "trend": _trend}
-    return [_shortened(table) for table in layout[result.kind](result) if table.rows]
+    found = (layout | {"fit recurrence": _recurrence})[result.kind](result)
+    return [_shortened(_at_level(table, result)) for table in found if table.rows]
+
+
+def level_text(result: Result) -> str:
+    """Such as "95%", or "one-sided 90%"."""
+    if "confidence" not in result:
+        return "95%"
+    ((sides, level),) = result["confidence"].value.items()
+    return "one-sided " * (sides == "one_sided") + f"{100 * level:.10g}%"
+
+
+def _at_level(table: Table, result: Result) -> Table:
+    header = [f"{level_text(result)} from" if top == _BOUNDED[1] else top for top in table.header]
+    return replace(table, header=header)
 
 
 def _shortened(table: Table) -> Table:
@@ -76,13 +91,18 @@ def _counts(result: Result) -> Table:
 
 def _life(result: Result) -> Iterator[Table]:
     yield _counts(result)
+    if "family_aic" not in result:
+        yield _estimates(result, [name for name in result if not result[name].over])
+        yield _by_age(result, "Unreliability", "unreliability")
+        return
     aic, families = result["family_aic"].value, _keys(result, "family_aic")
+    best = {key.rpartition(": ")[0]: key for key in reversed(families)}  # by mode
     rows = [
         [
             family,
             f"{result['family_log_likelihood'].value[family]:.3f}",
             f"{aic[family]:.2f}",
-            f"{aic[family] - aic[families[0]]:.2f}",
+            f"{aic[family] - aic[best[family.rpartition(': ')[0]]]:.2f}",
             _figure(result["family_distance"].value[family], 2),
         ]
         for family in families
@@ -92,15 +112,49 @@ def _life(result: Result) -> Iterator[Table]:
     )
     rows = []
     for key in _keys(result, "family_estimates"):
-        family, name = key.split(".")
-        rows.append([family, name, *_cells(result, "family_estimates", key)])
+        mode, colon, rest = key.rpartition(": ")
+        family, name = rest.split(".", 1)
+        if not mode or best[mode] == f"{mode}: {family}":
+            rows.append([mode + colon + family, name, *_cells(result, "family_estimates", key)])
     unit = result["mttf"].unit
-    yield Table("Estimates", ["", "", *_BOUNDED], rows, f"Times are in {unit}s." if unit else "")
+    yield Table("Estimates", ["", "", *_BOUNDED], rows, f"Times are in {units(unit)}." * bool(unit))
+    title = f"Unreliability ({families[0]})" if "" in best else "Unreliability by each mode alone"
+    yield _by_age(result, title, "unreliability")
+
+
+def _by_age(result: Result, title: str, name: str) -> Table:
+    keys = _keys(result, name)
     rows = [
-        [f"{time:g}", *_cells(result, "unreliability", place=place)]
+        [*[key] * (key is not None), f"{time:g}", *_cells(result, name, key, place)]
+        for key in keys
         for place, time in enumerate(result.times)
     ]
-    yield Table(f"Unreliability ({families[0]})", ["time", *_BOUNDED], rows)
+    return Table(title, [*["mode"] * (keys != [None]), "time", *_BOUNDED], rows)
+
+
+def _estimates(result: Result, names: Iterable[str], title: str = "Estimates") -> Table:
+    """Those of these measures that the result has with bounds."""
+    rows = [
+        [name + f" ({key})" * (key is not None), *_cells(result, name, key), result[name].unit]
+        for name in names
+        if f"{name}_lower" in result
+        for key in _keys(result, name)
+    ]
+    return Table(title, ["", *_BOUNDED, "unit"], rows)
+
+
+def _recurrence(result: Result) -> Iterator[Table]:
+    yield _counts(result)
+    yield _by_age(result, "Failures of a unit so far, as observed", "mean_cumulative_failures")
+    names = ("shape", "scale", "restores", "growth_rate", "current_mtbf")
+    if "restores" in result:
+        yield _estimates(result, names, "Power law with imperfect repair")
+        return
+    chance, shape = result["trend_p_value"].value, result["shape"].value
+    way = f"Failures come {'faster' if shape > 1 else 'more slowly'} with age"
+    footer = f"{way if chance < 0.05 else 'The data show no clear trend'} (p = {chance:.2g})."
+    yield replace(_estimates(result, names, "Power law with minimal repair"), footer=footer)
+    yield _by_age(result, "Failures of a unit so far, as fitted", "expected_failures")
 
 
 def _log(result: Result) -> Iterator[Table]:
@@ -110,11 +164,15 @@ def _log(result: Result) -> Iterator[Table]:
         *("observed_unavailability", "model_unavailability"),
         *("mtbf", "mean_life", "mttr", "mean_repair"),
     )
-    rows = [[name, *_cells(result, name), result[name].unit] for name in names]
-    yield Table("One unit, as observed and as fitted", ["", *_BOUNDED, "unit"], rows)
+    yield _estimates(result, names, "One unit, as observed and as fitted")
     rows, rivals = [], []
     for part in ("life", "repair"):
         name = f"{part}_parameters"
+        if "failures" in result:
+            for key in _keys(result, name):
+                mode, _, rest = key.rpartition(": ")
+                rows.append([f"{mode}: {part}", *rest.split("."), *_cells(result, name, key)])
+            continue
         family = result[name].method.rpartition(" ")[2]
         rows += [[part, family, key, *_cells(result, name, key)] for key in _keys(result, name)]
         if f"{part}_aic" in result and len(aic := result[f"{part}_aic"].value) > 1:

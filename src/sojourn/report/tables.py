@@ -15,7 +15,7 @@ from sojourn.report.layout import SCREEN, Table
 from sojourn.report.wording import cut_set, margin, number, point, units, width, with_margin
 
 MOST_ROWS = 25
-FITTED = ("fit life", "fit log", "fit process", "trend")
+FITTED = ("fit life", "fit log", "fit process", "fit recurrence", "trend")
 AXIS_UNITS = {"angle": "degrees", "speed": "m/s"}
 
 _THINNED_ROWS = 11

@@ -18,7 +18,8 @@ HEADERS = {
     "time": (
         *("time", "t", "life", "lifetime", "age", "duration", "time to failure", "ttf", "hours"),
         *("days", "weeks", "months", "years", "minutes", "seconds", "cycles", "km", "miles", "x"),
-        *("state end time", "time to f or s", "time failed"),
+        *("state end time", "time to f or s", "time failed", "distance", "mileage", "demands"),
+        *("kilometres", "kilometers"),
     ),
     "status": (
         *("status", "event", "state", "failed", "failure", "outcome", "censored", "censoring"),
@@ -43,7 +44,7 @@ LAYOUT = (
 )
 
 _INSPECTED = ("last inspected", "last inspected time", "last inspection")
-_TIME_WORDS = ("time", "life", "age", "hours", "cycles")
+TIME_WORDS = ("time", "life", "age", "hours", "cycles", "km", "miles")
 _STATUS_WORDS = {"status", "censored", "censor", "censoring", "suspended", "failed", "failure"}
 _SURVIVOR_WORDS = {"suspensions", "suspended", "survivors", "censored"}
 _START_WORDS = {"start", "begin", "from", "lower", "entry", "inspected"}
@@ -56,15 +57,15 @@ def find_columns(source: Source) -> None:
     named = set(source.given)
     for role in ("time", "status", "count", "entry"):
         source.find(role, HEADERS[role])
-    _find_dates(source)
-    for role, fits in (("status", _holds_statuses), ("count", _holds_counts)):
+    find_dates(source)
+    for role, fits in (("status", holds_statuses), ("count", _holds_counts)):
         if (
             not source.find(role)
             and len(found := [h for h in source.unused if fits(source, h)]) == 1
         ):
             source.declare(role, found[0])
     if not (lower or upper):
-        source.find("time", source.unused if len(source.unused) == 1 else (), _TIME_WORDS)
+        source.find("time", source.unused if len(source.unused) == 1 else (), TIME_WORDS)
     _check_layout(source)
     source.note_columns()
     for header in source.spare:
@@ -76,7 +77,7 @@ def find_columns(source: Source) -> None:
         )
 
 
-def _find_dates(source: Source) -> None:
+def find_dates(source: Source) -> None:
     """A date of installation is taken unasked only if the table has no ages."""
     ages = [header for role in ("time", "lower", "upper") if (header := source.find(role))]
     if not source.find("installed") and all(map(source.table.is_dates, ages)):
@@ -87,7 +88,7 @@ def _find_dates(source: Source) -> None:
         if status and "status" not in source.given and source.table.is_dates(status):
             del source.taken["status"]  # `Failed` says when, and not whether.
         dated = [header for header in source.spare if source.table.is_dates(header)]
-        timed = [h for h in source.spare if set(words(h)) & set(_TIME_WORDS) and h not in dated]
+        timed = [h for h in source.spare if set(words(h)) & set(TIME_WORDS) and h not in dated]
         if timed and "installed" not in source.given:
             del source.taken["installed"]
         else:
@@ -105,7 +106,7 @@ def _holds_flags(source: Source, header: str) -> bool:
     return bool(keys) and keys <= FLAGS
 
 
-def _holds_statuses(source: Source, header: str) -> bool:
+def holds_statuses(source: Source, header: str) -> bool:
     """A column of 1 and 0 needs a header that says what they mean."""
     said = set(words(header))
     plain = said & _STATUS_WORDS and said <= _STATUS_WORDS | {"is", "right", "flag", "indicator"}
@@ -157,7 +158,7 @@ def _doubt(source: Source, header: str, named: set[str]) -> None:
     if _holds_words(source, header) or _holds_flags(source, header):
         if "status" in named or not status:  # With none, the reading of statuses has its own say.
             return
-        if not _holds_statuses(source, header) and not set(words(header)) & _STATUS_WORDS:
+        if not holds_statuses(source, header) and not set(words(header)) & _STATUS_WORDS:
             return
         could, flags = f"holds the statuses, and not {quoted(status)}", ["status"]
     elif set(words(header)) & _START_WORDS and not (source.find("lower") or source.find("entry")):

@@ -1,6 +1,7 @@
 """The words and codes that say whether a unit failed."""
 
 import re
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -28,27 +29,29 @@ _USUAL = "F, S, failed, censored, left, interval, 1 or 0"
 _SURVIVOR_MARK = re.compile(r"(?<=\w) ?\+$|^> ?(?=[\d.])")
 
 
-def read_statuses(source: Source, failed: Any) -> Ints:
-    """From the status column, or from marks on the times, as in 600+."""
+def read_statuses(source: Source, failed: Any, more: Mapping[str, int] | None = None) -> Ints:
+    """From the status column, or from marks on the times, as in 600+. `more` are further words."""
     time = source.find("time")
     marked = source.table.take_marks(time, _SURVIVOR_MARK) if time else np.zeros(0, dtype=bool)
     if not (time and marked.any()):
-        return _statuses(source, failed)
+        return _statuses(source, failed, more or {})
     source.notes.append(
         f"Marked with + or >, and so still running: {counted(marked.sum(), 'row')}."
     )
     if failed is None and not source.find("status"):
         return np.where(marked, RUNNING, UNSAID)
-    kinds = _statuses(source, failed)
+    kinds = _statuses(source, failed, more or {})
     fault = "is marked as still running, but the row's status says otherwise"
     source.refuse(marked & (kinds != RUNNING), time, fault)
     return kinds
 
 
-def _statuses(source: Source, failed: Any) -> Ints:
+def _statuses(source: Source, failed: Any, more: Mapping[str, int]) -> Ints:
     if (header := source.find("status")) is None:
         if failed is not None:
             source.need("status")
+        if mode := source.find("mode"):
+            return _by_modes(source, mode)
         if not source.find("upper"):
             said = "there is no status column, so every row is taken as a failure"
             if source.spare:
@@ -59,7 +62,7 @@ def _statuses(source: Source, failed: Any) -> Ints:
         return np.full(len(source.table), UNSAID)
     texts, codes = source.categories(header)
     keys = [status_key(text) for text in texts]
-    meanings = _meanings(source, header, keys, as_list(failed))
+    meanings = dict(more) | _meanings(source, header, keys, as_list(failed))
     kinds = np.array([meanings.get(key, -1) for key in keys])
     fault = f"is not a known status; use {_USUAL}, or name the words for a failure with --failed"
     source.refuse(kinds[codes] < 0, header, fault)
@@ -70,6 +73,31 @@ def _statuses(source: Source, failed: Any) -> Ints:
     ]
     source.notes.append(f"Status read: {'; '.join(read)}.")
     return kinds[codes]
+
+
+def _by_modes(source: Source, header: str) -> Ints:
+    """With no status, a unit has failed if it has a mode."""
+    texts, codes = source.categories(header)
+    keys = [status_key(text) for text in texts]
+    # A single letter is as likely to name a mode.
+    idle = [
+        key in ("", "-", "none") or (len(key) > 1 and KINDS.get(key) == RUNNING) for key in keys
+    ]
+    for text, key in zip(texts, keys, strict=True):
+        if key in ("s", "c", "0"):
+            source.warnings.append(
+                f"{quoted(text)} in {quoted(header)} is taken as a mode; if it marks a survivor, "
+                "leave those cells empty"
+            )
+    running = listed(quoted(text) for text, runs in zip(texts, idle, strict=True) if runs)
+    if running:
+        source.notes.append(f"There is no status column. Still running: the mode {running}.")
+    elif source.spare:
+        source.warnings.append(
+            "there is no status column, so every row is taken as a failure; if that is wrong, give "
+            f"--status one of {listed(map(quoted, source.spare))}"
+        )
+    return np.where(np.array(idle)[codes], RUNNING, UNSAID)
 
 
 def status_key(text: object) -> str:

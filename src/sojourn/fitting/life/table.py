@@ -18,14 +18,17 @@ from sojourn.numerics import Floats, Ints
 
 MOST_COUNT = 10**12
 
+Rows = tuple[Floats, Floats, Floats, Floats]
 
-def read_lives(source: Source, failed: Any) -> Lives:
+
+def read_rows(source: Source, failed: Any) -> Rows:
+    """The arguments of `Lives.of`, with an item for each row of the table."""
     find_columns(source)
     doubt_lives(source)
-    born = _installed(source)
+    born = read_installed(source)
     kinds = read_statuses(source, failed)
     low, high = _intervals(source, kinds, born)
-    counts, entry = _counts(source), np.nan_to_num(_ages(source, "entry", born))
+    counts, entry = _counts(source), np.nan_to_num(read_ages(source, "entry", born))
     if born is not None:
         doubt_days(source, "ages", low, "time", "installed")
     if header := source.find("entry"):
@@ -33,13 +36,10 @@ def read_lives(source: Source, failed: Any) -> Lives:
             source.ignore("entry", "every unit was watched from new")
         late = (entry >= high) | ((entry > low) & (low > 0))
         source.refuse(late, header, "is not before the unit's time of failure or censoring")
-    lives = Lives.of(np.maximum(low, entry), high, counts, entry)
-    if not lives.failures:
-        raise source.error(_no_failures(source, lives), len(source.table) - 1)
-    return lives
+    return np.maximum(low, entry), high, counts, entry
 
 
-def _installed(source: Source) -> Floats | None:
+def read_installed(source: Source) -> Floats | None:
     """When each unit was new. Rows that end before that are taken out of the table."""
     columns = [source.find(role) for role in ("time", "lower", "upper", "entry")]
     if (header := source.find("installed")) is None:
@@ -64,17 +64,18 @@ def _installed(source: Source) -> Floats | None:
     return born[kept]
 
 
-def _no_failures(source: Source, lives: Lives) -> str:
+def no_failures(source: Source, lives: Lives) -> InputError:
     message = "there are no failures up to this last row, so no family can be fitted"
     if exposure := float(lives.count @ (lives.low - lives.entry)):
         message += (
             f"; a constant rate would be below {-math.log(0.05) / exposure:.3g} "
             f"per {source.time_unit or 'unit of time'}, with 95% confidence"
         )
-    return message + ". If a status word was misread, give --failed"
+    message += ". If a status word was misread, give --failed; if the shape is known, --shape"
+    return source.error(message, len(source.table) - 1)
 
 
-def _ages(source: Source, role: str, born: Floats | None) -> Floats:
+def read_ages(source: Source, role: str, born: Floats | None) -> Floats:
     if (header := source.find(role)) is None:
         return np.full(len(source.table), np.nan)
 
@@ -95,7 +96,7 @@ def _ages(source: Source, role: str, born: Floats | None) -> Floats:
 
 
 def _intervals(source: Source, kinds: Ints, born: Floats | None) -> tuple[Floats, Floats]:
-    time, low, high = (_ages(source, role, born) for role in ("time", "lower", "upper"))
+    time, low, high = (read_ages(source, role, born) for role in ("time", "lower", "upper"))
     if "time" in source.given and not np.isnan(low + high).any():
         source.ignore("time", "every row has both ends of its interval")
     header = source.find("time") or source.find("lower") or source.need("upper")

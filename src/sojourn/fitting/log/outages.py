@@ -28,6 +28,7 @@ class Cycles:
     first: Bools
     left_up: Floats
     counts: dict[str, int]
+    row: Ints  # of the table, for the first record of each outage
 
 
 def cycles_of(source: Source, records: Records, since: Floats, until: Floats) -> Cycles:
@@ -62,7 +63,9 @@ def cycles_of(source: Source, records: Records, since: Floats, until: Floats) ->
     if not len(heads):
         raise source.error("there are no failures in the window, so there is nothing to fit")
     end, last_lost = (np.maximum.reduceat(x, heads) for x in (end, np.where(lost, start, -np.inf)))
-    return _cycles(unit[heads], start[heads], end, last_lost >= end, since, until, counts)
+    return _cycles(
+        unit[heads], start[heads], end, last_lost >= end, since, until, counts, row[heads]
+    )
 
 
 def _follows(values: Ints | Floats) -> Bools:
@@ -87,6 +90,7 @@ def _cycles(
     since: Floats,
     until: Floats,
     counts: dict[str, int],
+    row: Ints,
 ) -> Cycles:
     first = ~_follows(unit)
     last = np.r_[first[1:], True]
@@ -106,4 +110,4 @@ def _cycles(
     largest = float(np.abs(np.r_[since, until]).max())
     up, down, left_up = (tidied(spans, largest) for spans in (up, ended - began, left_up))
     repaired = failed & ~still_open & ~lost
-    return Cycles(unit, up, down, failed, repaired, lost, first, left_up, counts)
+    return Cycles(unit, up, down, failed, repaired, lost, first, left_up, counts, row)

@@ -10,7 +10,7 @@ import numpy as np
 
 from sojourn.errors import MethodError
 from sojourn.fitting.choice import FEWEST_FOR_FIXED, Choice, choose
-from sojourn.fitting.estimate import Z95, Estimate
+from sojourn.fitting.estimate import Z95, Estimate, Level
 from sojourn.fitting.likelihood import fit_family
 from sojourn.fitting.lives import Lives
 from sojourn.numerics import Floats, Ints
@@ -23,6 +23,11 @@ _SETTLED = 1e-8
 class Exit:
     probability: Estimate
     time: Choice
+
+    def at_level(self, level: Level) -> "Exit":
+        p, error = self.probability[:2]
+        chance = _wilson(p, (error / Z95) ** 2, level.score) if error else self.probability
+        return Exit(chance, self.time.at_level(level))
 
 
 def fit_exits(what: str, ended: list[Floats], cut: Floats, family: str | None) -> list[Exit]:
@@ -118,9 +123,9 @@ def _survival_scores(time: Choice, ages: Floats) -> Floats:
     return fitted.slopes(lambda point: -fitted.family.at(point).cumulative_hazard(ages))
 
 
-def _wilson(p: float, variance: float) -> Estimate:
+def _wilson(p: float, variance: float, score: float = Z95) -> Estimate:
     """Wilson's interval, for the number of trials that would give this variance."""
-    weight = Z95**2 * variance / (p * (1 - p))
-    reach = np.sqrt(Z95**2 * variance + weight**2 / 4)
+    weight = score**2 * variance / (p * (1 - p))
+    reach = np.sqrt(score**2 * variance + weight**2 / 4)
     lower, upper = ((p + weight / 2 + side * reach) / (1 + weight) for side in (-1, 1))
     return Estimate(p, Z95 * np.sqrt(variance), lower, upper)

@@ -7,15 +7,17 @@ import numpy as np
 
 from sojourn.analysis.result import Measure
 from sojourn.errors import InputError, listed, quoted, suggestion
+from sojourn.files.fitted_model import Unknowns
 from sojourn.fitting.choice import FEWEST_FOR_SHAPE, checked_family, misfit, survival_curves
 from sojourn.fitting.columns import name_key
-from sojourn.fitting.estimate import bounded, statistic
+from sojourn.fitting.estimate import Level, bounded, statistic
 from sojourn.fitting.fit import Fit, finished
 from sojourn.fitting.lives import Lives, kaplan_meier
 from sojourn.fitting.process.exits import Exit, fit_exits
 from sojourn.fitting.process.stays import UNSEEN, Stays, read_stays
 from sojourn.fitting.renewal import renewal_tests
 from sojourn.fitting.source import Reading, Source, as_list
+from sojourn.fitting.unknowns import add_choice, add_exits, stem_of
 from sojourn.model.states import States, Transition
 
 MOST_TRANSITIONS = 500
@@ -35,6 +37,8 @@ def fit_process(
     down: Any = None,
     unsafe: Any = None,
     family: str | None = None,
+    confidence: float = 0.95,
+    one_sided: bool = False,
     time_unit: str | None = None,
     **reading: Unpack[Reading],
 ) -> Fit:
@@ -42,14 +46,15 @@ def fit_process(
 
     `data` is a file, a data frame or a mapping of columns; `unit` to `duration` are each a header
     or an array. `until`, a time, a date or a header, is when the last stay was cut short. `down`
-    and `unsafe` list the modes that are not up.
+    and `unsafe` list the modes that are not up. Bounds have this `confidence`, each alone if
+    `one_sided`.
     """
-    family = checked_family("family", family)
+    family, level = checked_family("family", family), Level.checked(confidence, one_sided)
     roles = {"unit": unit, "time": time, "mode": mode, "end": end, "duration": duration}
     source = Source(data, roles, reading, time_unit, ["mode"])
     stays = read_stays(source, until)
     classes = _classes(source, stays.modes, down, unsafe)
-    exits = _exits(source, stays, family)
+    exits = {pair: way.at_level(level) for pair, way in _exits(source, stays, family).items()}
     measures = _measures(source, stays, exits)
     left = list(dict.fromkeys(mode for mode, _ in exits))
     parts = {
@@ -69,7 +74,20 @@ def fit_process(
         time_unit=source.time_unit or "hour",
     )
     measures |= _renewal(source, stays, left) | curves
-    return finished("fit process", source, measures, axes={"duration": durations}, model=model)
+    unknowns, axes = _unknowns(exits), {"duration": durations}
+    return finished("fit process", source, measures, unknowns, level, axes=axes, model=model)
+
+
+def _unknowns(exits: Exits) -> Unknowns:
+    unknowns, pairs = Unknowns(), list(exits)
+    stems = [stem_of(mode, "to", target) for mode, target in pairs]
+    for mode in dict.fromkeys(mode for mode, _ in pairs):
+        own = [at for at, pair in enumerate(pairs) if pair[0] == mode]
+        chances = [exits[pairs[at]].probability for at in own]
+        add_exits(unknowns, [(at, "probability") for at in own], [stems[at] for at in own], chances)
+        for at in own:
+            add_choice(unknowns, (at, "after"), stems[at], exits[pairs[at]].time)
+    return unknowns
 
 
 def _classes(source: Source, modes: list[str], down: Any, unsafe: Any) -> dict[str, Any]:

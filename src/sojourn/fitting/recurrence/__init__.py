@@ -1,0 +1,1 @@
+"""Units that fail again and again, and are not made new by their repairs."""
