@@ -9,6 +9,7 @@ from pathlib import Path
 
 import chains
 import diagrams
+import draws
 import histories
 import power
 from measure import Run, process, side
@@ -63,6 +64,19 @@ def trees(options: argparse.Namespace) -> Iterator[Row]:
     yield "Aralia trees, as whole processes (SCRAM)", *runs, 1e-5, "whole"
 
 
+def uncertainty(options: argparse.Namespace) -> Iterator[Row]:
+    for name in draws.TREES if options.aralia else ():
+        path = options.aralia / f"{name}.xml"
+        ours, peer = draws.tree(path, False), draws.tree(path, True)
+        running = side(draws.running, str(path))
+        yield f"10,000 draws of {name}, start-up aside (SCRAM)", running, peer, 0.1, "seconds"
+        yield f"10,000 draws of {name}, as a whole process (SCRAM)", ours, peer, 0.1, "whole"
+    count = 4096
+    for measure in ("steady_unavailability", "mean_down_time"):
+        runs = (side(one, measure, count, repeats=2) for one in (draws.drawn, draws.fresh))
+        yield f"{count:,} draws of {measure} (as many fresh solves)", *runs, 0, "seconds"
+
+
 def adequacy(_: argparse.Namespace) -> Iterator[Row]:
     for title, from_file in (("", False), (", reading our files too", True)):
         runs = (side(one, from_file, repeats=50) for one in (power.ours, power.gen_adequacy))
@@ -81,7 +95,8 @@ def start(_: argparse.Namespace) -> Iterator[Row]:
 
 
 GROUPS: dict[str, Callable[[argparse.Namespace], Iterator[Row]]] = {
-    group.__name__: group for group in (storm, simulation, voting, trees, adequacy, start)
+    group.__name__: group
+    for group in (storm, simulation, voting, trees, uncertainty, adequacy, start)
 }
 
 
