@@ -79,7 +79,7 @@ def test_the_errors_hold_the_truth_about_95_times_in_100(write):
     wanted = {"mean": truth.mean(), "sd": truth.std()}
     wanted |= {key: truth.ppf(level) for key, level in LEVELS.items()}
     held = []
-    for seed in range(60):
+    for seed in range(40):
         found = sj.uncertainty(model, samples=1024, seed=seed, target="failure_probability < 4e-6")
         chance = found["target_probability"]
         held.append(

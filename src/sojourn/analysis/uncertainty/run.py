@@ -18,7 +18,7 @@ from sojourn.analysis.task import Sampling
 from sojourn.analysis.uncertainty import refusals
 from sojourn.analysis.uncertainty.answer import Answer
 from sojourn.analysis.uncertainty.points import SETS
-from sojourn.analysis.uncertainty.study import Study
+from sojourn.analysis.uncertainty.study import ENOUGH_RUNS, Study
 from sojourn.errors import InputError
 from sojourn.model.base import Model
 from sojourn.model.uncertain import Uncertainty
@@ -66,16 +66,16 @@ def propagate(
     with model._blamed(), budget.spending(), budget.taking_over_progress() as progress:
         uncertainty = _checked(uncertainty or model._uncertainty)
         reuse, sampling = Reuse(), request.sampling
-        rough = Sampling(runs=sampling.runs, seed=sampling.seed)
+        # The best estimate only shows the shape of the answers, and how much work they are.
+        rough = Sampling(runs=sampling.runs or ENOUGH_RUNS, seed=sampling.seed)
+        if not request.measures:
+            usual = solve(model, replace(request, sampling=rough), budget, reuse)
+            request = replace(request, measures=_headlines(usual))
         best = solve(model, replace(request, sampling=rough), budget, reuse)
         if budget.interrupted:
             raise KeyboardInterrupt
         for target in targets:
             target.verdict(best)  # It refuses a name that the measure does not have.
-        if not request.measures:
-            request = replace(request, measures=_headlines(best))
-            if not any(best[name].over == ("time",) for name in request.measures):
-                best = replace(best, times=request.times or ())
         study = Study(model, uncertainty, request, targets, best, budget, reuse)
         most = _most_samples(study, effort)
         study.prepare(effort.tolerance or TOLERANCE)

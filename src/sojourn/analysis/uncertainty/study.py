@@ -32,7 +32,7 @@ if TYPE_CHECKING:
     from sojourn.analysis.uncertainty.at_once import AtOnce
 
 _NOISE = 0.05  # the relative half-width that one simulation of a draw aims at
-_USUAL_RUNS, _FEWEST_RUNS, _ENOUGH_RUNS = 2000, 32, 200
+_USUAL_RUNS, _FEWEST_RUNS, ENOUGH_RUNS = 2000, 32, 200
 _EVENTS_A_DRAW = 1e6
 _WORTH_A_THREAD = 0.05  # seconds a draw; below that, the time goes on Python, which has one thread
 _NUMBERS_AT_ONCE = 2**22
@@ -96,7 +96,7 @@ class Study:
         found, request = self.question.best, self.question.request
         if isinstance(trial, Model) and not any(one.sampled for one in found.values()):
             with suppress(SojournError):
-                rough = replace(request, sampling=Sampling(runs=_ENOUGH_RUNS))
+                rough = replace(request, sampling=Sampling(runs=ENOUGH_RUNS))
                 found = solve(trial, rough, self.budget, self.reuse)
         request = replace(request, sampling=Sampling(runs=_runs_for(found)))
         self.question = replace(self.question, request=request)
@@ -206,5 +206,5 @@ def _runs_for(found: Result) -> int:
         allowed.append(effort.runs * _EVENTS_A_DRAW / max(effort.events, effort.runs))
     if not wanted:
         return _USUAL_RUNS
-    runs = max(min(max(*wanted, _ENOUGH_RUNS), *allowed), _FEWEST_RUNS)
+    runs = max(min(max(*wanted, ENOUGH_RUNS), *allowed), _FEWEST_RUNS)
     return int(float(f"{runs:.2g}"))
