@@ -136,6 +136,8 @@ def _rounds(
         most = min(most, _USUAL_MOST)
     seconds = effort.seconds or (_ASKED_SECONDS if effort.tolerance else _USUAL_SECONDS)
     first = _FIRST_SIMULATED if study.simulated or effort.seconds else _FIRST
+    if first * study.seconds > 2 * seconds:
+        first = FEWEST_SAMPLES
     total = min(_FIRST_AT_ONCE if study.at_once else first, most)
     growth, spent = None, 0.0
     while True:

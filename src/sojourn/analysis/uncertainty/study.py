@@ -69,7 +69,7 @@ class Study:
         self.points = Points(count, seed)
         self.scores, self.rows = np.empty((count, 0)), self.question.blank(0)
         self.at_once: AtOnce | None = None
-        self.simulated, self._seconds = False, 0.0
+        self.simulated, self.seconds = False, 0.0
         self._probing = Budget(_PROBE_SECONDS)
 
     def prepare(self, tolerance: float) -> None:
@@ -82,7 +82,7 @@ class Study:
             self._choose_runs(trial[1])
         began = time.monotonic()
         solved = draws.answered(self.question, [trial], self.budget, self.reuse)
-        self._seconds, self.simulated = time.monotonic() - began, bool(solved.simulated)
+        self.seconds, self.simulated = time.monotonic() - began, bool(solved.simulated)
         if not solved.refusals and self.question.best.kind == "system":
             from sojourn.analysis.uncertainty.at_once import AtOnce
 
@@ -157,14 +157,14 @@ class Study:
     def _one_by_one(
         self, first: int, scores: Floats, places: list[int], client: Any
     ) -> "Generator[Rows, None, None]":
-        size = int(np.clip((1.0 if client else 0.2) / max(self._seconds, 1e-4), 1, 32))
+        size = int(np.clip((1.0 if client else 0.2) / max(self.seconds, 1e-4), 1, 32))
         groups = (places[at : at + size] for at in range(0, len(places), size))
         batches = (
             [draws.drawn(self.uncertainty, first + at, scores[:, at]) for at in group]
             for group in groups
         )
         # A simulation has threads of its own.
-        threads = 1 if self.simulated or self._seconds < _WORTH_A_THREAD else thread_count()
+        threads = 1 if self.simulated or self.seconds < _WORTH_A_THREAD else thread_count()
         if client is not None:
             yield from draws.on_cluster(client, self.question, batches)
         elif threads > 1:
