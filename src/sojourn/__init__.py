@@ -11,8 +11,8 @@ from sojourn.version import __version__ as __version__
 
 _PUBLIC = {
     "errors": "SojournError InputError MeasureError MethodError",
-    "distributions": "Distribution Empirical Exponential Fixed Gamma Lognormal Normal Shocks "
-    "Triangular Uniform Weibull",
+    "distributions": "Beta Distribution Empirical Exponential Fixed Gamma Lognormal Normal "
+    "Shocks Triangular Uniform Weibull",
     "model.component": "Component CommonCause",
     "model.maintenance": "Maintenance FailureMode",
     "model.resources": "Crew Spare Costs",
@@ -28,10 +28,12 @@ _PUBLIC = {
     "api.files": "load load_result write_openpsa",
     "api.solving": "solve verify",
     "api.designs": "sweep",
+    "api.uncertainty": "uncertainty",
     "api.reports": "write_report draw",
     "fitting.life.fit": "fit_life",
     "fitting.log.fit": "fit_log",
     "fitting.process.fit": "fit_process",
+    "fitting.recurrence.fit": "fit_recurrence",
     "fitting.trend.fit": "trend",
 }
 _HOMES = {name: module for module, names in _PUBLIC.items() for name in names.split()}
