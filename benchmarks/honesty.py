@@ -1,7 +1,7 @@
 """How often the 95% intervals of default simulated runs hold the truth, on twenty plants.
 
-Each plant has fast units beside slow ones. It has a crew for every unit, or exponential times, so the
-exact methods give the truth.
+Each plant has fast units beside slow ones. It has a crew for every unit, or exponential times, so
+the exact methods give the truth.
 """
 
 import argparse

@@ -8,14 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from sojourn.analysis.simulation.sampling import (
-    Allowance,
-    Answers,
-    Experiment,
-    Formula,
-    Sampler,
-    with_allowance,
-)
+from sojourn.analysis.simulation.formulas import Allowance, Formula, with_allowance
+from sojourn.analysis.simulation.sampling import Answers, Experiment, Sampler
 from sojourn.analysis.task import Task
 from sojourn.engines.simulation import records as r
 from sojourn.errors import MethodError

@@ -9,9 +9,10 @@ import numpy as np
 from sojourn.analysis import measures as m
 from sojourn.analysis.result import Measure
 from sojourn.analysis.simulation import time_facts
+from sojourn.analysis.simulation.formulas import Formula
 from sojourn.analysis.simulation.graph import StateGraph
 from sojourn.analysis.simulation.graph_arrays import GraphArrays, why_stay_is_infinite
-from sojourn.analysis.simulation.sampling import Answers, Formula, Sampler
+from sojourn.analysis.simulation.sampling import Answers, Sampler
 from sojourn.analysis.simulation.steady import long_run_value, without_failures
 from sojourn.analysis.task import Task
 from sojourn.engines.simulation import records as r

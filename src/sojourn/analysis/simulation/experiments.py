@@ -11,11 +11,12 @@ import numpy as np
 
 from sojourn.analysis.simulation import time_facts
 from sojourn.analysis.simulation.forcing_arrays import forcing_arrays, is_forcible
+from sojourn.analysis.simulation.formulas import Allowance
 from sojourn.analysis.simulation.parts import Part, SimulatedPlant, rotations
 from sojourn.analysis.simulation.plant_arrays import PlantArrays
 from sojourn.analysis.simulation.recording import CutSets, Recording
 from sojourn.analysis.simulation.rough import Guide, Rough
-from sojourn.analysis.simulation.sampling import Allowance, Experiment
+from sojourn.analysis.simulation.sampling import Experiment
 from sojourn.distributions import Fixed
 from sojourn.engines.simulation import records as r
 from sojourn.engines.simulation.jobs import InitialState, Job

@@ -7,7 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from sojourn.analysis.result import Measure
-from sojourn.analysis.simulation.sampling import EFFORT_ASKED, Answers, Experiment, Formula, Sampler
+from sojourn.analysis.simulation.formulas import Formula
+from sojourn.analysis.simulation.sampling import EFFORT_ASKED, Answers, Experiment, Sampler
 from sojourn.analysis.task import Task
 from sojourn.engines.simulation import records as r
 from sojourn.engines.simulation.estimators import quantile

@@ -10,9 +10,10 @@ import numpy as np
 
 from sojourn.analysis.result import Measure
 from sojourn.analysis.simulation.experiments import PlantExperiments, cannot_be_down
+from sojourn.analysis.simulation.formulas import ROUGH, Formula, Interval
 from sojourn.analysis.simulation.parts import SimulatedPlant
 from sojourn.analysis.simulation.recording import Recording
-from sojourn.analysis.simulation.sampling import ROUGH, Formula, Interval, Sampler
+from sojourn.analysis.simulation.sampling import Sampler
 from sojourn.analysis.simulation.tallied import Reader, formula_for
 from sojourn.engines.simulation import records as r
 from sojourn.engines.simulation.estimators import jackknife

@@ -1,24 +1,33 @@
 """How long to simulate, when to turn to importance sampling, and what the errors then are."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from sojourn.analysis.measures import COMPLEMENTS
 from sojourn.analysis.notes import Effort, How, worded
 from sojourn.analysis.result import Measure
+from sojourn.analysis.simulation.formulas import (
+    ROUGH,
+    Formula,
+    Formulas,
+    Interval,
+    differ,
+    merged,
+    paired,
+    relative,
+)
 from sojourn.analysis.task import Task
 from sojourn.engines.simulation import records as r
-from sojourn.engines.simulation.estimators import Estimate, jackknife, unseen
-from sojourn.engines.simulation.jobs import Job, Tally
+from sojourn.engines.simulation.estimators import jackknife, unseen
+from sojourn.engines.simulation.jobs import Job
 from sojourn.engines.simulation.replications import HaltedError, Replications
 from sojourn.engines.simulation.workers import connected
 from sojourn.errors import MethodError, SojournError
-from sojourn.numerics import Bools, Floats
+from sojourn.numerics import Floats
 
 SEED = 0
 TOLERANCE = 0.01
@@ -29,66 +38,7 @@ INTERRUPTED = "the simulation was interrupted; the errors are those of the runs 
 _LONGEST_RUN = 2e9
 _PILOT_WORK, _PILOT_RUNS, _FEWEST_RUNS = 300_000, 512, 32
 _CHEAP = 1e7  # Plain sampling that needs less work than this is not worth improving on.
-ROUGH = 0.35  # An estimate with a greater relative error says little of its own error.
 _ROUNDING = 1e-11
-
-Formulas = Mapping[str, "Formula"]
-
-
-@dataclass(frozen=True)
-class Formula:
-    """A measure as a function of the mean cells.
-
-    Where all runs agree, the value is exact if `certain`; otherwise a run that differs by
-    `ceiling` may have been missed. `bias` estimates an error of the method, and is added where it
-    stands out from the noise, and so is the `allowance` for what no run met. `estimator` replaces
-    the jackknife. The tolerance is a share of the value, or of its `complement`.
-
-    Values that are parts of a `whole`, or shares of it, need be known no better than one that is
-    `floor` times that whole. Where no run showed one, the noise in the whole bounds it.
-    """
-
-    function: Callable[[Floats], Floats]
-    ceiling: Any = 1.0
-    certain: Any = False
-    boostable: bool = False
-    bias: Callable[[Floats], Floats] | None = None
-    estimator: Callable[[Tally], Estimate] | None = None
-    demanded: Any = True
-    allowance: "Allowance | None" = None
-    complement: bool = False
-    whole: Callable[[Floats], Floats] | None = None
-    is_share: bool = False
-    floor: float = 0.0
-    allowed_share: Callable[[Floats], Floats] | None = None
-
-
-Allowance = Callable[[int, bool], Any]  # from the number of runs, and whether they were forced
-
-_IN_PROPORTION = ("mean_down_time", "criticality")
-_IN_FULL = (
-    *("steady_availability", "steady_unavailability", "mean_availability", "mean_unavailability"),
-    *("production_availability", "mean_production_availability", "production_loss", "cut_sets"),
-)
-
-
-def with_allowance(
-    formulas: Formulas, allowance: Allowance, down: Callable[[Floats], Floats], cost: Any = 0.0
-) -> dict[str, Formula]:
-    """Each measure with what unseen outages may add to it.
-
-    The `allowance` is to `down`, the share of the time spent down, all of which would `cost` this.
-    """
-
-    def widened(name: str, formula: Formula) -> Formula:
-        if name in _IN_PROPORTION:
-            own = formula.function if name == "mean_down_time" else lambda means: 1.0
-            return replace(formula, allowance=allowance, allowed_share=lambda m: own(m) / down(m))
-        if name.startswith("cost") and "component" not in name:
-            return replace(formula, allowance=allowance, allowed_share=lambda m: cost + 0 * down(m))
-        return replace(formula, allowance=allowance) if name in _IN_FULL else formula
-
-    return {name: widened(name, formula) for name, formula in formulas.items()}
 
 
 @dataclass(frozen=True)
@@ -108,29 +58,6 @@ class Experiment:
     boost_work: float = 0.0
     wary: bool = False
     completed: Callable[[Job], Job] = lambda job: job
-
-
-@dataclass(frozen=True)
-class Interval:
-    """`bounded` marks the points whose error is a bound on what no run showed.
-
-    `allowed` is the part of the error that allows for outages that no run met, and `size` is what
-    the tolerance is a share of.
-    """
-
-    value: Floats
-    error: Floats
-    bounded: Bools
-    bias: Floats
-    runs: int = 0
-    notes: tuple[str, ...] = ()
-    allowed: Any = 0.0
-    size: Any = None
-    replications: Replications | None = None
-
-    @property
-    def scale(self) -> Floats:
-        return np.abs(self.value) if self.size is None else np.maximum(self.size, 0 * self.value)
 
 
 class Sampler:
@@ -161,7 +88,7 @@ class Sampler:
             trial = _Trial(self, experiment, formulas, plain)
             with self._watching(experiment, trial):
                 trial.conduct()
-        return _paired(trial.intervals())
+        return paired(trial.intervals())
 
     def repeat(self, job: Job, runs: int) -> Replications:
         """So many runs of a job like one that has been run."""
@@ -261,9 +188,9 @@ class _Trial:
             best = self._interval(all_runs[0], formula)
             if np.any(self.rare[name]) and self.boosted.runs >= 2:
                 other = self._interval(self.boosted, formula)
-                better = best.bounded | (other.error <= best.error) | _differ(best, other)
-                use = self.rare[name] & better & ~other.bounded & (_relative(other) < 1)
-                best = _merged(best, other, use)
+                better = best.bounded | (other.error <= best.error) | differ(best, other)
+                use = self.rare[name] & better & ~other.bounded & (relative(other) < 1)
+                best = merged(best, other, use)
             found[name] = best
         return found
 
@@ -281,7 +208,7 @@ class _Trial:
             elif self.experiment.wary:
                 self.rare[name] = old.error > 0
             elif sampler.runs:
-                self.rare[name] = (_relative(old) > ROUGH) | (old.allowed > old.error / 3)
+                self.rare[name] = (relative(old) > ROUGH) | (old.allowed > old.error / 3)
             else:
                 self.rare[name] = self._need(old, formula) * plain.work > _CHEAP
         if not any(np.any(rare) for rare in self.rare.values()):
@@ -300,12 +227,12 @@ class _Trial:
             if old is None:
                 self.rare[name] = np.isfinite(new.value) & ~new.bounded
                 continue
-            gain = (_relative(old) / _relative(new)) ** 2 * plain.work / boosted.work
-            blind = (_relative(old) > ROUGH) & (self.formulas[name].boostable | ~new.bounded)
-            self.rare[name] &= blind | ((gain > 2) & ~new.bounded) | _differ(old, new)
+            gain = (relative(old) / relative(new)) ** 2 * plain.work / boosted.work
+            blind = (relative(old) > ROUGH) & (self.formulas[name].boostable | ~new.bounded)
+            self.rare[name] &= blind | ((gain > 2) & ~new.bounded) | differ(old, new)
         self._pursue(boosted)
         for name, formula in self.formulas.items():
-            self.rare[name] &= _relative(self._interval(boosted, formula)) < 2 * ROUGH
+            self.rare[name] &= relative(self._interval(boosted, formula)) < 2 * ROUGH
 
     def _pilot(self, replications: Replications, limit: float, work: float) -> None:
         """Enough runs to judge the spread by."""
@@ -348,7 +275,7 @@ class _Trial:
         return factor
 
     def _need(self, interval: Interval, formula: Formula) -> Floats:
-        ratio = _relative(interval) / self.sampler.tolerance
+        ratio = relative(interval) / self.sampler.tolerance
         return np.where(formula.demanded, np.where(interval.bounded, ratio, ratio**2), 0.0)
 
     def _extend(self, replications: Replications, total: float) -> None:
@@ -408,46 +335,6 @@ class _Trial:
             size,
             replications,
         )
-
-
-def _paired(found: dict[str, Interval]) -> dict[str, Interval]:
-    """A probability near 1 takes its digits from its complement, if that is known better."""
-    for name, large in found.items():
-        if small := found.get(COMPLEMENTS.get(name, "")):
-            better = (small.error < large.error) & (small.value < 0.5)
-            found[name] = _merged(large, replace(small, value=1 - small.value), better)
-    return found
-
-
-def _merged(first: Interval, second: Interval, use: Bools) -> Interval:
-    """`second` at the points to `use`, and `first` elsewhere."""
-    if not use.any():
-        return first
-    chosen: dict[str, Any] = {
-        key: np.where(use, getattr(second, key), getattr(first, key))
-        for key in (
-            "value",
-            "error",
-            "bounded",
-            "bias",
-            "allowed",
-            *["size"] * (first.size is not None),
-        )
-    }
-    notes = second.notes if use.all() else tuple(dict.fromkeys(first.notes + second.notes))
-    return replace(second, runs=max(first.runs, second.runs), notes=notes, **chosen)
-
-
-def _relative(interval: Interval) -> Floats:
-    with np.errstate(all="ignore"):
-        ratio = np.where(interval.error == 0, 0.0, interval.error / interval.scale)
-    return np.where(np.isnan(ratio), np.inf, ratio)
-
-
-def _differ(plain: Interval, boosted: Interval) -> Bools:
-    """Whether the boosted runs have found something that the plain ones missed."""
-    gap = np.abs(plain.value - boosted.value)
-    return (gap > 2 * (plain.error + boosted.error)) & (_relative(boosted) < ROUGH)
 
 
 Answers = dict[str, Measure | SojournError]

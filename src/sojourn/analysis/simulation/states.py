@@ -8,9 +8,10 @@ from sojourn.analysis import measures as m
 from sojourn.analysis.costs import decay_of, state_rates
 from sojourn.analysis.result import Measure
 from sojourn.analysis.simulation import curves, cycles, lifetimes
+from sojourn.analysis.simulation.formulas import Formula
 from sojourn.analysis.simulation.graph import StateGraph
 from sojourn.analysis.simulation.graph_arrays import GraphArrays, why_stay_is_infinite
-from sojourn.analysis.simulation.sampling import Answers, Experiment, Formula, hand_out, wanted
+from sojourn.analysis.simulation.sampling import Answers, Experiment, hand_out, wanted
 from sojourn.analysis.task import Task
 from sojourn.engines.simulation import records as r
 from sojourn.errors import quoted

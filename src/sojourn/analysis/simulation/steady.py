@@ -20,8 +20,9 @@ from sojourn.analysis.simulation.experiments import (
     is_mortal,
     pace_of,
 )
+from sojourn.analysis.simulation.formulas import Formula, Interval, with_allowance
 from sojourn.analysis.simulation.parts import Part, SimulatedPlant, rotations
-from sojourn.analysis.simulation.sampling import Answers, Formula, Interval, Sampler, with_allowance
+from sojourn.analysis.simulation.sampling import Answers, Sampler
 from sojourn.analysis.simulation.tallied import Reader, by_level, formula_for, yearly_rounding
 from sojourn.analysis.task import Task
 from sojourn.engines.simulation import records as r

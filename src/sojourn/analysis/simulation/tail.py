@@ -12,7 +12,8 @@ import numpy as np
 from sojourn.analysis.notes import How, worded
 from sojourn.analysis.result import Measure
 from sojourn.analysis.simulation.experiments import PlantExperiments, can_fail
-from sojourn.analysis.simulation.sampling import Formula, Sampler
+from sojourn.analysis.simulation.formulas import Formula
+from sojourn.analysis.simulation.sampling import Sampler
 from sojourn.analysis.simulation.steady import run_length
 from sojourn.analysis.task import Task
 from sojourn.engines.simulation import records as r

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from sojourn.analysis import costs
+from sojourn.analysis.simulation.formulas import Formula
 from sojourn.analysis.simulation.recording import Recording
-from sojourn.analysis.simulation.sampling import Formula
 from sojourn.engines.simulation import records as r
 from sojourn.engines.simulation import upkeep_records as ur
 from sojourn.numerics import Floats

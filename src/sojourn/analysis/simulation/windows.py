@@ -12,8 +12,9 @@ from dataclasses import replace
 import numpy as np
 
 from sojourn.analysis.simulation.experiments import PlantExperiments, can_fail
+from sojourn.analysis.simulation.formulas import Formula
 from sojourn.analysis.simulation.parts import SimulatedPlant, rotations
-from sojourn.analysis.simulation.sampling import Answers, Formula, Sampler
+from sojourn.analysis.simulation.sampling import Answers, Sampler
 from sojourn.engines.simulation import records as r
 from sojourn.model import nodes
 from sojourn.numerics import Floats
