@@ -68,7 +68,8 @@ class PlantExperiments:
     def experiment(self, recording: Recording | None = None, at_times: bool = False) -> Experiment:
         """If `at_times`, importance sampling aims at the state at the asked times."""
         laws, parts = LawTable(), self.simulated.parts
-        arrays, wanted = PlantArrays(self.simulated, laws), recording or Recording(self.simulated)
+        wanted = recording or Recording(self.simulated)
+        arrays = PlantArrays(self.simulated, laws, wanted.needs_upkeep)
         upkeep = arrays.upkeep(wanted.accounts()) if wanted.needs_upkeep else None
 
         def completed(job: Job) -> Job:

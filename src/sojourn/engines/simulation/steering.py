@@ -8,7 +8,7 @@ as if their inputs were independent, and each unit's effect on that.
 import math
 
 from sojourn.engines.simulation.kernel import inlined, inner
-from sojourn.engines.simulation.records import WORKING, Batch, Group, State
+from sojourn.engines.simulation.records import WAITING, WORKING, Batch, Group, State
 from sojourn.engines.simulation.upkeep_records import MOST_OPEN, Forcing, Observers, Outlook
 from sojourn.engines.simulation.what_if import down_if
 
@@ -32,7 +32,7 @@ def steer(s: State, o: Observers, f: Forcing, batch: Batch) -> None:
         return
     segment = f.segments[steering.segment]
     assess(s, o, f, batch, segment.row)
-    closing = 0.0  # the rate at which a typical branch in this state would end
+    closing = queued = 0.0  # the rate at which a typical branch in this state would end
     steering.credit = min((len(s.nodes) + len(s.parts)) >> 3, _MOST_CREDIT)
     for at in range(len(s.parts)):
         push = f.pushes[at]
@@ -40,8 +40,13 @@ def steer(s: State, o: Observers, f: Forcing, batch: Batch) -> None:
             push.matters = effect_of(s, f, at) > _MATTERS * f.outlooks[s.system[0].top].chance
         elif push.matters or push.factor:
             share = 1.0 if push.matters else 1 - push.factor
-            closing += share / min(f.hints[at].open_for, segment.end)
+            rate = share / min(f.hints[at].open_for, segment.end)
+            if s.parts[at].state == WAITING:
+                queued = max(queued, rate)
+            else:
+                closing += rate
             steering.credit *= push.factor > 0
+    closing = max(closing, queued)
     scale, total, usual = batch.boost * segment.branches * steering.weight, 0.0, 0.0
     for at in range(len(s.parts)):
         part, hint, push = s.parts[at], f.hints[at], f.pushes[at]
