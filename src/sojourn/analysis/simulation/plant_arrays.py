@@ -42,7 +42,7 @@ class _Plan:
 class PlantArrays:
     """A unit's plans of maintenance follow its parts, so `rows` has more than the plant's parts."""
 
-    def __init__(self, simulated: SimulatedPlant, laws: LawTable, with_upkeep: bool = False) -> None:
+    def __init__(self, simulated: SimulatedPlant, laws: LawTable, upkept: bool = False) -> None:
         self.simulated, self.plant, self.laws = simulated, simulated.plant, laws
         self.rows = _with_plans(simulated)
         self.row_of = np.flatnonzero([isinstance(row, Part) for row in self.rows])
@@ -57,7 +57,7 @@ class PlantArrays:
         self._upkeep = self._stores(), self._buffers()
         calendars = np.array(self.calendars, dtype=r.dtype_of(r.Calendar))
         leaves = 1 << max(len(self.parts) + len(calendars) - 1, 0).bit_length()
-        if not (with_upkeep or self.plant.when_down == "stop"):
+        if not (upkept or self.plant.when_down == "stop"):
             self.parts["edge"] = self._lone_edges()
         self.state = (
             *(self._system(leaves), self.parts, self.nodes, self.edges, junctions),
