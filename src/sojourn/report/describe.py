@@ -8,6 +8,7 @@ from sojourn.distributions import Distribution
 from sojourn.model import nodes
 from sojourn.model.base import Model
 from sojourn.model.component import Component, Unit
+from sojourn.model.maintenance import Maintenance
 from sojourn.model.states import Transition
 from sojourn.report.wording import counted, inert, number, units
 
@@ -68,6 +69,7 @@ def rate_text(rate: Any, digits: int = 6) -> str:
 
 def transition_text(move: Transition) -> str:
     how = rate_text(move.rate, 3) if move.after is None else f"after {law(move.after, 3)}"
+    how += f", cost {law(move.cost)}" * bool(move.cost)
     return how if move.probability in (None, 1) else f"p = {law(move.probability, 3)}, {how}"
 
 
@@ -106,6 +108,8 @@ def rule(node: nodes.Node) -> str:
             return f"load sharing, {node.needed:,} of {size} needed"
         case nodes.Copies():
             return f"{node.n:,} independent copies"
+        case nodes.Buffer():
+            return f"buffer that lasts {number(node.lasts)}"
         case nodes.House():
             return "known to have occurred" if node.occurred else "known not to occur"
         case nodes.Not():
@@ -127,3 +131,18 @@ def testing(component: Component, time_unit: str) -> str:
     elif component.test_coverage < 1:
         words.append("no overhaul")
     return ", ".join(words)
+
+
+def schedule(plan: Maintenance, time_unit: str) -> str:
+    """When a piece of maintenance is done."""
+    unit = units(time_unit)
+    if plan.at_age:
+        words = [f"at the age of {number(plan.at_age)} {unit}"]
+    elif plan.every:
+        words = [f"every {number(plan.every)} {unit}"]
+    else:
+        words = [f"on inspection every {law(plan.inspect_every)} {unit}"]
+        words += [f"warning {law(plan.warning)}", f"finds {number(plan.finds)}"]
+    if plan.first is not None:
+        words.append(f"first at {number(plan.first)}")
+    return ", ".join(words + ["staggered"] * plan.staggered + ["deferred"] * plan.defer)

@@ -1,5 +1,6 @@
 """All that is known of a model for its report, and which of that to put first."""
 
+import math
 import re
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -14,11 +15,11 @@ MOST_RANKED = 20
 
 @dataclass(frozen=True)
 class Omission:
-    """A part of a report that was left out; `late` if for lack of time."""
+    """A part of a report that was left out of a `section`; `late` if for lack of time."""
 
     what: str
     why: str
-    about_curves: bool = False
+    section: str = "causes"
     late: bool = False
 
 
@@ -26,8 +27,8 @@ class Omission:
 class Findings:
     """`causes` holds importance and cut sets, at the time `when` or, without one, for all time.
 
-    Failing those, `removed` is the share of the risk that goes if a component never fails, and
-    `bare_cut_sets` come without probabilities. `missing` says what was left out, and why.
+    `further` holds more measures of production, costs, crews and stores. `missing` says what was
+    left out, and why.
     """
 
     model: Any
@@ -35,14 +36,19 @@ class Findings:
     curves: Result | None = None
     causes: Result | None = None
     when: float | None = None
-    removed: Measure | None = None
-    bare_cut_sets: list[list[str]] | None = None
+    further: Result | None = None
     single_points: list[str] = field(default_factory=list)
     missing: list[Omission] = field(default_factory=list)
 
     @property
     def results(self) -> list[Result]:
-        return [one for one in (self.main, self.curves, self.causes) if one is not None]
+        return [
+            one for one in (self.main, self.further, self.curves, self.causes) if one is not None
+        ]
+
+    def measure(self, name: str) -> Measure | None:
+        """From the main result, or else the further one. Both have the same times."""
+        return self.main.get(name) or (self.further.get(name) if self.further else None)
 
 
 @dataclass(frozen=True)
@@ -82,13 +88,34 @@ def has_long_run(result: Result) -> bool:
     )
 
 
+def ranked_by(causes: Result) -> str | None:
+    """What would help most, unless only criticality is known."""
+    return next((name for name in ("risk_reduction_worth", "criticality") if name in causes), None)
+
+
 def ranking(causes: Result) -> list[Alike]:
-    """Components by their criticality, largest first, with units that are alike taken together."""
-    groups: dict[tuple[str, str], list[str]] = {}
-    values = causes["criticality"].value
-    others = causes.get("birnbaum", causes["criticality"]).value
-    for name, value in values.items():
+    """Components by `ranked_by`, largest first, with units that are alike taken together."""
+    leading = causes[ranked_by(causes) or ""]
+    others = [causes[name] for name in ("criticality", "birnbaum") if name in causes]
+    telling = [leading, *(one for one in others if not one.sampled)]
+    groups: dict[tuple[str, ...], list[str]] = {}
+    for name in leading.value:
         stem = re.sub(r"(\.\d+)?(\[\d+\])*$", "", name, count=1)
-        groups.setdefault((stem, f"{value:.7g} {others[name]:.7g}"), []).append(name)
-    found = [Alike(names[0], names[-1], len(names)) for names in groups.values()]
-    return sorted(found, key=lambda one: -float(f"{np.nan_to_num(values[one.first]):.9g}"))
+        groups.setdefault((stem, *(f"{one.value[name]:.7g}" for one in telling)), []).append(name)
+
+    def order(alike: Alike) -> list[float]:
+        values = (one.value[alike.first] for one in (leading, *others))
+        return [math.inf if math.isnan(value) else -float(f"{value:.12g}") for value in values]
+
+    return sorted((Alike(names[0], names[-1], len(names)) for names in groups.values()), key=order)
+
+
+def fall_in_risk(worths: Measure, name: str) -> tuple[float, float]:
+    """The share of the risk that goes if this unit never fails, and its error."""
+    value, error = worths.value[name], worths.error[name]
+    if not value > 0:
+        return math.nan, math.nan
+    least = value - error if error < math.inf else 0.0
+    # Where the factor's interval reaches below 1, that of the share reaches 0.
+    doubt = 1 / least - 1 / value if least > 0.5 else 1.0
+    return 1 - 1 / value, doubt

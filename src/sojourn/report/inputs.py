@@ -7,12 +7,14 @@ import numpy as np
 
 from sojourn.model import nodes
 from sojourn.model.component import Component
+from sojourn.model.resources import Costs, Crew, Spare
 from sojourn.model.states import CLASSES
-from sojourn.report.describe import chance_range, law, name_of, rate_text, rule, testing
+from sojourn.report.describe import chance_range, law, name_of, rate_text, rule, schedule, testing
 from sojourn.report.layout import Table
 from sojourn.report.wording import number, point, units
 
 _MOST_MEMBERS, _MOST_NODES = 200, 200
+_OF_A_REPAIR = ("delay", "restores", "crew", "spare", "repair_cost")
 
 
 def input_tables(model: Any, most: int, *, structure: bool = False) -> list[Table]:
@@ -49,15 +51,100 @@ def _maybe(value: Any) -> str:
     return "" if value is None else law(value)
 
 
+def _given(part: Any, *keys: str) -> list[str]:
+    """The value of each key, unless it is the default."""
+    values = ((getattr(part, key), getattr(type(part), key, None)) for key in keys)
+    return [
+        "" if value == default else value if isinstance(value, str) else law(value)
+        for value, default in values
+    ]
+
+
+def _headings(keys: Sequence[str]) -> list[str]:
+    return [key.replace("_", " ") for key in keys]
+
+
 def _components(model: Any, most: int) -> Table:
     counted = any(one.count > 1 for one in model.components)
+    keys = ("life", "probability", "repair", "age", *_OF_A_REPAIR, "capacity", "price")
 
     def row(one: Component) -> list[str]:
-        laws = map(_maybe, (one.life, one.probability, one.repair))
-        return [one.name, number(one.count) * counted, *laws, testing(one, model.time_unit)]
+        modes, tests = ", ".join(one.modes or ()), testing(one, model.time_unit)
+        return [one.name, number(one.count) * counted, modes, *_given(one, *keys), tests]
 
-    header = ["component", "units", "life", "probability", "repair", "proof test"]
+    header = ["component", "units", "modes", *_headings(keys), "proof test"]
     return _table("Components", header, model.components, row, most)
+
+
+def _modes(model: Any, most: int) -> Table:
+    """Each with what it takes from its component."""
+    keys = ("life", "repair", "age", *_OF_A_REPAIR, "capacity")
+    ways = [
+        (one.name, name, way)
+        for one in model.components
+        for name, way in zip(one.modes or (), one._ways, strict=False)
+    ]
+
+    def row(one: tuple[str, str, Component]) -> list[str]:
+        return [*one[:2], *_given(one[2], *keys), testing(one[2], model.time_unit)]
+
+    header = ["component", "mode", *_headings(keys[:-1]), "capacity left", "proof test"]
+    return _table("Failure modes", header, ways, row, most)
+
+
+def _maintenance(model: Any, most: int) -> Table:
+    keys = ("takes", "restores", "crew", "spare", "cost", "inspection_cost")
+    plans = [(one.name, plan) for one in model.components for plan in one.maintenance]
+    return _table(
+        "Maintenance",
+        ["component", "when", *_headings(keys)],
+        plans,
+        lambda pair: [pair[0], schedule(pair[1], model.time_unit), *_given(pair[1], *keys)],
+        most,
+    )
+
+
+def _resources(model: Any, most: int) -> Iterator[Table]:
+    def crew(pair: tuple[str, Crew]) -> list[str]:
+        name, one = pair
+        hours = " to ".join(map(number, one.hours or ()))
+        return [name, number(one.count), hours, ", ".join(one.days or ())]
+
+    def spare(pair: tuple[str, Spare]) -> list[str]:
+        return [pair[0], number(pair[1].stock), *_given(pair[1], "lead_time", "holding_cost")]
+
+    named = [pair for pair in model._crews.items() if pair[0]]
+    yield _table("Crews", ["crew", "count", "hours", "days"], named, crew, most)
+    header = ["spare", "stock", "lead time", f"holding cost (each, per {model.time_unit})"]
+    yield _table("Spares", header, list(model.spares.items()), spare, most)
+
+
+def _costs(model: Any, most: int) -> Table:
+    costs, per, demand = (
+        model.costs or Costs(),
+        f"per {model.time_unit}",
+        getattr(model, "demand", 0),
+    )
+    facts = [
+        ("demand", demand),
+        (f"cost of down time ({per})", costs.down_time),
+        (f"cost of lost production (per unit of flow, {per})", costs.lost_production),
+        ("discount (% a year)", 100 * costs.discount),
+        *((f"cost in {name} ({per})", rate) for name, rate in costs.states.items()),
+    ]
+    title = "Costs" if not demand else "Demand and costs" if model.costs else "Demand"
+    given = [pair for pair in facts if pair[1]]
+    return _table(title, ["input", "value"], given, lambda pair: [pair[0], law(pair[1])], most)
+
+
+def _buffers(model: Any, most: int) -> Table:
+    def row(node: nodes.Buffer) -> list[str]:
+        named = [item for item in nodes.walk(node.of) if not isinstance(item, nodes.Node)]
+        return [name_of(node), name_of(node.of[0]) or _members(named, name_of), law(node.lasts)]
+
+    buffers = [item for item in nodes.walk(_roots(model)) if isinstance(item, nodes.Buffer)]
+    header = ["buffer", "after", f"lasts ({units(model.time_unit)})"]
+    return _table("Buffers", header, buffers, row, most)
 
 
 def _roots(model: Any) -> list[nodes.Item]:
@@ -104,7 +191,12 @@ def _structure(model: Any, most: int) -> Table:
 
 def _system(model: Any, most: int) -> Iterator[Table]:
     yield _components(model, most)
+    yield _modes(model, most)
+    yield _maintenance(model, most)
+    yield from _resources(model, most)
+    yield _costs(model, most)
     yield _groups(model, most)
+    yield _buffers(model, most)
     yield _table(
         "Common causes",
         ["members", "beta"],
@@ -117,10 +209,16 @@ def _system(model: Any, most: int) -> Iterator[Table]:
 def _transitions(model: Any, most: int) -> Table:
     def row(move: Any) -> list[str]:
         rate = "" if move.rate is None else rate_text(move.rate)
-        return [move.source, move.target, _maybe(move.probability), rate, _maybe(move.after)]
+        return [
+            move.source,
+            move.target,
+            _maybe(move.probability),
+            rate,
+            *_given(move, "after", "cost"),
+        ]
 
     unit = model.time_unit
-    header = ["from", "to", "probability", f"rate (per {unit})", f"after ({units(unit)})"]
+    header = ["from", "to", "probability", f"rate (per {unit})", f"after ({units(unit)})", "cost"]
     return _table("Transitions", header, model.transitions, row, most)
 
 
@@ -136,6 +234,7 @@ def _states(model: Any, most: int) -> Iterator[Table]:
     most = most if len(model.transitions) <= most else min(most, 30)
     yield _places("States", model, classes, most)
     yield _transitions(model, most)
+    yield _costs(model, most)
 
 
 def _operation(model: Any, most: int) -> Iterator[Table]:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from sojourn.analysis.measures import COMPLEMENTS, IMPORTANCE
+from sojourn.analysis.measures import COMPLEMENTS, CREWS, FAILED_COUNTS, IMPORTANCE, STORES
 from sojourn.analysis.notes import Detail, fact_of
 from sojourn.analysis.result import Measure, Result
 from sojourn.numerics import EPSILON
@@ -22,6 +22,17 @@ _THINNED_ROWS = 11
 _MOST_ACROSS = 4  # names, or times, side by side
 _MOST_GRID_COLUMNS = 12
 _ALL = "--format csv gives all"
+_RANKINGS = (*IMPORTANCE, "production_loss", "cost_by_component")
+_KEY_HEADINGS = {
+    **dict.fromkeys(_RANKINGS, "component"),
+    **dict.fromkeys(FAILED_COUNTS, "failed units"),
+    **dict.fromkeys(("cost_by_kind", "cost_rate_by_kind"), "kind of cost"),
+    **dict.fromkeys(CREWS, "crew"),
+    **dict.fromkeys(STORES, "spare"),
+    "cut_sets": "cut set",
+    "output_probability": "output",
+    "yearly_production_availability": "percentile",
+}
 
 
 def result_tables(result: Result) -> list[Table]:
@@ -85,7 +96,8 @@ def series_tables(result: Result, names: Iterable[str]) -> Iterator[Table]:
         keys = tuple(one.value) if isinstance(one.value, dict) else None
         if not is_single(one):
             alone = len(one.over) > 1 or (one.over and keys is not None)
-            groups.setdefault((one.over, keys, name if alone else ""), []).append(name)
+            apart = name if alone else _KEY_HEADINGS.get(name, "")
+            groups.setdefault((one.over, keys, apart), []).append(name)
     for (over, keys, _), group in groups.items():
         if keys == ():
             yield Table(", ".join(group), [], [], "None.")
@@ -226,25 +238,23 @@ def _places(name: str, axis: str, value: Any) -> tuple[list[int], str]:
 def _ranked(name: str, sizes: Mapping[str, Any]) -> tuple[list[str], str]:
     """Names in the model's order, unless they are a ranking or too many to list."""
     keys = list(sizes)
-    if name in IMPORTANCE or len(keys) > MOST_ROWS:
+    if name in _RANKINGS or len(keys) > MOST_ROWS:
         keys.sort(key=lambda key: math.inf if sizes[key] != sizes[key] else -abs(sizes[key]))
     if len(keys) <= MOST_ROWS:
         return keys, ""
     kept = keys[: MOST_ROWS - 5]
-    if name == "failed_count_probability":
-        kept.sort(key=int)
+    if name in (*FAILED_COUNTS, "output_probability"):
+        kept.sort(key=float, reverse=name == "output_probability")
     return kept, f"Shown: the {len(kept)} largest of {len(keys):,} by {name}; {_ALL}."
 
 
 def _key_heading(result: Result, name: str) -> str:
-    if name in IMPORTANCE:
-        return "component"
-    special = {"cut_sets": "cut set", "failed_count_probability": "failed units"}
-    return special.get(name, "mode" if result.kind == "operation" else "state")
+    return _KEY_HEADINGS.get(name, "mode" if result.kind == "operation" else "state")
 
 
 def _by_name(result: Result, names: list[str]) -> Iterator[Table]:
-    leading = "criticality" if "criticality" in names else names[0]
+    firsts = ("production_loss", "risk_reduction_worth", "criticality")
+    leading = next((name for name in firsts if name in names), names[0])
     keys, note = _ranked(leading, result[leading].value)
     exact = not all(result[name].sampled for name in names)
     columns = []

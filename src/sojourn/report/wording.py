@@ -10,7 +10,19 @@ STARTS_AS_NUMBER = re.compile(r"([<>≤≥] ?)?[-+]?(\d[\d,]*|inf)(?=$|[.e% ])|-
 _DIGITS = 6
 _MOST_MEMBERS = 12
 _DIGITS_BELOW_ONE = 3  # of the distance to 1, for a number such as 0.99999987
-_PLURALS = ("second", "minute", "hour", "day", "week", "month", "year", "step")
+_PLURALS = (
+    "second",
+    "minute",
+    "hour",
+    "day",
+    "week",
+    "month",
+    "year",
+    "step",
+    "cycle",
+    "demand",
+    "mile",
+)
 # Controls, line separators, the marks that reorder text, and what XML cannot hold.
 _UNSAFE = re.compile(
     "[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]",

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 
 from sojourn.model import nodes
+from sojourn.model.component import component_of
 from sojourn.model.nodes import Item, Node
-from sojourn.report.describe import name_of, rule
+from sojourn.report.describe import law, name_of, rule
 from sojourn.report.diagram import graphs
 from sojourn.report.diagram.picture import (
-    AMBER,
     BLUE,
     PALE,
     RULE,
@@ -28,7 +28,7 @@ _LEAST_ROOM = 170
 _TALLEST = 560  # A member taller than this moves to a sheet of its own, so that sheets fit a page.
 _DEEPEST = 6
 _BOXES = 70  # on one sheet, after which further nodes move to other sheets
-_IN_LINE = (nodes.Series, nodes.AnyOf, nodes.Consecutive)
+_IN_LINE = (nodes.Series, nodes.AnyOf, nodes.Consecutive, nodes.Buffer)
 _SELF_EVIDENT = (nodes.Series, nodes.AnyOf, nodes.Parallel, nodes.AllOf)
 
 
@@ -50,10 +50,14 @@ class _Sheet:
         item = member.item
         self.boxes += 1
         if item is None:
-            return box(member.name, fill=WHITE)
+            fill, words = self.sheets.look(member, WHITE)
+            return box(member.name, words, fill)
         repeated = self.sheets.is_repeated(item)
         if not isinstance(item, Node):
-            return box(member.name, [member.multiple], AMBER if repeated else BLUE)
+            fill, words = self.sheets.look(member, BLUE)
+            capacity = None if member.mixed else component_of(item).capacity
+            limit = [] if capacity is None else [f"capacity {law(capacity)}"]
+            return box(member.name, [member.multiple, *limit, *words], fill)
         if isinstance(item, nodes.House):
             return box(member.name, [rule(item)], WHITE)
         cramped = room < _LEAST_ROOM or depth >= _DEEPEST or self.boxes > _BOXES
@@ -72,8 +76,8 @@ class _Sheet:
     def _reference(self, member: Member, node: Node) -> Picture:
         number = self.sheets.refer(node)
         where = f"see sheet {number}" if number else "not drawn"
-        fill = AMBER if self.sheets.is_repeated(node) else PALE
-        return box(f"{member.name} {member.multiple}".strip(), [rule(node), where], fill)
+        fill, words = self.sheets.look(member, PALE)
+        return box(f"{member.name} {member.multiple}".strip(), [rule(node), *words, where], fill)
 
     def _inside(self, node: Node, room: float, depth: int) -> Picture:
         if isinstance(node, nodes.Network):

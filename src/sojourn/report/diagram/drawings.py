@@ -1,15 +1,16 @@
 """The drawings of each kind of model, with the words that explain them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from sojourn.model.nodes import Item
+from sojourn.model.nodes import Buffer, Item, walk
 from sojourn.model.states import CLASSES
 from sojourn.report.describe import chance_range, name_of, transition_text
-from sojourn.report.diagram import blocks, states, trees
+from sojourn.report.diagram import blocks, shades, states, trees
 from sojourn.report.diagram.picture import AMBER, WHITE, Outline, Picture, box, column, label
 from sojourn.report.diagram.sheets import Sheets
+from sojourn.report.losses import Loss
 from sojourn.report.wording import counted, inert, number, units
 
 MOST_MODES = 12
@@ -31,13 +32,17 @@ class Drawing:
         return [column([label(self.title, [], 600, centred=False), first], 8), *rest]
 
 
-def drawings(model: Any, room: float, most_sheets: int) -> list[Drawing]:
+def drawings(
+    model: Any, room: float, most_sheets: int, losses: Sequence[Loss] = ()
+) -> list[Drawing]:
     """`room` is the width to aim for, in pixels. An impact model has no drawing."""
     match model.kind:
-        case "system" if model.fault_tree is not None:
-            return [_structure("Fault tree", model.fault_tree, trees, room, most_sheets)]
         case "system":
-            return [_structure("Block diagram", model.structure, blocks, room, most_sheets)]
+            title, style = ("Fault tree", trees) if model.fault_tree else ("Block diagram", blocks)
+            drawing = _structure(title, model._top, style, room, most_sheets, losses)
+            if any(isinstance(item, Buffer) for item in walk([model._top])):
+                drawing.notes.append(f"How long a buffer lasts is in {units(model.time_unit)}.")
+            return [drawing]
         case "states":
             classes = {name: kind for kind in CLASSES for name in getattr(model, kind)}
             return [_process("State graph", model, classes, room)]
@@ -51,18 +56,26 @@ def drawings(model: Any, room: float, most_sheets: int) -> list[Drawing]:
 
 
 def _structure(
-    title: str, top: Item, style: Any, room: float, most: int, cut: bool = False
+    title: str,
+    top: Item,
+    style: Any,
+    room: float,
+    most: int,
+    losses: Sequence[Loss] = (),
+    cut: bool = False,
 ) -> Drawing:
-    sheets, fewer = Sheets(top, most), most if cut else max(2, most // 3)
+    sheets, fewer = Sheets(top, most, losses), most if cut else max(2, most // 3)
     pictures = [(item, style.sheet(item, sheets, room)) for _, item in sheets]
     if sheets.overflowed and most > fewer:  # Where it cannot all be shown, the top will do.
-        return _structure(title, top, style, room, fewer, cut=True)
+        return _structure(title, top, style, room, fewer, losses, cut=True)
     drawing = Drawing(title, [picture for _, picture in pictures], abridged=sheets.abridged)
     marks = [mark for picture in drawing.sheets for _, _, mark in picture.flattened()]
     if any("×" in getattr(mark, "words", "") for mark in marks):
         drawing.notes.append("× n stands for n members of the same layout, of which one is drawn.")
     if any(getattr(mark, "fill", None) == AMBER for mark in marks):
         drawing.notes.append("An amber box is one item that appears in several places.")
+    if sheets.shades:
+        drawing.notes.append(shades.NOTE)
     if len(pictures) > 1:
         drawing.sheets = [
             column([label(f"Sheet {place}", [name_of(item)], room, centred=False), picture], 6)

@@ -10,6 +10,9 @@ from sojourn.model import nodes
 from sojourn.model.component import Component, Unit, component_of
 from sojourn.model.nodes import Item, Node
 from sojourn.report.describe import name_of
+from sojourn.report.diagram.picture import AMBER
+from sojourn.report.diagram.shades import Shades
+from sojourn.report.losses import Loss
 
 _MOST_WRITTEN_OUT = 4  # A count above this is one box.
 _LARGE = 30  # A structure of more items than this has members that are alike folded together.
@@ -24,6 +27,7 @@ class Member:
     count: int = 1
     name: str = ""
     mixed: bool = False  # The members have the same layout, but not the same figures.
+    hidden: "Item | None" = None  # Of members that are left out, the one that loses most.
 
     @property
     def multiple(self) -> str:
@@ -33,7 +37,8 @@ class Member:
 class Sheets:
     """Numbers the nodes that get a sheet of their own, up to `most`, in the order they are met."""
 
-    def __init__(self, top: Item, most: int) -> None:
+    def __init__(self, top: Item, most: int, losses: Sequence[Loss] = ()) -> None:
+        self.shades = Shades(top, losses)
         items = list(nodes.walk([top]))
         self.most = most
         self.numbers: dict[Item, int] = {top: 1}
@@ -64,6 +69,18 @@ class Sheets:
     def is_repeated(self, item: Item) -> bool:
         return item in self._repeated
 
+    def look(self, member: Member, usual: str) -> tuple[str, list[str]]:
+        """The fill of a member's box, and any words that explain it."""
+        repeated = member.item is not None and self.is_repeated(member.item)
+        if not self.shades or (item := member.item or member.hidden) is None:
+            return AMBER if repeated else usual, []
+        fill, words = self.shades.look(self.shades.loss(item, member.name))
+        return fill, words + ["repeated"] * repeated
+
+    def _worst(self, members: Sequence[Member]) -> "Item | None":
+        """The item that loses most, or else the first."""
+        return max((one.item for one in members if one.item), key=self.shades.loss, default=None)
+
     def members(self, node: Node, most: int) -> list[Member]:
         """At most `most` boxes that stand for all of a node's members."""
         found = [_counted(item) for item in node.of]
@@ -75,7 +92,9 @@ class Sheets:
             found = [one for item in node.of for one in _written_out(item)]
         if len(found) > most:
             rest = sum(member.count for member in found[most - 1 :])
-            found[most - 1 :] = [Member(None, 1, f"{rest:,} more")]
+            found[most - 1 :] = [
+                Member(None, 1, f"{rest:,} more", hidden=self._worst(found[most - 1 :]))
+            ]
             self.abridged = True
         return found
 
@@ -92,7 +111,12 @@ class Sheets:
             count = first.count + sum(member.count for member in others)
             name = f"{first.name} … {others[-1].name}" if others and first.name else first.name
             folded.append(
-                Member(first.item, count, name, bool(others) and classes is self._layouts)
+                Member(
+                    self._worst([first, *others]),
+                    count,
+                    name,
+                    bool(others) and classes is self._layouts,
+                )
             )
             self.abridged |= bool(others)
         return folded
@@ -108,6 +132,8 @@ class Sheets:
             part = item if isinstance(item, Node) else component_of(item)
             keys = [key.name for key in fields(part) if key.name not in ("name", "of", "_origin")]
             values = [getattr(part, key) for key in keys if figures or isinstance(part, Node)]
+            if figures and not isinstance(part, Node):  # Equal plans are still separate objects.
+                values[keys.index("maintenance")] = str(part.maintenance)
             shape = (
                 type(item),
                 nodes.width(item),

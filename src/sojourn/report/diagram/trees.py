@@ -134,7 +134,10 @@ def _head(event: _Event, sheets: Sheets) -> Picture:
     elif item is not None:
         chance = component_of(item).probability
         details, fill = [] if chance is None or member.mixed else [f"p = {law(chance, 3)}"], BLUE
-    if item is not None and sheets.is_repeated(item):
+    if not event.inputs:
+        fill, words = sheets.look(member, fill)
+        details += words
+    elif item is not None and sheets.is_repeated(item) and not sheets.shades:
         fill = AMBER
     name = f"{member.name} {member.multiple}".strip()
     plate, symbol = box(name, details, fill, room=_BOX, least=_BOX), _symbol(event, sheets)

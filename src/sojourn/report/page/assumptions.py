@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from sojourn.distributions.course import Course
+from sojourn.model import nodes
 from sojourn.report.wording import counted, units
 
 _ORDERS = {
@@ -41,9 +42,14 @@ _FIXED = {
 
 def assumptions(model: Any) -> list[str]:
     found = list(_system(model)) if model.kind == "system" else list(_FIXED[model.kind])
+    if (costs := getattr(model, "costs", None)) and costs.discount:
+        found.append(
+            "A cost counts for less by the discount for each year until it is paid. Prices are "
+            "paid at time 0, and long-run costs are not discounted."
+        )
     if model.kind in ("system", "states", "operation") and not _is_static(model):
-        unit = model.time_unit
-        found.insert(0, f"Times are in {units(unit)} and rates per {unit}. A year is 365 days.")
+        unit, year = model.time_unit, " A year is 365 days." * bool(model._year)
+        found.insert(0, f"Times are in {units(unit)} and rates per {unit}.{year}")
     found.append(
         "The inputs are taken as exact. An error in this report is that of the calculation, and "
         "says nothing of how well the model fits the real thing."
@@ -52,7 +58,7 @@ def assumptions(model: Any) -> list[str]:
 
 
 def _is_static(model: Any) -> bool:
-    return model.kind == "system" and all(one.life is None for one in model.components)
+    return model.kind == "system" and all(one._is_static for one in model.components)
 
 
 def _system(model: Any) -> Iterator[str]:
@@ -60,9 +66,12 @@ def _system(model: Any) -> Iterator[str]:
     if any(isinstance(one.life, Course) for one in parts):
         yield "An event with a law or a formula follows that alone, from time 0."
         parts = [one for one in parts if not isinstance(one.life, Course)]
-    if any(one.life for one in parts):
+    ways = [way for one in parts for way in one._ways]
+    if any(way.age for way in ways):
+        yield "A unit with an age works at time 0, and has that age. Any other is new."
+    elif any(way.life for way in ways):
         yield "Every unit is new at time 0."
-    if any(one.life is None for one in parts):
+    if any(one._is_static for one in parts):
         yield "A unit with a probability is failed from the start, or never."
     yield (
         "Units fail independently, but for the common causes, groups and repair rules stated here."
@@ -70,11 +79,18 @@ def _system(model: Any) -> Iterator[str]:
         else "Units fail independently."
     )
     yield "A name that appears twice is the same item."
-    if any(one.repair for one in parts):
-        crews = "Every failed unit has a crew of its own"
-        if model.crews:
-            crews = f"Failed units share {counted(model.crews, 'crew')}, {_ORDERS[model.order]}"
-        yield f"{crews}. Repair makes a unit as good as new."
+    if any(one.modes for one in parts):
+        yield (
+            "A unit's modes compete, each with its own age. From a failure until its repair ends "
+            "the other modes do not age, and the repair restores that mode alone."
+        )
+    if any(way.repair for way in ways):
+        renewal = "Repair makes a unit as good as new"
+        if any(one.modes for one in parts):
+            renewal += " in the mode that failed"
+        if any(way.restores < 1 for way in ways):
+            renewal += ", unless it restores only a share of the age"
+        yield f"{_crews(model)}. {renewal}."
         yield (
             "Nothing ages while the system is down."
             if model.when_down == "stop"
@@ -82,17 +98,80 @@ def _system(model: Any) -> Iterator[str]:
         )
     elif model.when_down == "stop":
         yield "Nothing ages while the system is down."
-    if any(one.life and not (one.repair or one.tested_every) for one in parts):
-        yield "A unit with no repair and no proof test stays failed."
-    if any(one.tested_every for one in parts):
+    if (
+        model._crews
+        and not any(way.repair for way in ways)
+        and any(one.maintenance for one in parts)
+    ):
+        yield f"{_crews(model)}."
+    if any(way.life and not (way.repair or way.tested_every or way.maintenance) for way in ways):
+        upkeep = ", no maintenance" * any(one.maintenance for one in parts)
+        yield f"A unit with no repair{upkeep} and no proof test stays failed."
+    if any(way.tested_every for way in ways):
         yield (
             "A tested unit fails unseen until its next proof test. Tests take no time, and leave a "
             "working unit as good as new in the part that they cover"
             + (
                 ", unless they are said not to renew it."
-                if any(one.test_renews is False for one in parts)
+                if any(way.test_renews is False for way in ways)
                 else "."
             )
         )
     if model.common_cause:
         yield "A common cause takes the share beta of its members' failures, and fails them all."
+    yield from _upkeep(model)
+    yield from _flows(model)
+
+
+def _crews(model: Any) -> str:
+    if not model.crews:
+        return "Every failed unit has a crew of its own"
+    if isinstance(model.crews, int):
+        return f"Failed units share {counted(model.crews, 'crew')}, {_ORDERS[model.order]}"
+    return (
+        f"Units that name the same crew share it, {_ORDERS[model.order]}; any other unit has a "
+        "crew of its own"
+    )
+
+
+def _upkeep(model: Any) -> Iterator[str]:
+    plans = [plan for one in model.components for plan in one.maintenance]
+    if any(way.delay for one in model.components for way in one._ways):
+        yield "A delay runs from a failure being seen until repair may start, and takes no crew."
+    if any(crew._shifts for crew in model._crews.values()):
+        yield "Time 0 is Monday 00:00, and work pauses outside a crew's hours."
+    if plans:
+        yield (
+            "Maintenance takes no time, costs nothing and restores fully, unless its row says "
+            "otherwise. A unit is down while it is maintained; an outage that this begins counts "
+            "as down time, and is no failure."
+        )
+    if any(plan.defer for plan in plans):
+        yield "Deferred work waits while it would stop the system."
+    if any(plan.inspect_every for plan in plans):
+        yield (
+            "An inspection can find a unit that is within its warning of failing. Only then is "
+            "the unit maintained."
+        )
+    if model.spares:
+        yield (
+            "Each call for a spare orders one more at once, whether or not one is in stock. A unit "
+            "that waits for a spare takes no crew."
+        )
+
+
+def _flows(model: Any) -> Iterator[str]:
+    if model.demand:
+        yield (
+            "A series passes the least flow of its members, and a parallel their sum. A working "
+            "unit with no capacity sets no limit. The output is the flow, up to the demand."
+        )
+    if any(
+        mode.capacity is not None for one in model.components for mode in (one.modes or {}).values()
+    ):
+        yield "In a mode with a capacity the unit is not failed, and gives that much meanwhile."
+    if any(isinstance(item, nodes.Buffer) for item in nodes.walk([model._top])):
+        yield (
+            "A buffer works until its node has been down for as long as it lasts, and is full "
+            "again as soon as the node works."
+        )

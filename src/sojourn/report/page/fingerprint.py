@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Mapping
-from dataclasses import fields, is_dataclass
+from dataclasses import MISSING, Field, fields, is_dataclass
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,15 @@ from sojourn.model.base import Model
 
 _LEVELS = np.array([1e-9, 1e-3, 0.1, 0.3, 0.5, 0.7, 0.9, 0.999])
 _PROBES = 2.0 ** np.arange(-20, 40)
+# Keys that the first release lacked count only where they are given, so that old hashes hold.
+_FIRST_KEYS = {
+    "Component": "name life repair probability count tested_every first_test staggered "
+    "test_coverage overhaul_every",
+    "System": "name time_unit times parameters structure fault_tree components crews order "
+    "when_down common_cause",
+    "States": "name time_unit times parameters up down unsafe initial transitions",
+    "Transition": "source target rate after probability",
+}
 
 
 def fingerprint(model: Model) -> str:
@@ -30,9 +39,19 @@ def fingerprint(model: Model) -> str:
 
 
 def _record(part: Any, places: dict[Any, int]) -> str:
-    keys = (key.name for key in fields(part) if not key.name.startswith("_"))
+    keys = (key.name for key in fields(part) if _counts(part, key))
     values = ",".join(f"{key}={_text(getattr(part, key), places)}" for key in keys)
     return f"{type(part).__name__}({values})"
+
+
+def _counts(part: Any, key: Field[Any]) -> bool:
+    if key.name.startswith("_"):
+        return False
+    first = _FIRST_KEYS.get(type(part).__name__)
+    if first is None or key.name in first.split():
+        return True
+    default = key.default if key.default_factory is MISSING else key.default_factory()
+    return bool(getattr(part, key.name) != default)
 
 
 def _text(value: Any, places: dict[Any, int]) -> str:

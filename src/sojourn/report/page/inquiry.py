@@ -9,25 +9,25 @@ import numpy as np
 
 from sojourn.analysis import measures as m
 from sojourn.analysis.methods import task_for
-from sojourn.analysis.result import Measure, Result
+from sojourn.analysis.notes import LeftOut, fact_of
+from sojourn.analysis.result import Result
 from sojourn.analysis.solve import Request, answer
 from sojourn.analysis.system.cut_sets import single_points
 from sojourn.analysis.system_plant import system_plant
 from sojourn.analysis.task import Sampling, Task
-from sojourn.errors import SojournError, UnansweredError
+from sojourn.errors import MethodError, SojournError, UnansweredError
 from sojourn.model.base import Model
 from sojourn.model.system import System
 from sojourn.numerics import Floats
 from sojourn.numerics.budget import Budget, OutOfTimeError
-from sojourn.report.findings import MOST_RANKED, Findings, Omission, focus_time, has_long_run
-from sojourn.report.page import structural
+from sojourn.report.findings import Findings, Omission, focus_time, has_long_run
 from sojourn.report.plots.results import MOST_CURVES, is_spread
 
 _POINTS, _FEWER_POINTS, _ENOUGH_POINTS = 121, 41, 100
 _ENOUGH_SAMPLED = 11  # More points than this are not worth simulating a second time.
-_MOST_CURED = 8  # components, each of which costs a simulation
 _MOST_TESTS = 100  # More proof tests than this are too close together to draw.
 _AT_AN_INSTANT = ("failure_probability", *m.POINT)
+_SIMULATED_TOGETHER = ("criticality", "failure_share", "cut_sets")
 
 
 def _main_result(task: Task, measures: Iterable[str], method: str) -> Result:
@@ -56,7 +56,8 @@ def work_out(model: Model, request: Request, budget: Budget) -> Findings:
     budget.left = max(budget.left, seconds / 3)
     findings = Findings(model, main)
     if isinstance(model, System):
-        _find_causes(findings, cast(Task[System], task))
+        _find_further(findings, cast(Task[System], task), method)
+        _find_causes(findings, cast(Task[System], task), method)
     sampled = any(one.sampled for one in main.values() if one.over)
     if not main.times or (sampled and len(main.times) >= _ENOUGH_SAMPLED):
         return findings
@@ -67,7 +68,7 @@ def work_out(model: Model, request: Request, budget: Budget) -> Findings:
         )
         if not (lack and lack.late):
             break
-    findings.missing += [replace(lack, about_curves=True)] if lack else []
+    findings.missing += [replace(lack, section="results")] if lack else []
     return findings
 
 
@@ -86,76 +87,115 @@ def _attempt(task: Task, what: str, share: float, work: Callable[[], None]) -> O
     return None
 
 
-def _unasked(task: Task, model: Model, times: Any, names: Sequence[str], method: str) -> Result:
-    """More measures, with the seed of `task` but only the usual effort."""
+def _beside(task: Task, times: Any) -> Task:
+    """For more measures, with the seed of `task` but only the usual effort."""
     sampling = Sampling(seed=task.sampling.seed, scheduler=task.sampling.scheduler)
-    return answer(task_for(model, times, sampling, task.budget), names, method, insist=False)
+    return task_for(task.model, times, sampling, task.budget)
 
 
-def _find_causes(findings: Findings, first: Task[System]) -> None:
-    main, task = findings.main, first
-    if not (static := task.shared(system_plant).is_static):
+def _unasked(task: Task, names: Sequence[str], method: str) -> Result:
+    """The first measure, and those of the others that come with the usual effort."""
+    found = answer(task, names, method, insist=False)
+    if names[0] not in found:
+        facts = (fact_of(line, LeftOut) for line in (*found.warnings, *found.notes))
+        reasons = (fact.reason for fact in facts if fact and fact.measure == names[0])
+        raise MethodError(next(reasons, f"no method gives {names[0]} here"))
+    return found
+
+
+def _find_further(findings: Findings, task: Task[System], method: str) -> None:
+    """What explains the production and the costs of the main result, and the use of resources."""
+    main, plant = findings.main, task.shared(system_plant)
+    flows = "production_availability" in main
+    settles = any(name in main for name in ("steady_unavailability", "cost_rate"))
+    wanted = (
+        ("production", "The levels of output", flows, ["output_probability", "production_loss"]),
+        ("costs", "The cost by component", "cost" in main, m.COSTS_OVER_TIME[::-1]),
+        ("costs", "The long-run cost by kind", "cost_rate" in main, ["cost_rate_by_kind"]),
+        ("resources", "The use of crews", settles, m.CREWS),
+        (
+            "production",
+            "The spread between years",
+            flows and not plant.is_static,
+            ["yearly_production_availability"],
+        ),
+    )
+    possible = task.kind.offer(task).possible
+    for section, what, applies, names in wanted:
+        if applies and (new := [name for name in names if name in possible and name not in main]):
+            work = partial(_add_further, findings, _beside(task, main.times or None), new, method)
+            if lack := _attempt(task, what, 0.4, work):
+                findings.missing.append(replace(lack, section=section))
+
+
+def _add_further(findings: Findings, task: Task, names: Sequence[str], method: str) -> None:
+    findings.further = _joined(findings.further, _unasked(task, names, method))
+
+
+def _joined(earlier: Result | None, found: Result) -> Result:
+    if earlier is None:
+        return found
+    return replace(
+        found,
+        measures=earlier.measures | found.measures,
+        notes=tuple(dict.fromkeys(earlier.notes + found.notes)),
+        seed=found.seed if earlier.seed is None else earlier.seed,
+    )
+
+
+def _find_causes(findings: Findings, task: Task[System], method: str) -> None:
+    main = findings.main
+    if not task.shared(system_plant).is_static:
         if not has_long_run(main) and main.times:
             findings.when = main.times[focus_time(main)]
-        task = task_for(task.model, budget=task.budget)
+        task = _beside(task, None)
         task.given_times = None if findings.when is None else (findings.when,)
 
-    def attempt(what: str, share: float, work: Callable[..., None], *more: Any) -> Omission | None:
-        lack = _attempt(task, what, share, partial(work, findings, task, *more))
+    def attempt(what: str, share: float, name: str) -> bool:
+        """Whether the measure is known afterwards."""
+        if findings.causes and name in findings.causes:
+            return True
+        lack = _attempt(task, what, share, partial(_add, findings, task, name, method))
         findings.missing += [lack] if lack else []
-        return lack
+        return not lack
 
-    unranked = attempt("Importance", 0.5, _add, "criticality")
-    if not unranked:
-        attempt("Birnbaum importance", 0.3, _add, "birnbaum")
-    attempt("Single points of failure", 0.3, _add_single_points)
-    if not unranked:
-        attempt("Risk achievement worth", 0.3, _add, "risk_achievement_worth")
-        attempt("Risk reduction worth", 0.3, _add, "risk_reduction_worth")
-    if not attempt("Cut sets", 0.5, _add, "cut_sets"):
-        attempt("The number of cut sets", 0.3, _add, "cut_set_count")
-        if not unranked:
-            attempt("Fussell-Vesely importance", 0.25, _add, "fussell_vesely")
-    elif not static:
-        findings.missing[-1] = replace(findings.missing[-1], what="Probabilities of the cut sets")
-        attempt("Cut sets", 0.3, _add_bare_cut_sets)
-    if unranked and not unranked.late:
-        task = first
-        attempt("The effect of each component", 0.6, _add_removed)
+    ranked = attempt("Importance", 0.5, "criticality")
+    exact = bool(findings.causes and not findings.causes["criticality"].sampled)
+    lack = _attempt(task, "Single points of failure", 0.3, partial(_add_points, findings, task))
+    findings.missing += [lack] if lack else []
+    if ranked:
+        attempt("Risk reduction worth", 0.5 if exact else 0.8, "risk_reduction_worth")
+    if exact:
+        attempt("Birnbaum importance", 0.3, "birnbaum")
+        attempt("Risk achievement worth", 0.3, "risk_achievement_worth")
+    if attempt("Cut sets", 0.5, "cut_sets"):
+        attempt("The number of cut sets", 0.3, "cut_set_count")
+        if exact:
+            attempt("Fussell-Vesely importance", 0.25, "fussell_vesely")
+    if exact and findings.when is None and "failure_frequency" in main:
+        attempt("The share of the failures", 0.25, "failure_share")
 
 
-def _add(findings: Findings, task: Task, name: str) -> None:
-    found = _at_one_time(answer(task, [name], "exact"))
-    earlier = findings.causes.measures if findings.causes else {}
-    findings.causes = replace(found, measures=earlier | found.measures)
+def _add(findings: Findings, task: Task, name: str, method: str) -> None:
+    """Exactly if that can be; but where the risk itself was simulated, only if that is quick."""
+    can_simulate = method != "exact" and name in (*_SIMULATED_TOGETHER, "risk_reduction_worth")
+    risks = ("steady_unavailability", "failure_probability", "unreliability")
+    risk = next((findings.main[one] for one in risks if one in findings.main), None)
+    found = None
+    if not (can_simulate and risk and risk.sampled):
+        try:
+            found = answer(task, [name], "exact")
+        except MethodError:
+            if not can_simulate:
+                raise
+    if found is None:
+        together = name == _SIMULATED_TOGETHER[0]
+        found = _unasked(task, _SIMULATED_TOGETHER if together else [name], "auto")
+    findings.causes = _joined(findings.causes, _at_one_time(found))
 
 
-def _add_single_points(findings: Findings, task: Task[System]) -> None:
+def _add_points(findings: Findings, task: Task[System]) -> None:
     findings.single_points = task.shared(single_points)
-
-
-def _add_bare_cut_sets(findings: Findings, task: Task[System]) -> None:
-    findings.bare_cut_sets = structural.smallest_cut_sets(task, MOST_RANKED + 1)
-
-
-def _add_removed(findings: Findings, task: Task[System]) -> None:
-    """Solve again with each component perfect in turn, for the figure that the headline gives."""
-    main, model, parts = findings.main, findings.model, task.shared(system_plant).used
-    name, at = "steady_unavailability", ()
-    if findings.when is not None:
-        name, at = "unreliability", main.times.index(findings.when)  # type: ignore[assignment]
-    if name not in main or model.common_cause or not 1 < len(parts) <= _MOST_CURED:
-        return
-    if not np.asarray(main[name].error < main[name].value / 4)[at]:
-        return
-    times = None if findings.when is None else (findings.when,)
-    values, errors = {}, {}
-    for part in parts:
-        after = _unasked(task, structural.without_failures(model, part), times, [name], "auto")
-        if name not in after:
-            return
-        values[part.name], errors[part.name] = structural.share_removed(main[name], after[name], at)
-    findings.removed = Measure(values, errors, sampled=main[name].sampled)
 
 
 def _at_one_time(result: Result) -> Result:
@@ -187,15 +227,17 @@ def _add_curves(findings: Findings, task: Task, method: str, points: int) -> Non
     tests = _tests(task, max(main.times))
     if tests is None:
         names = [name for name in names if name not in _AT_AN_INSTANT]
-        what = "A curve through the proof tests"
-        findings.missing.append(Omission(what, "there are too many to draw", about_curves=True))
+        what = "A curve through the proof tests and planned stops"
+        findings.missing.append(Omission(what, "there are too many to draw", "results"))
     elif len(tests := tests[tests > times.min()]):
         # Just before a test, at it, and once the repairs that it starts are likely to be over.
         after = tests[:-1] + np.diff(tests) / 20
         times = np.r_[times, tests * (1 - 1e-6), tests, after]
     if not names or max(main.times) == 0 or len(set(main.times)) >= len(times):
         return
-    findings.curves = _unasked(task, model, tuple(np.unique(times).tolist()), names, method)
+    findings.curves = answer(
+        _beside(task, tuple(np.unique(times).tolist())), names, method, insist=False
+    )
 
 
 def _smooth_times(given: Floats, points: int) -> Floats:
@@ -210,15 +252,20 @@ def _smooth_times(given: Floats, points: int) -> Floats:
 
 
 def _tests(task: Task, last: float) -> Floats | None:
-    """When proof tests fall, which is where a curve jumps. None if there are too many to draw."""
+    """When proof tests and planned stops make a curve jump. None if there are too many to draw."""
     if not isinstance(task.model, System):
         return np.empty(0)
     plant = cast(Task[System], task).shared(system_plant)
     instants: set[float] = set()
-    tested = [bool(component.tested_every) for component in plant.components]
-    for unit in np.flatnonzero(np.array(tested, dtype=bool)[plant.component]).tolist():
-        every = plant.component_of(unit).tested_every or np.inf
-        if last / every > _MOST_TESTS or len(instants) > _MOST_TESTS:
-            return None
-        instants.update(np.arange(plant.first_test(unit), last + every, every).tolist())
+    for component in plant.used:
+        ways = [way for way in component._ways if way.tested_every]
+        plans = [plan for plan in component.maintenance if plan.every and not plan._is_instant]
+        for unit in plant.units_of(component).tolist() if ways or plans else ():
+            dates = [(plant.first_test(unit, way), way.tested_every) for way in ways]
+            dates += [(plant.first_date(unit, plan), plan.every) for plan in plans]
+            for first, every in dates:
+                assert every
+                if last / every > _MOST_TESTS or len(instants) > _MOST_TESTS:
+                    return None
+                instants.update(np.arange(first, last + every, every).tolist())
     return np.array(sorted(time for time in instants if time <= last))

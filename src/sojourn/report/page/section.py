@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from sojourn.report.figures import house_style, inline_svg
+from sojourn.report.findings import Findings
 from sojourn.report.layout import Table
 from sojourn.report.plots.chart import Chart, draw_chart
 
@@ -38,3 +39,7 @@ def drawn(charts: Sequence[Chart], anchor: str) -> list[dict[str, str]]:
             draw_chart(chart, figure.add_subplot())
             found.append({"title": chart.title, "svg": inline_svg(figure)})
     return found
+
+
+def left_out(findings: Findings, anchor: str) -> list[str]:
+    return [f"{one.what}: {one.why}." for one in findings.missing if one.section == anchor]

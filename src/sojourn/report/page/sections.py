@@ -15,6 +15,8 @@ from sojourn.report.diagram.output import svg
 from sojourn.report.findings import Findings
 from sojourn.report.inputs import input_tables
 from sojourn.report.layout import Table
+from sojourn.report.losses import Loss, by_component
+from sojourn.report.page import ownership, production
 from sojourn.report.page.assumptions import assumptions
 from sojourn.report.page.causes import causes_section
 from sojourn.report.page.section import Section, drawn
@@ -30,9 +32,15 @@ _MOST_NOTES = 30
 
 def sections(findings: Findings) -> Iterator[Section]:
     model = findings.model
-    found = drawings(model, _WIDE, MOST_SHEETS)
+    lost = findings.measure("production_loss")
+    losses = by_component(model, lost) if lost else []
+    yield from production.production_section(findings, losses)
+    found = drawings(model, _WIDE, MOST_SHEETS, losses)
     if found:
-        yield _diagrams(model, found)
+        yield _diagrams(model, found, losses)
+    if model.kind == "system":
+        yield from ownership.cost_section(findings)
+        yield from ownership.resources_section(findings)
     yield _results(findings)
     if model.kind == "system":
         yield causes_section(findings)
@@ -43,14 +51,14 @@ def sections(findings: Findings) -> Iterator[Section]:
     yield _methods(findings)
 
 
-def _diagrams(model: Any, found: list[Drawing]) -> Section:
+def _diagrams(model: Any, found: list[Drawing], losses: list[Loss]) -> Section:
     """A diagram that is too wide for a phone is laid out a second time, narrower."""
 
     def version(drawing: Drawing) -> dict[str, Any]:
         sheets = [svg(sheet, drawing.title) for sheet in drawing.sheets]
         return {"sheets": sheets, "note": " ".join(drawing.notes)}
 
-    narrow, plates = drawings(model, _NARROW, MOST_SHEETS), []
+    narrow, plates = drawings(model, _NARROW, MOST_SHEETS, losses), []
     for wide, other in zip(found, narrow, strict=True):
         fits = max(sheet.width for sheet in wide.sheets) <= 1.15 * _NARROW
         versions = [version(one) for one in ([wide] if fits else [wide, other])]
@@ -62,6 +70,8 @@ def _results(findings: Findings) -> Section:
     result, specs = findings.main, kind_named(findings.model.kind).measures
     explained = [name for name in result if findings.causes and name in findings.causes]
     rest = [name for name in result if name not in explained or result[name].over]
+    apart = ownership.SHOWN + production.SHOWN * ("production_availability" in result)
+    rest = [name for name in rest if name not in apart or result[name].over]
     rows = [
         [name, _quantity(result, name), margin(one.error), specs[name].meaning]
         for name in rest
@@ -70,7 +80,9 @@ def _results(findings: Findings) -> Section:
     shown = _charts(findings, rest)
     notes = [f"Note: {n}." for n in result.notes if not fact_of(n, SinglePoints)]
     notes += [
-        f"{one.what}: left out, as {one.why}." for one in findings.missing if one.about_curves
+        f"{one.what}: left out, as {one.why}."
+        for one in findings.missing
+        if one.section == "results"
     ]
     marks = ["Dots mark the times in the tables."] * any(chart.marks for chart in shown)
     if any(one.sampled for one in result.values()):

@@ -28,9 +28,15 @@ class Series:
     error: Floats
 
 
+def bar(label: str, value: float, error: float) -> Series:
+    """One bar of a ranking or a Pareto chart."""
+    return Series(label, np.zeros(1), np.array([value]), np.array([error]))
+
+
 @dataclass(frozen=True)
 class Chart:
-    """`style` is "lines", "counts" (a bar for each count) or "ranking" (a bar for each series).
+    """`style` is "lines", "counts" (a bar for each count), "ranking" (a bar for each series) or
+    "pareto" (those bars upright, under their running total).
 
     `marks` are further points, for the series of the same label, and `level` is a target. `ticks`
     name the places 0, 1, 2 and so on, where x is not a plain number.
@@ -61,11 +67,12 @@ def _legend_columns(chart: Chart) -> int:
 
 def draw_chart(chart: Chart, ax: Any) -> None:
     with np.errstate(all="ignore"):
-        {"lines": _lines, "counts": _counts, "ranking": _ranking}[chart.style](chart, ax)
+        styles = {"lines": _lines, "counts": _counts, "ranking": _ranking, "pareto": _pareto}
+        styles[chart.style](chart, ax)
     ax.set_title(fitted(chart.title, 26), loc="left", **_AS_TEXT)
     ax.set_xlabel(fitted(chart.x_label, 30), **_AS_TEXT)
     ax.set_ylabel(fitted(chart.y_label, 20), **_AS_TEXT)
-    ax.grid(visible=True, axis="x" if chart.style == "ranking" else "both", alpha=0.25)
+    ax.grid(visible=True, axis={"ranking": "x", "pareto": "y"}.get(chart.style, "both"), alpha=0.25)
     ax.set_axisbelow(True)
 
 
@@ -232,3 +239,21 @@ def _ranking(chart: Chart, ax: Any) -> None:
     else:
         _linear(ax.xaxis)
         ax.set_xlim(left=None if (lengths < 0).any() else 0)
+
+
+def _pareto(chart: Chart, ax: Any) -> None:
+    values = np.array([series.value[0] for series in chart.series], dtype=float)
+    errors = np.array([series.error[0] for series in chart.series], dtype=float)
+    places = np.arange(len(values))
+    ax.bar(places, values, color=COLOURS[0], width=0.7)
+    if np.any(errors > 1e-4 * values):
+        ax.vlines(places, *_finite(np.array(_band(values, errors))), color="black", linewidth=1)
+    names = [fitted(series.label, 8) for series in chart.series]
+    ax.set_xticks(places, names, rotation=40, ha="right", rotation_mode="anchor", **_AS_TEXT)
+    ax.set(xlim=(-0.6, max(len(values), 3) - 0.4), ylim=(0, None))
+    _linear(ax.yaxis)
+    total = ax.twinx()
+    total.plot(places, 100 * np.cumsum(values) / values.sum(), "o-", color=COLOURS[1], markersize=3)
+    total.set_ylim(0, 105)
+    total.set_ylabel("running share of all (%)", color=COLOURS[1])
+    total.spines["right"].set_visible(True)
