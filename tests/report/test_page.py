@@ -15,7 +15,6 @@ from sojourn.report.findings import Findings
 from sojourn.report.page import document as page
 from sojourn.report.page.fingerprint import fingerprint
 from sojourn.report.page.inquiry import work_out
-from sojourn.report.page.structural import without_failures
 from sojourn.report.summary import sentences
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -54,13 +53,14 @@ def graph(*moves, **classes):
     [
         (
             sj.System(sj.series(part("valve", 3e-4, 1), part("pump", 1e-4, 1))),
-            "In the long run the system is down 3.5 hours a year; valve causes 75% of it. "
-            "On average, outages number 3.5 a year and last 1 hour.",
+            "In the long run the system is down 3.5 hours a year; that would fall by 75% if valve "
+            "never failed. On average, outages number 3.5 a year and last 1 hour.",
         ),
         (
             sj.System(sj.parallel(part("pump", 1e-3, count=2)), times=[100]),
-            "The probability of a failure within 100 hours is 0.00906; pump.1 and pump.2 each "
-            "cause 100% of it. The mean time to the first failure is 1500 hours.",
+            "The probability of a failure within 100 hours is 0.00906; that would fall to 0 if "
+            "either pump.1 or pump.2 never failed. The mean time to the first failure is "
+            "1500 hours.",
         ),
         (
             sj.System(part("trip", 1e-7, tested_every=8760)),
@@ -131,19 +131,13 @@ def test_curves_are_smooth_and_catch_the_jump_at_each_test():
     assert down[times == 200] == 0
 
 
-def test_making_a_component_perfect_keeps_the_rest_of_the_structure():
-    a, b = part("a", 1, 1, count=2), part("b", 1, 3)
-    model = sj.System(sj.series(sj.parallel(a.unit(1), a.unit(2)), b))
-    for cured, left in ((a, 1 / 4), (b, 1 / 4)):
-        result = sj.solve(without_failures(model, cured), measures="steady_unavailability")
-        assert result["steady_unavailability"].value == pytest.approx(left)
-
-
 def test_a_simulated_system_still_shows_what_matters(tmp_path):
     sj.write_report(sj.load(EXAMPLES / "pump-station.yaml"), tmp_path / "a.html", time_limit=600)
     text = read(tmp_path / "a.html")
     assert re.search(r"would fall by 9\d[^%]*% if valve never failed", text)
-    assert "valve 1 pumps 1" in text and "95% confidence" in text and "seed 0" in text
+    assert "Reduction worth Criticality Failure share valve" in text
+    assert re.search(r"failed together probability valve [\d.e-]+ ±", text)
+    assert "95% confidence" in text and "seed 0" in text
 
 
 def test_the_command_writes_the_same_page_each_time_with_its_record(run, tmp_path, monkeypatch):

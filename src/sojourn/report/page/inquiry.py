@@ -99,7 +99,7 @@ def _unasked(task: Task, names: Sequence[str], method: str) -> Result:
     if names[0] not in found:
         facts = (fact_of(line, LeftOut) for line in (*found.warnings, *found.notes))
         reasons = (fact.reason for fact in facts if fact and fact.measure == names[0])
-        raise MethodError(next(reasons, f"no method gives {names[0]} here"))
+        raise MethodError(next(reasons, "it is only simulated, and the method is exact"))
     return found
 
 

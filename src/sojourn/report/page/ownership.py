@@ -14,7 +14,7 @@ from sojourn.report.page.section import Section, drawn, left_out
 from sojourn.report.phrases import mean_span, part_of, percent, span_text, stated, yearly
 from sojourn.report.plots.chart import Chart, bar
 from sojourn.report.plots.results import MOST_BARS
-from sojourn.report.wording import number
+from sojourn.report.wording import number, with_margin
 
 SHOWN = ("cost_by_component", "cost_rate_by_kind", *m.CREWS, *m.STORES)
 
@@ -57,13 +57,20 @@ def _breakdown(
     ranked.sort(key=lambda name: -parts[name].value)
     total = sum(parts[name].value for name in ranked)
     rows = [
-        [name, stated(parts[name], times=factor), percent(parts[name].value / total, digits=2)]
+        [name, _money(parts[name], factor), percent(parts[name].value / total, digits=2)]
         for name in ranked[:MOST_RANKED]
     ]
     more = f" These are the {len(rows)} dearest of {len(ranked):,}." * (len(ranked) > len(rows))
     bars = [bar(n, parts[n].value * factor, parts[n].error * factor) for n in ranked[:MOST_BARS]]
     chart = Chart(title, bars, "ranking", x_label=label) if bars[1:] else None
     return Table(title, [by, label, "share"], rows, (note + more).strip()), chart
+
+
+def _money(amount: Measure, factor: float) -> str:
+    value, error = amount.value * factor, amount.error * factor
+    if amount.sampled and error:
+        return with_margin(value, error)
+    return f"{value:,.0f}" if 1e3 <= value < 1e12 and error < 1 else number(value, error, digits=4)
 
 
 def resources_section(findings: Findings) -> Iterator[Section]:
