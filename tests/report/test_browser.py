@@ -54,15 +54,24 @@ def awkward():
     return sj.System(sj.series(parts[0], sj.parallel(*parts[1:], name="</svg>")), name=NAMES[0])
 
 
-@pytest.mark.parametrize("name", [*KINDS, "open-psa", "awkward names"])
+def plant():
+    work = {"repair": sj.Exponential(mean=9), "crew": NAMES[0], "price": 1e6, "repair_cost": 50}
+    parts = [sj.Component(n, life=sj.Exponential(mean=900), capacity=30, **work) for n in NAMES]
+    costs = sj.Costs(lost_production=2, discount=0.05)
+    return sj.System(sj.parallel(*parts), demand=170, crews={NAMES[0]: 2}, costs=costs)
+
+
+@pytest.mark.parametrize("name", [*KINDS, "open-psa", "awkward names", "plant"])
 def test_a_report_opens_cleanly_at_every_width(name, browser, tmp_path):
     if name == "open-psa":
         sj.write_openpsa(sj.load(EXAMPLES / "cooling-fault-tree.yaml"), tmp_path / "tree.xml")
         model = sj.load(tmp_path / "tree.xml")
+    elif name == "plant":
+        model = plant()
     else:
         model = sj.load(EXAMPLES / f"{name}.yaml") if name in KINDS else awkward()
     path = tmp_path / "report.html"
-    sj.write_report(model, path)
+    sj.write_report(model, path, method="exact" if name == "plant" else "auto")
     page, heard, requests = browser.new_page(offline=True), [], []
     for event in ("console", "pageerror", "dialog"):
         page.on(event, lambda what: heard.append(str(what)))

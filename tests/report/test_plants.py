@@ -128,6 +128,13 @@ def test_a_long_line_does_not_hide_its_worst_member():
     assert "loses 1%" in words(svg(drawings(model, 800, 3, losses)[0].sheets[0], ""))
 
 
+def test_a_unit_that_only_degrades_is_no_single_point_of_failure():
+    mode = sj.FailureMode(life=sj.Exponential(rate=0.01), repair=sj.Exponential(rate=1), capacity=1)
+    fouling = sj.Component("filter", modes={"fouled": mode}, capacity=2)
+    model = sj.System(sj.series(fouling, part("valve", 0.01, 1)), demand=2, times=[1])
+    assert work_out(model, Request(method="exact"), Budget(600)).single_points == ["valve"]
+
+
 def test_names_stay_text():
     markup = report(trains("<b>$a^$"))
     assert "<b>$" not in markup and words(markup).count("<b>$a^$") > 5

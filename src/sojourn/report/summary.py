@@ -103,7 +103,9 @@ def glosses(said: list[str], findings: Findings) -> list[str]:
 
 def _single_points(findings: Findings) -> Iterator[str]:
     if names := findings.single_points:
-        yield f"single point{'s' * (len(names) > 1)} of failure: {inert(listed(names, 8))}."
+        buffered = any(isinstance(item, nodes.Buffer) for item in nodes.walk([findings.model._top]))
+        what = f"single point{'s' * (len(names) > 1)} of failure"
+        yield f"{what}{', if any buffer runs out' * buffered}: {inert(listed(names, 8))}."
 
 
 def _lifetime(findings: Findings) -> Iterator[str]:

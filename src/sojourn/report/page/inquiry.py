@@ -195,7 +195,11 @@ def _add(findings: Findings, task: Task, name: str, method: str) -> None:
 
 
 def _add_points(findings: Findings, task: Task[System]) -> None:
-    findings.single_points = task.shared(single_points)
+    """A unit whose every mode leaves it some capacity is never failed."""
+    plant = task.shared(system_plant)
+    lasting = (one for one in plant.used if all(one._degraded(w) is not None for w in one._ways))
+    spared = {plant.name(unit) for one in lasting for unit in plant.units_of(one).tolist()}
+    findings.single_points = [name for name in task.shared(single_points) if name not in spared]
 
 
 def _at_one_time(result: Result) -> Result:
