@@ -148,8 +148,8 @@ def test_the_cost_of_ownership_and_what_makes_it_up():
     cost = "The cost of ownership over 10 years is 389,000, of which 67% is for down time; "
     assert cost in text and cost in opening(model, sj.solve(model))
     assert "in the long run it costs 35,000 a year to run. Its units cost 40,000 to buy." in text
-    assert "down time 262,770 67% repairs 86,724 22% purchase 40,000 10%" in text
-    assert "fan 126,724 100%" in text and "down time 26,280 75% repairs 8,672 25%" in text
+    assert "down time 262,800 67% repairs 86,720 22% purchase 40,000 10%" in text
+    assert "fan 126,700 100%" in text and "down time 26,280 75% repairs 8,672 25%" in text
 
 
 def test_how_busy_crews_are():

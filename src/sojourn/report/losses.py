@@ -9,7 +9,7 @@ from sojourn.analysis.result import Measure
 from sojourn.model.component import Component
 from sojourn.model.system import System
 from sojourn.report.findings import Findings
-from sojourn.report.phrases import percent, span_text
+from sojourn.report.phrases import percent, share_text, span_text
 from sojourn.report.wording import inert, number
 
 _MOST_NAMED = 3
@@ -49,11 +49,11 @@ def sentences(findings: Findings) -> Iterator[str]:
     steady, mean = (result.get(f"{start}production_availability") for start in ("", "mean_"))
     # A plant that ends up down for good is better told by its first stretch of time.
     if steady and not (mean and steady.value <= steady.error):
-        share = percent(steady.value, steady.error)
+        share = share_text(steady)
         yield f"the production availability is {share}, the long-run share {demand} that is met."
     elif mean:
         at = int(np.argmax(result.times)) if mean.over else ()
-        share = percent(np.asarray(mean.value)[at], np.asarray(mean.error)[at])
+        share = share_text(mean, at)
         over = f" over {span_text(max(result.times), result.time_unit)}" if mean.over else ""
         yield f"the production availability{over} is {share}, the share {demand} that is met."
         return

@@ -8,9 +8,12 @@ import numpy as np
 
 from sojourn.analysis.result import Measure
 from sojourn.model.base import SECONDS_IN
+from sojourn.report.uncertainty import ends_of
 from sojourn.report.wording import margin, number, point, units, with_margin
 
 NOTABLE = 0.005  # A relative error above this could change the digits shown, so it is stated.
+RANGE = "90% range"
+_ROUGH = 0.05  # The ends of a range may be out by this share before that is said.
 _SPANS = (("year", 1.0), ("day", 3.0), ("hour", 1.0), ("minute", 1.0), ("second", 0.0))
 
 Scale = Callable[[float], tuple[float, str]]
@@ -55,6 +58,32 @@ def mean_span(unit: str) -> Scale:
 
 
 def stated(measure: Measure, scale: Scale | None = None, at: Any = (), times: float = 1.0) -> str:
+    """A value with its unit and, if it is uncertain, its range."""
+    return _ranged(measure, at, lambda one: _value_text(one, scale, at, times))
+
+
+def share_text(measure: Measure, at: Any = (), digits: int = 3) -> str:
+    return _ranged(measure, at, lambda one: percent(*_point(one, at), digits))
+
+
+def cost_text(measure: Measure, at: Any = (), times: float = 1.0) -> str:
+    return _ranged(measure, at, lambda one: money(*(side * times for side in _point(one, at))))
+
+
+def _point(measure: Measure, at: Any) -> tuple[float, float]:
+    return float(np.asarray(measure.value)[at]), float(np.asarray(measure.error)[at])
+
+
+def _ranged(measure: Measure, at: Any, say: Callable[[Measure], str]) -> str:
+    text = say(measure)
+    if ends := ends_of(measure):
+        low, high = (say(Measure(end.value, np.zeros(np.shape(end.value)))) for end in ends)
+        rough = any(np.asarray(end.error > _ROUGH * np.abs(end.value))[at] for end in ends)
+        text += f" ({RANGE} {'roughly ' * rough}{low} to {high})"
+    return text
+
+
+def _value_text(measure: Measure, scale: Scale | None, at: Any, times: float) -> str:
     """A value with its unit: "4.2 hours", "4.2 ± 0.1 hours", or "at most 3 hours"."""
     value, error = (float(np.asarray(side)[at]) * times for side in (measure.value, measure.error))
     if math.isnan(value):
@@ -103,6 +132,17 @@ def percent(value: float, error: float = 0.0, digits: int = 3) -> str:
     if error > NOTABLE * min(value, max(gap, 1e-6)):
         return f"{with_margin(100 * value, 100 * error)}%"
     return f"{number(100 * value, digits=digits)}%"
+
+
+def money(value: float, error: float, digits: int = 3) -> str:
+    """Large sums are written out, with commas. The error is given if it reaches the last digit."""
+
+    def written(text: str) -> str:
+        return f"{float(text):,.0f}" if text != "-" and 1e3 <= float(text) < 1e15 else text
+
+    if error > 10.0**-digits * value:
+        return f"{written(number(value, error))} ± {written(margin(error))}"
+    return written(number(value, digits=digits))
 
 
 def part_of(measure: Measure, key: str, at: Any = ()) -> Measure:

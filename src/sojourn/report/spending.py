@@ -7,7 +7,7 @@ import numpy as np
 
 from sojourn.analysis.result import Measure
 from sojourn.report.findings import Findings
-from sojourn.report.phrases import percent, span_text, stated, yearly
+from sojourn.report.phrases import cost_text, percent, span_text, yearly
 from sojourn.report.wording import number
 
 KINDS = {
@@ -26,16 +26,16 @@ def sentences(findings: Findings) -> Iterator[str]:
         rate = findings.model.costs.discount if findings.model.costs else 0
         said.append(
             f"the cost of ownership over {span_text(result.times[at], result.time_unit)} is "
-            f"{stated(cost, at=at)}{f', discounted at {number(100 * rate)}% a year' * bool(rate)}"
+            f"{cost_text(cost, at)}{f', discounted at {number(100 * rate)}% a year' * bool(rate)}"
             f"{_chiefly(findings.measure('cost_by_kind'), at)}"
         )
     if steady := result.get("cost_rate"):
         factor, period = yearly(result.time_unit)
-        said.append(f"in the long run it costs {stated(steady, times=factor)} {period} to run")
+        said.append(f"in the long run it costs {cost_text(steady, times=factor)} {period} to run")
     if said:
         yield f"{'; '.join(said)}."
     if price := result.get("price"):
-        yield f"its units cost {stated(price)} to buy."
+        yield f"its units cost {cost_text(price)} to buy."
 
 
 def _chiefly(by_kind: Measure | None, at: Any) -> str:

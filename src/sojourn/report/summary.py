@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
+from itertools import chain
 from typing import Any, assert_never
 
 import numpy as np
@@ -15,23 +17,53 @@ from sojourn.report import losses, spending
 from sojourn.report.findings import Findings, fall_in_risk, focus_time, has_long_run, ranking
 from sojourn.report.phrases import (
     NOTABLE,
+    RANGE,
     figure,
     mean_span,
     percent,
     plain,
+    share_text,
     span,
     span_text,
     stated,
     yearly,
 )
+from sojourn.report.uncertainty import ends_of, leaf_of
 from sojourn.report.wording import counted, cut_set, inert, number, point, units
 
 
 def sentences(findings: Findings) -> list[str]:
     """The first is the headline."""
-    found = [*losses.sentences(findings), *_of_kind(findings), *spending.sentences(findings)]
-    found = found or [*_of_any(findings)] or ["the results follow."]
+    found = [*_of_model(findings)] or [*_of_any(findings)] or ["the results follow."]
+    if findings.spread and RANGE not in found[0] and (name := headline_measure(findings)):
+        found[0] = f"{found[0][:-1]}; {next(_of_any(_only(findings, name)))}"
     return [_capitalized(text) for text in (*found, *_single_points(findings))]
+
+
+def _of_model(findings: Findings) -> Iterator[str]:
+    return chain(losses.sentences(findings), _of_kind(findings), spending.sentences(findings))
+
+
+def _only(findings: Findings, name: str) -> Findings:
+    return Findings(findings.model, replace(findings.main, measures={name: findings.main[name]}))
+
+
+def headline_measure(findings: Findings) -> str | None:
+    """The measure whose value the first sentence gives: the one without which it would change."""
+
+    def first(result: Result) -> str:
+        own = Findings(findings.model, result)
+        return next(chain(_of_model(own), _of_any(own)), "")
+
+    main = findings.main
+    whole, usable = (
+        first(main),
+        [name for name in main if not findings.spread or ends_of(main[name])],
+    )
+    for name in usable:
+        if first(replace(main, measures={n: main[n] for n in main if n != name})) != whole:
+            return name
+    return next(iter(usable), None)
 
 
 def opening(model: Model, result: Result) -> str:
@@ -69,10 +101,8 @@ def _of_any(findings: Findings) -> Iterator[str]:
         at: Any = np.argmax(result.times) if one.over == ("time",) else ()
         if one.over and not result.times:
             at = np.unravel_index(np.nanargmax(leaves[0][1]), np.shape(leaves[0][1]))
-        key, value, error = max(
-            leaves, key=lambda leaf: np.nan_to_num(np.array(leaf[1], float)[at])
-        )
-        said = stated(Measure(value, error, sampled=one.sampled), plain(units(one.unit)), at)
+        key = max(leaves, key=lambda leaf: np.nan_to_num(np.array(leaf[1], float)[at]))[0]
+        said = stated(leaf_of(one, key), plain(units(one.unit)), at)
         when = (
             f" at t = {span_text(result.times[at], result.time_unit)}" if "time" in one.over else ""
         )
@@ -93,6 +123,11 @@ def glosses(said: list[str], findings: Findings) -> list[str]:
         found.append(
             "A unit that never fails also takes no crew. Each fall is for one change alone, so "
             "they need not add up to 100%."
+        )
+    if RANGE in text:
+        found.append(
+            "A figure is that at the best estimate of each parameter. Its 90% range runs from the "
+            "5% to the 95% point over their uncertainty, and takes the model itself as right."
         )
     if "is infinite" in text:
         found.append("A mean time is infinite if there is any chance that the event never comes.")
@@ -182,7 +217,7 @@ def _long_run(findings: Findings, cause: str) -> Iterator[str]:
     elif lost:
         yield f"in the long run the system is {state} {lost}{stops}{cause}."
     else:
-        share = f"{percent(down.value, down.error)} of its {units(unit)}"
+        share = f"{share_text(down)} of its {units(unit)}"
         yield f"in the long run the system is {state} for {share}{stops}{cause}."
     often, lasting = result.get("failure_frequency"), result.get("mean_down_time")
     if often and lasting and 0 < often.value < math.inf and math.isfinite(lasting.value):

@@ -11,17 +11,8 @@ _DIGITS = 6
 _MOST_MEMBERS = 12
 _DIGITS_BELOW_ONE = 3  # of the distance to 1, for a number such as 0.99999987
 _PLURALS = (
-    "second",
-    "minute",
-    "hour",
-    "day",
-    "week",
-    "month",
-    "year",
-    "step",
-    "cycle",
-    "demand",
-    "mile",
+    *("second", "minute", "hour", "day", "week", "month", "year"),
+    *("step", "cycle", "demand", "mile"),
 )
 # Controls, line separators, the marks that reorder text, and what XML cannot hold.
 _UNSAFE = re.compile(

@@ -41,7 +41,7 @@ def causes_section(findings: Findings) -> Section:
     lead += [
         f"Note: {note}."
         for note in notes
-        if fact_of(note, CauseShare) or note.startswith(tuple(_COLUMNS))
+        if fact_of(note, CauseShare) or note.startswith("risk_reduction_worth was")
     ]
     return Section(
         "causes",

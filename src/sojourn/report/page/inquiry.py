@@ -11,6 +11,7 @@ from sojourn.analysis import measures as m
 from sojourn.analysis.methods import task_for
 from sojourn.analysis.notes import LeftOut, fact_of
 from sojourn.analysis.result import Result
+from sojourn.analysis.simulation.sampling import EFFORT_UNASKED, Sampler
 from sojourn.analysis.solve import Request, answer
 from sojourn.analysis.system.cut_sets import single_points
 from sojourn.analysis.system_plant import system_plant
@@ -27,6 +28,7 @@ _POINTS, _FEWER_POINTS, _ENOUGH_POINTS = 121, 41, 100
 _ENOUGH_SAMPLED = 11  # More points than this are not worth simulating a second time.
 _MOST_TESTS = 100  # More proof tests than this are too close together to draw.
 _AT_AN_INSTANT = ("failure_probability", *m.POINT)
+_TOLERANCE = 0.02  # of what is simulated besides the main result
 _SIMULATED_TOGETHER = ("criticality", "failure_share", "cut_sets")
 
 
@@ -49,11 +51,12 @@ def _main_result(task: Task, measures: Iterable[str], method: str) -> Result:
 
 
 def work_out(model: Model, request: Request, budget: Budget) -> Findings:
-    """The main result is never cut short, but it uses up to two thirds of the budget."""
+    """The main result is never cut short, and leaves a third of the budget, or two if sampled."""
     seconds, method = budget.left, request.method
     task = task_for(model, request.times, request.sampling, budget)
     main = _main_result(task, request.measures, method)
-    budget.left = max(budget.left, seconds / 3)
+    simulated = any(one.sampled for one in main.values())
+    budget.left = max(budget.left, seconds * (2 if simulated else 1) / 3)
     findings = Findings(model, main)
     if isinstance(model, System):
         _find_further(findings, cast(Task[System], task), method)
@@ -94,8 +97,12 @@ def _beside(task: Task, times: Any) -> Task:
 
 
 def _unasked(task: Task, names: Sequence[str], method: str) -> Result:
-    """The first measure, and those of the others that come with the usual effort."""
+    """The first measure, and those of the others that come with little effort."""
+    seed, sampler = task.seed, task.shared(Sampler)
+    sampler.effort, sampler.tolerance = EFFORT_UNASKED / 3, _TOLERANCE
     found = answer(task, names, method, insist=False)
+    task.seed = sampler.seed if any(one.sampled for one in found.values()) else seed
+    found = replace(found, seed=task.seed)
     if names[0] not in found:
         facts = (fact_of(line, LeftOut) for line in (*found.warnings, *found.notes))
         reasons = (fact.reason for fact in facts if fact and fact.measure == names[0])
@@ -108,21 +115,25 @@ def _find_further(findings: Findings, task: Task[System], method: str) -> None:
     main, plant = findings.main, task.shared(system_plant)
     flows = "production_availability" in main
     settles = any(name in main for name in ("steady_unavailability", "cost_rate"))
-    wanted = (
-        ("production", "The levels of output", flows, ["output_probability", "production_loss"]),
-        ("costs", "The cost by component", "cost" in main, m.COSTS_OVER_TIME[::-1]),
-        ("costs", "The long-run cost by kind", "cost_rate" in main, ["cost_rate_by_kind"]),
+    steady = (
+        ("production", "The levels of output", flows, ("output_probability", "production_loss")),
+        ("costs", "The long-run cost by kind", "cost_rate" in main, ("cost_rate_by_kind",)),
         ("resources", "The use of crews", settles, m.CREWS),
-        (
-            "production",
-            "The spread between years",
-            flows and not plant.is_static,
-            ["yearly_production_availability"],
-        ),
+    )
+    years = ("yearly_production_availability",)
+    others = (
+        ("costs", "The cost by component", "cost" in main, m.COSTS_OVER_TIME[::-1]),
+        ("production", "The spread between years", flows and not plant.is_static, years),
     )
     possible = task.kind.offer(task).possible
-    for section, what, applies, names in wanted:
-        if applies and (new := [name for name in names if name in possible and name not in main]):
+
+    def unknown(names: Iterable[str]) -> list[str]:
+        return [name for name in names if name in possible and not findings.measure(name)]
+
+    # One simulation gives every long-run measure, so each of those brings the later ones along.
+    for place, (section, what, applies, names) in enumerate((*steady, *others)):
+        if applies and (new := unknown(names)):
+            new += unknown(n for *_, too, more in steady[place + 1 :] if too for n in more)
             work = partial(_add_further, findings, _beside(task, main.times or None), new, method)
             if lack := _attempt(task, what, 0.4, work):
                 findings.missing.append(replace(lack, section=section))
