@@ -135,6 +135,16 @@ def test_a_unit_that_only_degrades_is_no_single_point_of_failure():
     assert work_out(model, Request(method="exact"), Budget(600)).single_points == ["valve"]
 
 
+def test_an_uncertain_production_availability_opens_with_its_range(write):
+    model = sj.load(
+        write(
+            "{sojourn: 1, kind: system, demand: 1, structure: a, "
+            "parameters: {q: {uniform: {low: 0.1, high: 0.3}}}, components: {a: {probability: q}}}"
+        )
+    )
+    assert "The production availability is 80% (90% range 71% to 89%)," in words(report(model))
+
+
 def test_names_stay_text():
     markup = report(trains("<b>$a^$"))
     assert "<b>$" not in markup and words(markup).count("<b>$a^$") > 5

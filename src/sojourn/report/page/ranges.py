@@ -57,7 +57,7 @@ def add_ranges(findings: Findings, request: Request, budget: Budget, seconds: fl
             break
         if isinstance(rest := spread(names, (finer or main).times, 0.5, 1.0), str):
             what = "Smooth bands" if finer else f"Ranges other than that of {headline}"
-            findings.missing.append(Omission(what, rest, about_curves=True))
+            findings.missing.append(Omission(what, rest, "results"))
             continue
         main, warnings = view.with_ranges(main, rest), warnings + rest.warnings
         findings.curves = curves and view.with_ranges(curves, rest)
