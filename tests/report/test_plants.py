@@ -104,7 +104,7 @@ def test_planned_work_is_a_loss_and_down_time_but_no_failure():
     belt = sj.Component(
         "belt", life=sj.Weibull(shape=4, scale=900), repair=sj.Fixed(10), maintenance=[stop]
     )
-    text = words(report(sj.System(belt, demand=1)))
+    text = words(report(sj.System(belt, demand=1, times=[50])))
     assert "Planned work loses 10% of the demand." in text and "Loss to planned work 10%" in text
     assert "down 36.5 days a year, planned stops included" in text
     assert "failures number 0.00876 a year" in text

@@ -67,7 +67,11 @@ def share_text(measure: Measure, at: Any = (), digits: int = 3) -> str:
 
 
 def cost_text(measure: Measure, at: Any = (), times: float = 1.0) -> str:
-    return _ranged(measure, at, lambda one: money(*(side * times for side in _point(one, at))))
+    def say(one: Measure) -> str:
+        value, error = _point(one, at)
+        return money(value * times, error * times)
+
+    return _ranged(measure, at, say)
 
 
 def _point(measure: Measure, at: Any) -> tuple[float, float]:

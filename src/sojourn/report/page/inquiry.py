@@ -159,7 +159,7 @@ def _find_causes(findings: Findings, task: Task[System], method: str) -> None:
     if not task.shared(system_plant).is_static:
         if not has_long_run(main) and main.times:
             findings.when = main.times[focus_time(main)]
-        task = _beside(task, None)
+        task = cast(Task[System], _beside(task, None))
         task.given_times = None if findings.when is None else (findings.when,)
 
     def attempt(what: str, share: float, name: str) -> bool:

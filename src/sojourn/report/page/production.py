@@ -55,7 +55,7 @@ def _figures(findings: Findings) -> Table:
     return Table("", ["in the long run", "share of the demand"], rows)
 
 
-def _losses(losses: list[Loss]) -> tuple[Table, Chart]:
+def _losses(losses: list[Loss]) -> tuple[Table, Chart | None]:
     losses = [one for one in losses if one.value > 0]
     total, rest = sum(one.value for one in losses), losses[MOST_RANKED:]
     so_far = accumulate(one.value / total for one in losses)
