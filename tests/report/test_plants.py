@@ -182,6 +182,8 @@ def test_a_unit_that_ties_up_the_crew_ranks_first():
     findings = work_out(model, Request(), Budget(600))
     assert findings.causes["criticality"].value["fan"] < 1e-3
     assert [one.name for one in ranking(findings.causes)] == ["valve", "fan", "spare"]
+    critical = replace(findings.causes, measures={"criticality": findings.causes["criticality"]})
+    assert "restoring valve alone would end" in sentences(replace(findings, causes=critical))[0]
     assert fall_in_risk(findings.causes["risk_reduction_worth"], "fan")[0] == pytest.approx(
         0.98, abs=0.002
     )

@@ -14,7 +14,14 @@ from sojourn.errors import listed
 from sojourn.model import nodes
 from sojourn.model.base import SECONDS_IN, KindName, Model
 from sojourn.report import losses, spending
-from sojourn.report.findings import Findings, fall_in_risk, focus_time, has_long_run, ranking
+from sojourn.report.findings import (
+    Findings,
+    fall_in_risk,
+    focus_time,
+    has_long_run,
+    ranked_by,
+    ranking,
+)
 from sojourn.report.phrases import (
     NOTABLE,
     RANGE,
@@ -232,8 +239,13 @@ def _long_run(findings: Findings, cause: str) -> Iterator[str]:
 def _cause(findings: Findings) -> str:
     """Such as "; that would fall by 61% if valve never failed", where that is known well enough."""
     causes = findings.causes
-    if causes is None or "risk_reduction_worth" not in causes or not is_coherent(findings.model):
+    if causes is None or not ranked_by(causes) or not is_coherent(findings.model):
         return ""
+    if "risk_reduction_worth" not in causes:
+        name, shares = ranking(causes)[0].first, causes["criticality"]
+        share, error = shares.value[name], shares.error[name]
+        clause = f"; restoring {inert(name)} alone would end {percent(share, error, 2)} of it"
+        return clause * bool(len(shares.value) > 1 and share > 2 * error)
     ranked, worths = ranking(causes), causes["risk_reduction_worth"]
     if len(worths.value) < 2:
         return ""

@@ -115,7 +115,9 @@ def _cut_sets(causes: Result) -> tuple[Table, Chart | None]:
     sets = causes["cut_sets"]
     if not sets.value:
         return Table("Minimal cut sets", [], [], "No set of failures fails this system."), None
-    keys = list(sets.value)[:MOST_RANKED]
+    keys = (
+        sorted(sets.value, key=lambda key: -sets.value[key]) if sets.sampled else list(sets.value)
+    )[:MOST_RANKED]
     rows = [[cut_set(key), _cell(sets, key)] for key in keys]
     footer = f"These are the {len(keys)} likeliest." * (len(sets.value) > len(keys))
     if count := causes.get("cut_set_count"):
