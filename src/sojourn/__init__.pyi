@@ -1,8 +1,8 @@
 """The public API as type checkers and editors see it; `__init__.py` imports each name lazily."""
 
 from sojourn.analysis.result import Measure, Result
-from sojourn.api.designs import sweep
-from sojourn.api.files import load, load_result, write_openpsa
+from sojourn.api.designs import optimize, sweep
+from sojourn.api.files import load, load_result, write_openpsa, write_yaml
 from sojourn.api.reports import draw, write_report
 from sojourn.api.solving import solve, verify
 from sojourn.distributions import (
@@ -100,6 +100,7 @@ __all__ = [
     "load_sharing",
     "network",
     "not_",
+    "optimize",
     "parallel",
     "series",
     "solve",
@@ -109,5 +110,6 @@ __all__ = [
     "verify",
     "write_openpsa",
     "write_report",
+    "write_yaml",
     "xor",
 ]

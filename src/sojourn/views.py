@@ -3,6 +3,7 @@
 Each function imports its view when it is called, which keeps the views out of the start-up time.
 """
 
+import os
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
@@ -31,6 +32,13 @@ class Shown:
         from sojourn.report import shown
 
         return shown.csv(self)
+
+    def to_excel(self, path: str | os.PathLike[str]) -> None:
+        """Write an .xlsx workbook with a sheet for each table, and one of warnings and notes."""
+        from sojourn.report.sheets import sheets_of
+        from sojourn.report.workbook import write_workbook
+
+        write_workbook(sheets_of(self), path)
 
     def to_json(self) -> str:
         """What `--format json` prints. `load_result` reads that of a result."""

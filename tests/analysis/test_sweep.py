@@ -131,7 +131,7 @@ def test_designs_share_their_times_and_export_a_row_for_each_number():
 
 def test_a_sweep_builds_once_and_agrees_with_fresh_solutions(write, monkeypatch):
     from sojourn.analysis.system import solvers, structures
-    from sojourn.files import variants
+    from sojourn.files import load
 
     model = write("""
         sojourn: 1
@@ -149,7 +149,7 @@ def test_a_sweep_builds_once_and_agrees_with_fresh_solutions(write, monkeypatch)
     for module, name in (
         (solvers, "explore"),
         (structures, "FoldedStructure"),
-        (variants, "parse_document"),
+        (load, "parse_document"),
     ):
         real = getattr(module, name)
         monkeypatch.setattr(module, name, lambda *a, f=real, **k: calls.append(f) or f(*a, **k))

@@ -190,7 +190,7 @@ def test_an_output_never_replaces_an_input_and_its_name_sets_the_format(run, wri
     before = model.read_text()
     assert run("solve", model, f"--output={model}")[0] == 2
     assert model.read_text() == before
-    assert "not .xlsx" in run("solve", model, "-o", tmp_path / "r.xlsx")[2]
+    assert "not .ods" in run("solve", model, "-o", tmp_path / "r.ods")[2]
     run("solve", model, "-m", "mttf", "hazard", "-o", tmp_path / "r.json")
     assert list(sj.load_result(tmp_path / "r.json")) == ["mttf", "hazard"]
 

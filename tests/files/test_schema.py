@@ -15,7 +15,7 @@ VALIDATOR = jsonschema.Draft202012Validator(json_schema())
 DROP = object()
 # What only the reader can know: whether names exist, and how several values fit together.
 BEYOND_A_SCHEMA = re.compile(
-    "unknown (parameter|component|state|mode)|sum to|no file|no link|wear"
+    "unknown (parameter|component|state|mode|spare)|needs a demand|sum to|no file|no link|wear"
     "|must lie between low|above low"
     "|steps, but|MTTF of 0|its distribution can be|there (is|are) (only )?\\d|a number is missing"
 )
@@ -41,6 +41,8 @@ def system(component=LIFE, **more):
         (system(LIFE | {"tested_every": "1 year", "staggered": "true"}), True),
         (system({"life": {"lognormal": {"median": 3, "sigma": 1}}}), True),
         (system(times={"to": 5, "points": 3}), True),
+        ({"sojourn": 1, "kind": "system", "components": "equipment.csv"}, True),
+        ({"sojourn": 1, "kind": "system", "components": {"a": LIFE}}, False),
         (system(time_unit="fortnight"), False),
         (system(fault_tree="a"), False),
         (system({}), False),

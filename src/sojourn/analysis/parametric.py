@@ -31,7 +31,9 @@ class Parametric:
 
     def solve(self, values: Mapping[str, Any]) -> Outcome:
         """The result, or why these values have none."""
-        model = self._model(values)
+        return self.solve_built(self._model(values))
+
+    def solve_built(self, model: Model | SojournError) -> Outcome:
         return self._keeping_times(model, _solved(self.request, model, self.budget, self.reuse))
 
     def solve_each(self, points: Iterable[Mapping[str, Any]]) -> Generator[Outcome, None, None]:

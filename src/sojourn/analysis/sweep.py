@@ -4,7 +4,7 @@ import itertools
 import math
 from collections.abc import Iterable, Mapping
 from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from numbers import Integral, Real
 from typing import Any
 
@@ -38,6 +38,7 @@ class Sweep(views.Shown):
     targets: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     _targets: tuple[Target, ...] = ()
+    _units: Mapping[str, int] = field(default_factory=dict)  # each parameter's power of time
 
     @property
     def meeting(self) -> tuple[Design, ...]:
@@ -75,7 +76,7 @@ def sweep(model: Parametric, grid: list[dict[str, Any]], targets: tuple[Target, 
             for values, outcome in zip(grid, outcomes, strict=False):
                 if isinstance(outcome, SojournError):
                     refusals.append(outcome)
-                designs.append(_design(values, outcome, targets))
+                designs.append(design_of(values, outcome, targets))
                 progress(len(designs) / len(grid), f"design {len(designs)} of {len(grid)}")
                 if model.budget.interrupted:
                     break
@@ -96,15 +97,11 @@ def shown(value: Any) -> str:
     return f"{value:.10g}" if isinstance(value, float) else str(value)
 
 
-def grid_of(vary: Any, fixed: Mapping[str, Any]) -> list[dict[str, Any]]:
-    if not isinstance(vary, Mapping) or not vary:
-        raise InputError("vary maps one or more parameters to their values: {'k': [1, 2, 3]}")
+def grid_of(vary: Mapping[str, Any]) -> list[dict[str, Any]]:
     columns = []
     for name, given in vary.items():
-        if not isinstance(name, str) or name in fixed:
-            raise InputError(f"{quoted(name)} must be a parameter that is not also held fixed")
         values = [given] if isinstance(given, str) or not isinstance(given, Iterable) else given
-        columns.append([_native(v) for v in itertools.islice(values, limits.DESIGNS + 1)])
+        columns.append([native(v) for v in itertools.islice(values, limits.DESIGNS + 1)])
         if not columns[-1]:
             raise InputError(f"there are no values for {quoted(name)}")
     if math.prod(map(len, columns)) > limits.DESIGNS:
@@ -112,13 +109,13 @@ def grid_of(vary: Any, fixed: Mapping[str, Any]) -> list[dict[str, Any]]:
     return [dict(zip(vary, values, strict=True)) for values in itertools.product(*columns)]
 
 
-def _native(value: Any) -> Any:
+def native(value: Any) -> Any:
     if isinstance(value, bool) or not isinstance(value, Real):
         return value
     return int(value) if isinstance(value, Integral) else float(value)
 
 
-def _design(values: dict[str, Any], outcome: Outcome, targets: Iterable[Target]) -> Design:
+def design_of(values: dict[str, Any], outcome: Outcome, targets: Iterable[Target]) -> Design:
     design = Design({name: _plain(value) for name, value in values.items()})
     if isinstance(outcome, SojournError):
         return replace(design, problem=str(outcome))

@@ -1,6 +1,7 @@
 """A requirement on a measure, such as `steady_availability >= 0.999`, and whether it is met."""
 
 import operator
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
@@ -8,6 +9,7 @@ import numpy as np
 
 from sojourn.analysis.result import Result
 from sojourn.errors import InputError, quoted, suggestion
+from sojourn.numerics import Floats
 
 MEETS, MISSES, UNDECIDED = "meets", "misses", "undecided"
 
@@ -31,15 +33,13 @@ class Target:
     def __str__(self) -> str:
         return f"{self.measure}{f'[{self.key}]' if self.key else ''} {self.sign} {self.bound}"
 
+    def moves(self, result: Result) -> bool:
+        """Whether the bound names a parameter, and so may differ from design to design."""
+        return any(re.search(rf"(?<![^\W\d]){name}\b", self.bound) for name in result.parameters)
+
     def verdict(self, result: Result) -> str:
         """It must hold at every time, and with the error to spare."""
-        leaves = {key: (value, error) for key, value, error in result[self.measure]._leaves()}
-        if self.key not in leaves:
-            if None in leaves:
-                raise InputError(f"{self.measure} is not given by name, so drop {quoted(self.key)}")
-            hint = suggestion(self.key or "", map(str, leaves))
-            raise InputError(f"the target must name one of {self.measure}[NAME]; {hint}")
-        value, error = (np.asarray(part, dtype=float) for part in leaves[self.key])
+        value, error = numbers_of(result, self.measure, self.key)
         error = np.where(error <= _ROUNDING * np.abs(value), 0.0, error)
         test, limit = _TESTS[self.sign], self.limit(result)
         with np.errstate(invalid="ignore"):
@@ -47,3 +47,15 @@ class Target:
         if ends.all():
             return MEETS
         return MISSES if (~ends.any(axis=0) & ~np.isnan(value)).any() else UNDECIDED
+
+
+def numbers_of(result: Result, measure: str, key: str | None) -> tuple[Floats, Floats]:
+    """The values and errors of a measure, or of the state or count of it that `key` names."""
+    leaves = {name: (value, error) for name, value, error in result[measure]._leaves()}
+    if key not in leaves:
+        if None in leaves:
+            raise InputError(f"{measure} is not given by name, so drop {quoted(key)}")
+        hint = suggestion(key or "", map(str, leaves))
+        raise InputError(f"a target or objective must name one of {measure}[NAME]; {hint}")
+    value, error = leaves[key]
+    return np.asarray(value, dtype=float), np.asarray(error, dtype=float)

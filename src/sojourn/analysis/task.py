@@ -116,7 +116,7 @@ class Task(Generic[M]):
         self.seed: int | None = None
         self.axes: dict[str, list[Any]] = {}
         self.warnings: list[Remark] = list(model._remarks)
-        self.notes: list[Remark] = []
+        self.notes: list[Remark] = list(model._notes)
         self._shared: dict[tuple[Any, ...], tuple[Any, Exception | None]] = {}
 
     @cached_property

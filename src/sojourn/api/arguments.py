@@ -67,20 +67,39 @@ def parse_times(texts: list[str] | None, model: Model) -> list[float] | None:
     return times
 
 
-def parse_vary(flags: list[str], model: Model) -> dict[str, list[Any]]:
-    varied: dict[str, list[Any]] = {}
+def parse_vary(flags: list[str]) -> dict[str, str]:
+    varied: dict[str, str] = {}
     for flag in flags:
         name, _, values = (part.strip() for part in flag.partition("="))
         if not (name and values):
             raise InputError(f"--vary takes P=VALUES, such as k=1..4 or k=2,3, not {quoted(flag)}")
         if name in varied:
             raise InputError(f"--vary names {quoted(name)} twice; list its values with commas")
-        items = split_list([values])
-        _check_units_alike(
-            "--vary", [end for item in items for end in item.split(":")[0].split("..")]
-        )
-        varied[name] = [value for item in items for value in _values(item, model)]
+        varied[name] = values
     return varied
+
+
+def written_values(text: str) -> list[str]:
+    """The values in a list, and the ends of its ranges, as they were typed."""
+    return [end.strip() for item in split_list([text]) for end in item.split(":")[0].split("..")]
+
+
+def parse_values(text: str, model: Model) -> list[Any]:
+    _check_units_alike("--vary", written_values(text))
+    return [value for item in split_list([text]) for value in _values(item, model)]
+
+
+def parse_range(text: str, model: Model) -> tuple[float, float] | None:
+    """The ends of `FROM..TO`; None for a list, or a range that has a number of points."""
+    match = _RANGE.fullmatch(text.strip())
+    if not match or match["points"] or len(split_list([text])) > 1:
+        return None
+    _check_units_alike("--vary", written_values(text))
+    start, end = (
+        number_in(match[key], "--vary", model.time_unit, model.parameters)
+        for key in ("start", "end")
+    )
+    return start, end
 
 
 def _values(item: str, model: Model) -> list[Any]:

@@ -1,21 +1,24 @@
 """Solving a model many times, to compare designs."""
 
-import os
 from collections.abc import Callable, Iterable, Mapping
-from functools import partial
-from typing import Any
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
 
 from sojourn.analysis import sweep as analysis
-from sojourn.analysis.parametric import Build, Parametric
+from sojourn.analysis.parametric import Parametric
 from sojourn.analysis.sweep import Sweep
 from sojourn.analysis.targets import Target
 from sojourn.api.files import FilePath
 from sojourn.api.solving import request_of
+from sojourn.api.varied import Varied
 from sojourn.errors import InputError, quoted
-from sojourn.files.targets import read_target
+from sojourn.files.targets import read_objective, read_target
 from sojourn.files.variants import Variants
 from sojourn.model.base import Model
 from sojourn.numerics.budget import Progress, budget_for
+
+if TYPE_CHECKING:
+    from sojourn.analysis.optimizing.optimum import Optimum
 
 
 def sweep(
@@ -49,9 +52,68 @@ def sweep(
     targets = _targets(target)
     names = [*_listed(measures), *(one.measure for one in targets)]
     request = request_of(names, times, method, tolerance, runs, seed, scheduler)
-    grid = analysis.grid_of(vary, parameters or {})
-    build = _builder(model, list(vary), parameters or {}, "sweep")
-    return analysis.sweep(Parametric(build, request, budget_for(progress)), grid, targets)
+    varied = Varied(model, vary, parameters or {}, "sweep")
+    grid = analysis.grid_of(varied.lists())
+    found = analysis.sweep(Parametric(varied.build, request, budget_for(progress)), grid, targets)
+    return replace(found, warnings=(*varied.warnings, *found.warnings), _units=varied.units)
+
+
+def optimize(
+    model: Callable[..., Model] | FilePath,
+    vary: Mapping[str, Any],
+    *,
+    minimize: str | None = None,
+    maximize: str | None = None,
+    target: str | Iterable[str] | None = None,
+    parameters: Mapping[str, Any] | None = None,
+    measures: str | Iterable[str] | None = None,
+    times: float | Iterable[float] | None = None,
+    method: str = "auto",
+    tolerance: float | None = None,
+    runs: int | None = None,
+    seed: int | None = None,
+    scheduler: Any = None,
+    progress: Progress | None = None,
+) -> "Optimum":
+    """Find the design with the least or greatest measure, among those that meet every `target`.
+
+    In `vary`, a pair `(low, high)` is a range, of whole numbers if the model needs them, and a list
+    or a `range` has the values to choose from. The answer is the result of the best design, with
+    the further measure `best`. The other arguments are those of `sweep`.
+
+    >>> import sojourn as sj
+    >>> def pumps(count):
+    ...     pump = sj.Component("pump", count=count, life=sj.Exponential(mean=100))
+    ...     return sj.System(sj.parallel(pump))
+    >>> found = sj.optimize(pumps, {"count": (1, 9)}, minimize="count", target="mttf >= 180")
+    >>> found.best.values, found.proven
+    ({'count': 3}, True)
+    """
+    from sojourn.analysis.optimizing import search
+    from sojourn.analysis.optimizing.trials import Aim
+
+    if (minimize is None) == (maximize is None):
+        raise InputError("give one measure to minimize or one to maximize, such as cost_rate")
+    varied = Varied(model, vary, parameters or {}, "optimize")
+    choices = varied.choices()
+    written, sign = (maximize, -1) if minimize is None else (minimize, 1)
+    if written is not None and written in vary:
+        axis = list(vary).index(written)
+        if not choices[axis].is_numeric:
+            raise InputError(f"{quoted(written)} is not a number, so it has no least or greatest")
+        aims = [Aim(choices[axis].name, None, sign, axis=axis)]
+    else:
+        aims = [Aim(*read_objective(written), sign)]
+    aims += [Aim(t.measure, t.key, 1 if "<" in t.sign else -1, t) for t in _targets(target)]
+    if not (names := [aim.measure for aim in aims if aim.axis is None]):
+        raise InputError(f"with no target, the best {written} is just the end of its range")
+    request = request_of(names, times, method, tolerance, runs, seed, scheduler)
+    uses = varied.build.uses() if isinstance(varied.build, Variants) else None
+    further = tuple(name for name in _listed(measures) if name not in names)
+    problem = search.Problem(
+        choices, tuple(aims), further, uses, varied.units, tuple(varied.warnings)
+    )
+    return search.optimize(Parametric(varied.build, request, budget_for(progress)), problem)
 
 
 def _listed(given: str | Iterable[str] | None) -> list[str]:
@@ -60,14 +122,3 @@ def _listed(given: str | Iterable[str] | None) -> list[str]:
 
 def _targets(given: str | Iterable[str] | None) -> tuple[Target, ...]:
     return tuple(map(read_target, _listed(given)))
-
-
-def _builder(model: Any, names: list[str], fixed: Mapping[str, Any], function: str) -> Build:
-    if isinstance(model, str | os.PathLike):
-        return Variants(model, names, fixed)
-    if not callable(model):
-        raise InputError(
-            f"{function} takes the path of a model file, or a function of the parameters that "
-            f"returns a model, not {quoted(model)}"
-        )
-    return partial(model, **fixed)

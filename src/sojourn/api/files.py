@@ -5,8 +5,9 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from sojourn.analysis.result import Result
-from sojourn.errors import InputError, quoted
-from sojourn.files.load import read_files, read_result
+from sojourn.errors import InputError, Origin, quoted
+from sojourn.files.load import is_equipment_list as is_equipment_list
+from sojourn.files.load import is_openpsa, read_files, read_result, read_source
 from sojourn.model.base import Model
 
 FilePath = str | os.PathLike[str]
@@ -18,10 +19,11 @@ def load(
     parameters: Mapping[str, float | str] | None = None,
     top: str | None = None,
 ) -> Model:
-    """Read a model file: YAML, JSON, or Open-PSA XML.
+    """Read a model file: YAML, JSON, Open-PSA XML, or a table that is an equipment list.
 
-    `parameters` overrides the file's own, with numbers or with text such as "2/year". An Open-PSA
-    model may go on in `more` files, and `top` chooses its top gate.
+    `parameters` overrides the file's own, with numbers or with text such as "2/year"; those of an
+    equipment list are `demand` and `crews`. An Open-PSA model may go on in `more` files, and `top`
+    chooses its top gate.
     """
     return read_files([Path(one) for one in (path, *more)], parameters or {}, top)
 
@@ -40,6 +42,27 @@ def write_openpsa(
     time unit, each is instead its probability of being down at that time.
     """
     write_file(path, openpsa_text(opened(model, "write_openpsa"), mission_time))
+
+
+def write_yaml(
+    equipment: FilePath, path: FilePath, *, parameters: Mapping[str, float | str] | None = None
+) -> None:
+    """Write the model file that an equipment list stands for. `parameters` are as in `load`."""
+    write_file(path, yaml_text(Path(equipment), parameters or {}))
+
+
+def yaml_text(path: Path, parameters: Mapping[str, float | str]) -> str:
+    from sojourn.files.equipment import writing
+
+    source = None if is_openpsa(path) else read_source(path, parameters)
+    if source is None or source.listed is None:
+        raise InputError(
+            "only an equipment list, or a model that takes its components from one, is written "
+            "as YAML; for Open-PSA, end the name in .xml",
+            Origin(str(path)),
+        )
+    source.model()  # What is written can be read.
+    return writing.yaml_text(source.listed, source.parameters)
 
 
 def openpsa_text(model: Model, mission_time: float | None) -> str:

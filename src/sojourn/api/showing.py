@@ -4,6 +4,7 @@ from sojourn.analysis.result import Result
 from sojourn.api.files import FilePath
 from sojourn.model.base import Model
 from sojourn.report import shown, terminal
+from sojourn.report.wording import inert as inert
 from sojourn.views import Shown
 
 

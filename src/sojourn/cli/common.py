@@ -18,15 +18,18 @@ from sojourn.model.base import Model
 from sojourn.views import Shown
 
 
-def open_model(files: list[Path], settings: list[str] | None, top: str | None) -> Model:
+def open_model(
+    files: list[Path], settings: list[str] | None, top: str | None, *, tell: bool = True
+) -> Model:
+    """It says how a table was read, unless the command's result will `tell` that."""
     first = files[0]
     if not first.exists() and first.stem in (examples := catalogue()):
         hint = f"`sojourn example {first.stem}` copies the example: {examples[first.stem]}"
         raise InputError(f"there is no such file; {hint}", Origin(str(first)))
-    if first.suffix.lower() in (".csv", ".tsv", ".xlsx", ".xls", ".ods"):
-        message = "this is a table, not a model; `sojourn fit` makes a model from data"
-        raise InputError(message, Origin(str(first)))
-    return load(*files, parameters=parse_settings(settings), top=top)
+    model = load(*files, parameters=parse_settings(settings), top=top)
+    if tell:
+        _print("".join(f"note: {showing.inert(note)}\n" for note in model._notes), sys.stderr)
+    return model
 
 
 @contextmanager
@@ -98,11 +101,15 @@ def emit_result(
     model: Model | None = None,
     verbose: bool = False,
 ) -> None:
+    if plot is not None:
+        showing.save_plot(found, plot)
+    if output is not None and output.suffix.lower() == ".xlsx":
+        found.to_excel(output)
+        emit("", None, found.warnings)
+        return
     if form is Format.table:
         colour = output is None and sys.stdout.isatty()
         text = showing.text(found, model, colour=colour, verbose=verbose)
     else:
         text = found.to_json() if form is Format.json else found.to_csv()
-    if plot is not None:
-        showing.save_plot(found, plot)
     emit(text, output, found.warnings, for_people=form is Format.table)

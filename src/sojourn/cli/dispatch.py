@@ -15,6 +15,7 @@ COMMANDS = (
     "solve",
     "verify",
     "sweep",
+    "optimize",
     "report",
     "draw",
     "fit",
@@ -81,6 +82,10 @@ def _app(wanted: str) -> typer.Typer:
         run = import_module(f"sojourn.cli.{name}").run
         if isinstance(run, typer.Typer):
             app.add_typer(run, name=name)
+        elif "settings" in run.__annotations__:
+            from sojourn.cli.lists import with_list_flags
+
+            app.command(name)(with_list_flags(run))
         else:
             app.command(name)(run)
     return app

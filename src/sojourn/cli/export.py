@@ -1,14 +1,19 @@
 """sojourn export"""
 
+from pathlib import Path
 from typing import Annotated
 
 from typer import Option
 
 from sojourn.api import arguments
-from sojourn.api.files import openpsa_text
+from sojourn.api.files import openpsa_text, yaml_text
 from sojourn.cli import common, options
 from sojourn.errors import InputError
 
+Written = Annotated[
+    Path | None,
+    Option("--output", "-o", metavar="FILE", help="Write here: .xml, or .yaml for a list."),
+]
 MissionTime = Annotated[
     str | None,
     Option(metavar="T", help="Write each event as its probability at this time, not as a law."),
@@ -17,15 +22,24 @@ MissionTime = Annotated[
 
 def run(
     files: options.Files,
-    output: options.Output = None,
+    output: Written = None,
     mission_time: MissionTime = None,
     settings: options.Settings = None,
     top: options.Top = None,
 ) -> None:
-    """Write a system as a fault tree in Open-PSA XML."""
+    """Write a fault tree in Open-PSA XML or, with -o FILE.yaml, an equipment list as YAML."""
     model = common.open_model(files, settings, top)
-    if output is not None and output.suffix.lower() in (".yaml", ".yml", ".json"):
-        raise InputError(f"export writes Open-PSA XML; name the file {output.with_suffix('.xml')}")
+    suffix = output.suffix.lower() if output else ""
+    if suffix in (".yaml", ".yml") and model._notes:
+        if mission_time is not None:
+            raise InputError("--mission-time is for Open-PSA XML, and not for YAML")
+        common.emit(yaml_text(files[0], arguments.parse_settings(settings)), output, model._remarks)
+        return
+    if output is not None and suffix in (".yaml", ".yml", ".json", ".xlsx", ".csv"):
+        raise InputError(
+            f"export writes Open-PSA XML; name the file {output.with_suffix('.xml')}"
+            + f", or {output.with_suffix('.yaml')} for a model file" * bool(model._notes)
+        )
     time = None
     if mission_time is not None:
         times = arguments.parse_times([mission_time], model) or []

@@ -21,11 +21,12 @@ class Method(StrEnum):
 
 Files = Annotated[
     list[Path],
-    Argument(metavar="MODEL", help="A model file, or the files of an Open-PSA XML model."),
+    Argument(metavar="MODEL", help="A model file, an equipment list, or Open-PSA XML files."),
 ]
 Top = Annotated[str | None, Option(metavar="GATE", help="The top gate of an Open-PSA model.")]
 Settings = Annotated[
-    list[str] | None, Option("--set", metavar="P=V", help="Override a parameter. Repeatable.")
+    list[str] | None,
+    Option("--set", metavar="P=V", help="Override a parameter or key. Repeatable."),
 ]
 Measures = Annotated[
     list[str] | None,
@@ -37,7 +38,8 @@ Times = Annotated[
 ]
 FormatFlag = Annotated[Format, Option("--format", help="How to print the result.")]
 Output = Annotated[
-    Path | None, Option("--output", "-o", metavar="FILE", help="Write here, and not to the screen.")
+    Path | None,
+    Option("--output", "-o", metavar="FILE", help="Write here: text, .json, .csv or .xlsx."),
 ]
 Plot = Annotated[Path | None, Option(metavar="FILE", help="Also plot, as PNG, SVG or PDF.")]
 MethodFlag = Annotated[

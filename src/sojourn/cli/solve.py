@@ -22,7 +22,8 @@ def run(
     verbose: options.Verbose = False,
 ) -> None:
     """Work out a model's measures, each with its error and method."""
-    model = common.open_model(files, settings, top)
+    on_screen = form is options.Format.table and output is None
+    model = common.open_model(files, settings, top, tell=not on_screen)
     with common.progress_bar() as progress:
         result = solve(
             model,

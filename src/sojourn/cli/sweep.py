@@ -9,7 +9,7 @@ from sojourn.api import arguments
 from sojourn.api.designs import sweep
 from sojourn.cli import common, options
 
-File = Annotated[Path, typer.Argument(metavar="MODEL", help="A model file.")]
+File = Annotated[Path, typer.Argument(metavar="MODEL", help="A model file, or an equipment list.")]
 Vary = Annotated[
     list[str],
     typer.Option(
@@ -44,7 +44,7 @@ def run(
     with common.progress_bar() as progress:
         found = sweep(
             file,
-            arguments.parse_vary(vary, model),
+            arguments.parse_vary(vary),
             target=target,
             parameters=arguments.parse_settings(settings),
             measures=arguments.split_list(measure),

@@ -9,8 +9,8 @@ _STARTS_AS_NUMBER = re.compile(r"\.?\d")
 _FILE_NAME = re.compile(r".*\.[A-Za-z]{3,4}")
 _OUTPUTS = ("-o", "--output")
 _WRITERS = (*_OUTPUTS, "--plot", "--write-model")
-_WITH_FORMAT = ("solve", "verify", "sweep", "fit", "trend")
-_NEVER_WRITTEN = (".xlsx", ".xls", ".ods", ".docx", ".pdf", ".png", ".svg")
+_WITH_FORMAT = ("solve", "verify", "sweep", "optimize", "uncertainty", "fit", "trend")
+_NEVER_WRITTEN = (".xlsx", ".xls", ".xlsm", ".xlsb", ".ods", ".docx", ".pdf", ".png", ".svg")
 
 
 def tidied(arguments: list[str]) -> list[str]:
@@ -57,8 +57,12 @@ def _same_file(output: str, other: str) -> bool:
 def _format_of(output: str, words: list[str]) -> list[str]:
     """The `--format` that a file's name implies, unless one is given."""
     suffix, is_report = os.path.splitext(output)[1].lower(), words[0] == "report"
-    if suffix in _NEVER_WRITTEN:
-        hint = "an HTML page, which a browser can print" if is_report else "text, JSON or CSV"
-        raise InputError(f"this command writes {hint}, not {suffix}", Origin(output))
     given = is_report or any(word.partition("=")[0] == "--format" for word in words)
+    if suffix == ".xlsx" and not is_report:
+        if given:
+            raise InputError("a workbook has a format of its own; drop --format", Origin(output))
+    elif suffix in _NEVER_WRITTEN:
+        page = "an HTML page, which a browser can print"
+        hint = page if is_report else "text, JSON, CSV or an .xlsx workbook"
+        raise InputError(f"this command writes {hint}, not {suffix}", Origin(output))
     return ["--format", suffix[1:]] if suffix in (".json", ".csv") and not given else []

@@ -1,23 +1,31 @@
 """Model files and saved results, opened."""
 
 import json
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from sojourn import checks, limits
 from sojourn.analysis.result import Result, result_from_dict
-from sojourn.errors import InputError, Origin, quoted, suggestion
+from sojourn.errors import InputError, Origin, located, quoted, suggestion
 from sojourn.files.document import Entry, parse_document
+from sojourn.files.expressions import PLAIN_NUMBER
+from sojourn.files.keys import changed, keys_of, scalar, walk
 from sojourn.files.kinds.readers import reader_of
 from sojourn.files.scope import Earlier, Scope
 from sojourn.files.text import read_text
-from sojourn.files.units import TIME_UNITS, USAGE_UNITS
+from sojourn.files.units import TIME_UNITS, USAGE_UNITS, has_unit
 from sojourn.model.base import KINDS, SECONDS_IN, USAGE, KindName, Model
 from sojourn.version import FORMAT_VERSION
 
+if TYPE_CHECKING:
+    from sojourn.files.equipment.document import Listed
+
 Parameters = Mapping[str, float | str]
+
+_TABLES = (".csv", ".tsv", ".tab", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 
 
 def is_openpsa(path: Path) -> bool:
@@ -29,9 +37,86 @@ def read_files(paths: Sequence[Path], parameters: Parameters, top: str | None = 
         return openpsa_reader(paths, top)(parameters)
     if len(paths) > 1 or top is not None:
         raise InputError("only an Open-PSA XML model takes several files or a choice of top gate")
-    remarks: list[str] = []
-    text = read_text(paths[0], limits.MODEL_FILE_BYTES, remarks)
-    return read_model(text, paths[0], parameters, remarks)
+    return read_source(paths[0], parameters).model()
+
+
+@dataclass(frozen=True)
+class Source:
+    """A model file or an equipment list, parsed, with a list's rows written out as components.
+
+    `parameters` are those of the ones given that are still to be set.
+    """
+
+    document: Entry
+    folder: Path
+    parameters: Parameters
+    remarks: list[str]
+    listed: "Listed | None" = None
+
+    def model(self, earlier: Earlier | None = None) -> Model:
+        model = model_of(self.document, self.folder, self.parameters, list(self.remarks), earlier)
+        model._set(_notes=tuple(self.listed.notes) if self.listed else ())
+        return model
+
+
+def is_equipment_list(path: Path) -> bool:
+    """A spreadsheet saves tab-separated text as .txt, and a model file may be called that too."""
+    if path.suffix.lower() == ".txt" and path.is_file():
+        return "sojourn" not in read_text(path, limits.MODEL_FILE_BYTES, [])
+    return path.suffix.lower() in _TABLES
+
+
+def read_source(path: Path, parameters: Parameters, varied: Collection[str] = ()) -> Source:
+    """A name with a dot cannot be a parameter's, and sets a key, as `pump.count` does."""
+    is_list = is_equipment_list(path)
+    keys = [n for n in parameters if "." in str(n) and not (is_list and n.startswith("crews."))]
+    own = {name: value for name, value in parameters.items() if name not in keys}
+    if is_list:
+        from sojourn.files.equipment.document import whole_model
+
+        listed = whole_model(path, own, varied)
+        source = Source(listed.document, path.parent, {}, listed.remarks, listed)
+    else:
+        remarks: list[str] = []
+        source = _source_of(read_text(path, limits.MODEL_FILE_BYTES, remarks), path, own, remarks)
+    for name in keys:
+        source = _with_key(source, name, parameters[name])
+    return source
+
+
+def _with_key(source: Source, name: str, value: float | str) -> Source:
+    place = keys_of(source.document, name, ())
+    old = dict(walk(source.document, ())).get(place)
+    bare = isinstance(value, str) and PLAIN_NUMBER.fullmatch(value)
+    if bare and old and isinstance(old.value, str) and has_unit(old.value):
+        unit = _time_unit(source.document.pairs().get("time_unit"))
+        message = (
+            f"{name} is {quoted(old.value)} here, but was set without a unit, so it is taken in "
+            f"the model's own: the {unit}"
+        )
+        source.remarks.append(located(message, old.origin))
+    document = changed(source.document, place, scalar(name, value))
+    listed = source.listed and replace(source.listed, document=document)
+    return replace(source, document=document, listed=listed)
+
+
+def _source_of(text: str, path: Path, parameters: Parameters, remarks: list[str]) -> Source:
+    document = parse_document(text, str(path))
+    with document.blamed():
+        schema, fields = reader_of(_kind(document)).SCHEMA, document.pairs()
+        if "components" in schema["properties"] and _names_table(fields.get("components")):
+            from sojourn.files.equipment.document import with_components
+
+            listed = with_components(document, path.parent, _time_unit(fields.get("time_unit")))
+            remarks = remarks + listed.remarks
+            return Source(listed.document, path.parent, parameters, remarks, listed)
+    return Source(document, path.parent, parameters, remarks)
+
+
+def _names_table(entry: Entry | None) -> bool:
+    """As `is_table`, which would import the reader of tables for every model."""
+    inner = entry.value.get("file") if entry and isinstance(entry.value, dict) else entry
+    return inner is not None and isinstance(inner.value, str)
 
 
 def openpsa_reader(paths: Sequence[Path], top: str | None) -> Callable[[Parameters], Model]:
@@ -44,7 +129,7 @@ def openpsa_reader(paths: Sequence[Path], top: str | None) -> Callable[[Paramete
 
 def read_model(text: str, path: Path, parameters: Parameters, remarks: list[str]) -> Model:
     """The model in `text`. Its messages name `path`, and its tables lie beside that."""
-    return model_of(parse_document(text, str(path)), path.parent, parameters, remarks)
+    return _source_of(text, path, parameters, remarks).model()
 
 
 def model_of(

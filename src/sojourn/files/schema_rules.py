@@ -6,7 +6,7 @@ written out; arithmetic, names and sums are beyond a schema, and only the reader
 
 from typing import Any
 
-from sojourn.files.shapes import Schema
+from sojourn.files.shapes import Schema, ref
 from sojourn.files.units import TIME_UNITS, USAGE_UNITS
 
 _SHARE: Schema = {"minimum": 0, "maximum": 1}
@@ -48,7 +48,8 @@ _BY_KEY = {
         "first_test capacity mttf mttr per_year factor rate speed mass resistance", _NOT_NEGATIVE
     ),
     **_for("age first lasts price cost repair_cost inspection_cost holding_cost", _NOT_NEGATIVE),
-    **_for("down_time lost_production discount", _NOT_NEGATIVE),
+    **_for("down_time lost_production", _NOT_NEGATIVE),
+    "discount": {"minimum": 0, "exclusiveMaximum": 1},
     "stock": {"minimum": 0, "multipleOf": 1},
     **_for("times speeds", _each(_NOT_NEGATIVE)),
     **_for("of series parallel any all xor links empirical components modes units", _FILLED),
@@ -90,6 +91,11 @@ _NEEDED_BY_ONE_LIFE = {
     **_for("delay spare", ["repair"]),
 }
 
+# An equipment list brings its own structure.
+_LIST_ALONE: Schema = {
+    "properties": {"components": ref("table"), "structure": False, "fault_tree": False}
+}
+
 # A mapping that may have all the keys on the left follows the first such rule.
 _BY_KEYS: dict[str, list[Schema]] = {
     "life probability": [
@@ -98,7 +104,7 @@ _BY_KEYS: dict[str, list[Schema]] = {
         {"anyOf": [{"required": ["modes"]}, {"dependentRequired": _NEEDED_BY_ONE_LIFE}]},
     ],
     "at_age every": [_one_set_of("at_age", "every", "inspect_every warning")],
-    "structure fault_tree": [_one_set_of("structure", "fault_tree")],
+    "structure fault_tree": [{"anyOf": [_one_set_of("structure", "fault_tree"), _LIST_ALONE]}],
     "rate after": [_one_set_of("rate", "after"), {"properties": {"after": _NOT_BELOW_ZERO}}],
     "fails_at works_at": [_one_set_of("fails_at", "works_at")],
     "mu sigma": [_one_set_of("mu sigma", "median sigma", "mean sd"), _positive("mean")],

@@ -15,7 +15,8 @@ from sojourn.model import nodes
 from sojourn.model.nodes import Item
 from sojourn.model.system import unit_named
 
-COMPONENTS = shapes.mapping_of(COMPONENT)
+# A table has been written out as such a mapping by the time that a reader sees it.
+COMPONENTS = shapes.either(shapes.mapping_of(COMPONENT), shapes.ref("table"))
 BLOCKS = shapes.mapping_of(NODE)
 
 _MEMBERS = shapes.one_or_more(NODE)

@@ -37,10 +37,16 @@ def is_table(entry: Entry) -> bool:
     return isinstance(entry.value, str)
 
 
-def table_from(entry: Entry, scope: Scope, names: Iterable[str] = ()) -> Table:
-    """`names`, if given, are all the columns that the caller reads."""
+def table_from(
+    entry: Entry, scope: Scope, names: Iterable[str] = (), hints: Iterable[str] = ()
+) -> Table:
+    """`names`, if given, are all the columns that the caller reads.
+
+    They help to find the header, unless `hints` has headers that tell it better.
+    """
     names = list(names)
-    table = scope.kept(entry, " ".join(["table", *names]), lambda: _opened(entry, scope, names))
+    role = " ".join(["table", *names])
+    table = scope.kept(entry, role, lambda: _opened(entry, scope, names, list(hints) or names))
     scope.tables.append((entry, table))
     return table
 
@@ -61,7 +67,7 @@ def table_remarks(tables: Sequence[tuple[Entry, Table]]) -> Iterator[str]:
             yield located(f"nothing uses the {columns}", Origin(table.file))
 
 
-def _opened(entry: Entry, scope: Scope, names: list[str]) -> Table:
+def _opened(entry: Entry, scope: Scope, names: list[str], hints: list[str]) -> Table:
     fields = entry.fields(_REFERENCE) if isinstance(entry.value, dict) else {"file": entry}
     options: dict[str, Any] = {
         key: field.text()
@@ -81,7 +87,7 @@ def _opened(entry: Entry, scope: Scope, names: list[str]) -> Table:
         message = f"there is no file {quoted(written, 200)}; paths start from the model's folder"
         raise fields["file"].error(message)
     with entry.blamed():
-        return read_table(path, expected=names, **options)
+        return read_table(path, expected=hints, **options)
 
 
 def located_file(written: str, folder: Path) -> Path | None:

@@ -8,7 +8,18 @@ from sojourn.analysis.targets import Target
 from sojourn.errors import InputError, quoted
 from sojourn.files.scope import number_in
 
-_FORM = re.compile(r"\s*(\w+)\s*(?:\[(.+)\]|/([^<>]+?))?\s*(<=|>=|<|>)\s*(\S.*?)\s*")
+_MEASURE = r"\s*(\w+)\s*(?:\[(.+)\]|/([^<>]+?))?\s*"
+_FORM = re.compile(rf"{_MEASURE}(<=|>=|<|>)\s*(\S.*?)\s*")
+
+
+def read_objective(text: object) -> tuple[str, str | None]:
+    """A measure, and the state or count of it that is meant."""
+    if not (match := re.fullmatch(_MEASURE, text[:2000] if isinstance(text, str) else "")):
+        raise InputError(
+            f"the objective is one measure, such as cost_rate, or one of the parameters that are "
+            f"varied, not {quoted(text)}"
+        )
+    return match[1], match[2] or match[3]
 
 
 def read_target(text: object) -> Target:

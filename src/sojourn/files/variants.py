@@ -1,22 +1,18 @@
 """One model file, parsed once, and read with other values for some of its parameters or keys."""
 
 import os
-from collections.abc import Iterator, Mapping
+import re
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from sojourn import checks, limits
-from sojourn.errors import InputError, Origin, listed, quoted, suggestion
-from sojourn.files.document import Entry, parse_document
-from sojourn.files.load import is_openpsa, model_of, openpsa_reader
+from sojourn.analysis.optimizing.facts import Use
+from sojourn.files.document import Entry
+from sojourn.files.keys import Keys, changed, keys_of, scalar, walk
+from sojourn.files.load import is_openpsa, openpsa_reader, read_source
 from sojourn.files.scope import Earlier
-from sojourn.files.text import read_text
 from sojourn.model.base import Model
-
-Keys = tuple[str, ...]
-
-_IMPLIED = {"crews": ("repair", "crews"), "order": ("repair", "order"), "when_down": ("when_down",)}
 
 
 class Variants:
@@ -29,79 +25,63 @@ class Variants:
         self, path: str | os.PathLike[str], names: list[str], fixed: Mapping[str, Any]
     ) -> None:
         self.path, self.fixed = Path(path), dict(fixed)
-        self.remarks: list[str] = []
         self.places: dict[str, Keys] = {}
         self.earlier: Earlier = {}
+        self.written: dict[str, Entry] = {}  # the file's own value of each name that it has
+        self.names = names
         self.openpsa = openpsa_reader([self.path], None) if is_openpsa(self.path) else None
         if not self.openpsa:
-            text = read_text(self.path, limits.MODEL_FILE_BYTES, self.remarks)
-            self.document = parse_document(text, str(self.path))
+            self.source = read_source(self.path, self.fixed, names)
+            self.document, self.fixed = self.source.document, dict(self.source.parameters)
             fields = self.document.pairs()
             known = fields["parameters"].pairs() if "parameters" in fields else {}
-            self.places = {name: self._find(name, known) for name in names if name not in known}
+            self.places = {
+                name: keys_of(self.document, name, known) for name in names if name not in known
+            }
+            entries = dict(walk(self.document, ())) if self.places else {}
+            self.written = known | {n: entries[k] for n, k in self.places.items() if k in entries}
 
     def __call__(self, /, **values: Any) -> Model:
+        """A name that is given no value keeps the file's."""
         parameters = self.fixed | {k: v for k, v in values.items() if k not in self.places}
         if self.openpsa:
             return self.openpsa(parameters)
         document = self.document
         for name, keys in self.places.items():
-            document = _changed(document, keys, _scalar(name, values[name]))
-        return model_of(document, self.path.parent, parameters, list(self.remarks), self.earlier)
+            if name in values:
+                document = changed(document, keys, scalar(name, values[name]))
+        return replace(self.source, document=document, parameters=parameters).model(self.earlier)
 
-    def _find(self, name: str, parameters: Mapping[str, Entry]) -> Keys:
-        entries = dict(_walk(self.document, ()))
-        dotted = {keys: "." + ".".join(keys) for keys in entries}
-        found = [keys for keys in entries if dotted[keys].endswith(f".{name}")]
-        found = [keys for keys in found if dotted[keys] == f".{name}"] or found
-        if len(found) > 1:
-            choices = listed((dotted[keys][1:] for keys in found), 6)
-            raise self.document.error(f"{quoted(name)} could be any of {choices}; name one")
-        if found:
-            if isinstance(entries[found[0]].value, list | dict):
-                raise entries[found[0]].error(
-                    f"{quoted(name)} is not a single value; name one in it"
-                )
-            return found[0]
-        if (last := name.rpartition(".")[2]) in _IMPLIED and name in (
-            last,
-            ".".join(_IMPLIED[last]),
-        ):
-            return _IMPLIED[last]
-        parent = name.rpartition(".")[0]  # A key that has a default need not be in the file.
-        owners = [k for k, e in entries.items() if isinstance(e.value, dict)]
-        owners = [keys for keys in owners if parent and dotted[keys].endswith(f".{parent}")]
-        if len(owners) == 1:
-            return (*owners[0], last)
-        hint = suggestion(name, [*parameters, *(text[1:] for text in dotted.values())])
-        message = f"{quoted(name)} is neither a parameter nor a key of the model; {hint}"
-        raise InputError(message, Origin(str(self.path)))
-
-
-def _scalar(name: str, value: Any) -> str:
-    if isinstance(value, str | bool):
-        return value if isinstance(value, str) else str(value).lower()
-    return repr(checks.finite(name, value))
+    def uses(self) -> dict[str, list[Use]] | None:
+        """For each name, every value of the file that may depend on it, and perhaps a few more."""
+        if self.openpsa:
+            return None
+        texts = [
+            (keys, entry.value if isinstance(entry.value, str) else "")
+            for keys, entry in walk(self.document, ())
+            if keys != ("name",)
+        ]
+        formulas = {keys[1]: text for keys, text in texts if keys[0] == "parameters" and keys[1:]}
+        formulas |= {name: str(value) for name, value in self.fixed.items()}
+        found = {}
+        for name in self.names:
+            if name in self.places:
+                if (keys := self.places[name])[0] == "parameters":
+                    return None
+                found[name] = [Use(keys, plain=True)]
+                continue
+            family = [name]
+            for member in family:
+                family += [n for n, t in formulas.items() if n not in family and _has(t, member)]
+            found[name] = [
+                Use(keys, plain=text.strip() == name)
+                for keys, text in texts
+                if keys[0] != "parameters"
+                # The keys of `wear` are numbers too.
+                if any(_has(text + f" {keys[-1]}" * ("wear" in keys), one) for one in family)
+            ]
+        return found
 
 
-def _walk(entry: Entry, keys: Keys) -> Iterator[tuple[Keys, Entry]]:
-    """Items of a list are counted from 1."""
-    for key, inner in _children(entry).items():
-        yield (*keys, key), inner
-        yield from _walk(inner, (*keys, key))
-
-
-def _children(entry: Entry) -> dict[str, Entry]:
-    if isinstance(entry.value, list):
-        return {str(at): item for at, item in enumerate(entry.value, 1)}
-    return dict(entry.value) if isinstance(entry.value, dict) else {}
-
-
-def _changed(entry: Entry, keys: Keys, text: str) -> Entry:
-    """A copy with this value at the end of `keys`. Whatever is off that path is shared."""
-    if not keys:
-        return replace(entry, value=text)
-    children = _children(entry)
-    inner = children.get(keys[0]) or Entry({}, entry.file, entry.line, keys[0])
-    children[keys[0]] = _changed(inner, keys[1:], text)
-    return replace(entry, value=[*children.values()] if isinstance(entry.value, list) else children)
+def _has(text: str, name: str) -> bool:
+    return name in text and bool(re.search(rf"(?<![^\W\d]){re.escape(name)}(?!\w)", text))

@@ -69,6 +69,7 @@ class Model(Part):
     times: Sequence[float] | None = None
     parameters: Mapping[str, float] = field(default_factory=dict)
     _remarks: tuple[str, ...] = ()
+    _notes: tuple[str, ...] = ()  # how an equipment list was read
     _lacking: Mapping[str, str] = field(default_factory=dict)
     _lines: Mapping[str, int | None] = field(default_factory=dict)
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from sojourn.analysis.optimizing.optimum import Optimum
 from sojourn.analysis.result import Result
 from sojourn.report import export, terminal
 from sojourn.views import Shown
@@ -11,6 +12,10 @@ from sojourn.views import Shown
 def text(
     found: Shown, *, colour: bool = False, warnings: bool = False, verbose: bool = False
 ) -> str:
+    if isinstance(found, Optimum):
+        from sojourn.report import optimum
+
+        return optimum.text(found, colour=colour, warnings=warnings, verbose=verbose)
     if isinstance(found, Result):
         return terminal.result_text(found, colour=colour, warnings=warnings, verbose=verbose)
     from sojourn.analysis.sweep import Sweep

@@ -240,6 +240,7 @@ def _key_heading(result: Result, name: str) -> str:
     if name in IMPORTANCE:
         return "component"
     special = {"cut_sets": "cut set", "failed_count_probability": "failed units"}
+    special |= dict.fromkeys(("best", "nearest"), "parameter")
     return special.get(name, "mode" if result.kind == "operation" else "state")
 
 

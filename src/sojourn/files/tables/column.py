@@ -75,8 +75,9 @@ class Column:
             raise self.error(*fault)
         if "#N/A" in self.cells:
             self.warn(self.cells.index("#N/A"), "is a spreadsheet's error, and counts as no value")
-        if self.place in self.grid.doubts:
-            self.settings.warn(*self.grid.doubts[self.place])
+        for doubts in (self.grid.doubts, self.grid.spread):
+            if self.place in doubts:
+                self.settings.warn(*doubts[self.place])
 
     def _others(self) -> Iterator[list[str]]:
         for place in range(len(self.grid.headers)):

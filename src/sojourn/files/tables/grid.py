@@ -77,6 +77,7 @@ class Grid:
         self.lines = array("q")
         self.letters: list[str] = []  # a sheet's own names for the columns
         self.doubts: dict[int, tuple[str, int]] = {}  # by column: a warning if it is read, and line
+        self.spread: dict[int, tuple[str, int]] = {}  # the same, of a number merged over rows
         self._settings = settings
         self._pieces: list[list[str]] = [[] for _ in headers]
 

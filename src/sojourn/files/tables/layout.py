@@ -22,6 +22,11 @@ _TOTAL = re.compile(
     r"(?:[ :].*)?|.* total:?",
     re.IGNORECASE,
 )
+# Units of flow, money and number, which stand beside those that are converted.
+_OTHER_UNIT = re.compile(
+    r"[(\[]?(?:[A-Za-z]{1,6}[23²³]?/(?:s|min|hr?|d|day|y|yr|year)|k?[$€£]|k?(?:USD|EUR|GBP)|pcs|ea"
+    r"|bpd|gpm|km|miles|cycles)[)\]]?"
+)
 _NOTE = re.compile(r"(?:sources?|notes?|generated|exported|printed|end of)[ :]|[*©]", re.IGNORECASE)
 
 
@@ -142,8 +147,9 @@ def _is_value(cell: str) -> bool:
 def _is_units(cells: list[str], numeric: list[int]) -> bool:
     given = [cells[column] for column in numeric if column < len(cells) and cells[column]]
     others = [cell for column, cell in enumerate(cells) if cell and column not in numeric]
-    says_one = any(cell != "-" for cell in given)  # A row of dashes may be missing values.
-    return says_one and all(map(headers.is_unit, given + others))
+    # A row of dashes may be missing values.
+    says_one = any(cell != "-" and headers.is_unit(cell) for cell in given)
+    return says_one and all(headers.is_unit(c) or _OTHER_UNIT.fullmatch(c) for c in given + others)
 
 
 class _Body:

@@ -92,7 +92,9 @@ def fill(grid: Grid, merged: Sequence[Merged]) -> None:
             if len(named) > 1 or (len(rows) > 1 and numbers.is_number(one.text)):
                 shown = quoted(one.text.removeprefix(STORED))
                 message = f"{shown} is merged over several cells, and is taken as the value of each"
-                grid.doubts.setdefault(column, (message, one.lines[0]))
+                (grid.doubts if len(named) > 1 else grid.spread).setdefault(
+                    column, (message, one.lines[0])
+                )
     for column, cells in columns.items():
         grid.put(grid.headers[column], cells, column)
 

@@ -41,6 +41,10 @@ class Table:
     def file(self) -> str:
         return self._settings.file
 
+    @property
+    def header_line(self) -> int | None:
+        return self._grid.header_line
+
     def origin(self, row: int) -> Origin:
         return Origin(self.file, self._grid.lines[self._rows[row] if self._rows else row] or None)
 
@@ -99,6 +103,20 @@ class Table:
         suffix = headers.parse(self._grid.headers[self._places(name)[0]]).suffix
         found = headers.time_unit(suffix)
         return TIME_UNITS.get(found[0]) if found else None
+
+    def has_clock_header(self, name: str) -> bool:
+        """Whether the header gives the form of its durations, as (h:mm) does."""
+        return headers.parse(self.header(name)).clock is not None
+
+    def are_stored(self, name: str) -> bool:
+        """Whether the file holds any cell of a column as a number, which a format may disguise."""
+        cells = (cell for place in self._places(name) for cell in self._grid.cells(place))
+        return any(cell.startswith(STORED) for cell in cells)
+
+    def allow_merged(self, name: str) -> None:
+        """Say that a number of this column cannot be the total of the rows it is merged over."""
+        for place in self._places(name):
+            self._grid.spread.pop(place, None)
 
     def texts(self, name: str, *, checked: bool = True) -> list[str]:
         column = self._column(name)

@@ -47,6 +47,7 @@ class Chart:
     level: float | None = None
     ticks: Sequence[str] = ()
     measures: tuple[str, ...] = ()
+    chosen: Series | None = None  # one point, to stand out from the lines
 
     @property
     def legend_rows(self) -> int:
@@ -105,6 +106,9 @@ def _lines(chart: Chart, ax: Any) -> None:
     if chart.level is not None:
         handles.append(ax.axhline(chart.level, color="#b3261e", linewidth=1))
         labels.append("target")
+    if chart.chosen is not None:
+        handles += ax.plot(chart.chosen.x, _finite(chart.chosen.value), "k*", markersize=11)
+        labels.append(chart.chosen.label)
     _scale_y(chart, ax)
     if chart.ticks:
         words = [fitted(tick, 9).replace("$", r"\$") for tick in chart.ticks]

@@ -5,11 +5,13 @@ import os
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from sojourn.analysis.optimizing.optimum import Optimum
 from sojourn.analysis.result import Result
 from sojourn.errors import InputError
 from sojourn.files.output import write_atomically
 from sojourn.report.figures import figure_bytes, format_of, house_style, make_legible
 from sojourn.report.plots.chart import Chart, draw_chart
+from sojourn.report.plots.optimum import optimum_charts
 from sojourn.report.plots.results import chart_of, charts
 from sojourn.report.plots.sweeps import sweep_charts
 from sojourn.report.tables import FITTED
@@ -54,6 +56,8 @@ def _charts(result: Any, measures: str | Iterable[str] | None) -> Sequence[Chart
     names = [measures] if isinstance(measures, str) else list(measures or ())
     if not isinstance(result, Result):
         found = sweep_charts(result, names)
+    elif isinstance(result, Optimum) and not names:
+        found = optimum_charts(result)
     elif result.kind in FITTED:
         if names:
             raise InputError(f"the plot of {result.kind} takes no choice of measures")

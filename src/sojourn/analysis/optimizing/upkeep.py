@@ -1,0 +1,51 @@
+"""A design without the maintenance whose interval is being chosen, to see whether that pays."""
+
+from dataclasses import replace
+from typing import Any
+
+from sojourn.model.base import Model
+from sojourn.model.component import Component, Unit
+from sojourn.model.maintenance import Maintenance
+from sojourn.model.nodes import Node, walk
+from sojourn.model.system import System
+
+Plans = dict[str, set[int]]  # by component, the places in its list of maintenance
+
+
+def retimed(model: Model, other: Model) -> Plans:
+    """The maintenance that has another interval in the `other` model."""
+    if not (isinstance(model, System) and isinstance(other, System)):
+        return {}
+    others = {component.name: component.maintenance for component in other.components}
+    changed: Plans = {}
+    for component in model.components:
+        pairs = zip(component.maintenance, others.get(component.name, ()), strict=False)
+        for place, (plan, twin) in enumerate(pairs):
+            if _interval(plan) != _interval(twin):
+                changed.setdefault(component.name, set()).add(place)
+    return changed
+
+
+def without(model: System, plans: Plans) -> System:
+    new: dict[Any, Any] = {}
+    causes = [member for cause in model.common_cause for member in cause.of]
+    for item in walk([*model.components, model._top, *causes]):
+        if isinstance(item, Component):
+            dropped = plans.get(item.name, ())
+            kept = [plan for at, plan in enumerate(item.maintenance) if at not in dropped]
+            new[item] = replace(item, maintenance=kept) if dropped else item
+        elif isinstance(item, Unit):
+            new[item] = replace(item, component=new[item.component])
+        elif isinstance(item, Node):
+            new[item] = replace(item, of=tuple(new[member] for member in item.of))
+    return replace(
+        model,
+        structure=new.get(model.structure),
+        fault_tree=new.get(model.fault_tree),
+        components=[new[component] for component in model.components],
+        common_cause=[replace(c, of=[new[one] for one in c.of]) for c in model.common_cause],
+    )
+
+
+def _interval(plan: Maintenance) -> float | None:
+    return plan.at_age or plan._period
