@@ -9,6 +9,7 @@ from pathlib import Path
 
 import chains
 import diagrams
+import draws
 import histories
 import power
 from measure import Run, process, side
@@ -43,6 +44,13 @@ def simulation(_: argparse.Namespace) -> Iterator[Row]:
             )
             runs = (side(one, crews, threads, 20_000, repeats=4) for one in both)
             yield f"{title} (RePyability)", *runs, 0.01, "seconds"
+    runs = (side(one, 2, 1, 10_000, histories.REPLACED_AT, repeats=2) for one in both)
+    yield (
+        "10 Weibull units, 2 crews, age replacement, 1 thread (RePyability)",
+        *runs,
+        0.03,
+        "seconds",
+    )
     with tempfile.TemporaryDirectory() as empty:
         first = [side(one, None, 1, 200, repeats=1, NUMBA_CACHE_DIR=empty) for one in both]
     yield "First simulation, compile included (RePyability)", *first, 0.1, "whole"
@@ -63,6 +71,19 @@ def trees(options: argparse.Namespace) -> Iterator[Row]:
     yield "Aralia trees, as whole processes (SCRAM)", *runs, 1e-5, "whole"
 
 
+def uncertainty(options: argparse.Namespace) -> Iterator[Row]:
+    for name in draws.TREES if options.aralia else ():
+        path = options.aralia / f"{name}.xml"
+        ours, peer = draws.tree(path, False), draws.tree(path, True)
+        running = side(draws.running, str(path))
+        yield f"10,000 draws of {name}, start-up aside (SCRAM)", running, peer, 0.1, "seconds"
+        yield f"10,000 draws of {name}, as a whole process (SCRAM)", ours, peer, 0.1, "whole"
+    count = 4096
+    for measure in ("steady_unavailability", "mean_down_time"):
+        runs = (side(one, measure, count, repeats=2) for one in (draws.drawn, draws.fresh))
+        yield f"{count:,} draws of {measure} (as many fresh solves)", *runs, 0, "seconds"
+
+
 def adequacy(_: argparse.Namespace) -> Iterator[Row]:
     for title, from_file in (("", False), (", reading our files too", True)):
         runs = (side(one, from_file, repeats=50) for one in (power.ours, power.gen_adequacy))
@@ -81,7 +102,8 @@ def start(_: argparse.Namespace) -> Iterator[Row]:
 
 
 GROUPS: dict[str, Callable[[argparse.Namespace], Iterator[Row]]] = {
-    group.__name__: group for group in (storm, simulation, voting, trees, adequacy, start)
+    group.__name__: group
+    for group in (storm, simulation, voting, trees, uncertainty, adequacy, start)
 }
 
 
@@ -121,19 +143,28 @@ def scale() -> bool:
     return sound
 
 
+def default_runs() -> bool:
+    import plants
+
+    return plants.table()
+
+
+TABLES = {"plants": default_runs, "scaling": scale}
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("groups", nargs="*", help=f"any of {', '.join(GROUPS)}, scaling")
+    parser.add_argument("groups", nargs="*", help=f"any of {', '.join([*GROUPS, *TABLES])}")
     parser.add_argument("--aralia", type=Path, help="a folder of the Aralia trees, as XML")
     options = parser.parse_args()
-    wanted = options.groups or [*GROUPS, "scaling"]
-    if unknown := set(wanted) - {*GROUPS, "scaling"}:
+    wanted = options.groups or [*GROUPS, *TABLES]
+    if unknown := set(wanted) - {*GROUPS, *TABLES}:
         parser.error(f"unknown groups: {', '.join(sorted(unknown))}")
-    if wanted != ["scaling"]:
+    if set(wanted) & set(GROUPS):
         print("| Work (peer) | Sojourn | Peer | Times as fast | Peak MB, ours / peer |")
         print("|---|---|---|---|---|")
     sound = [compare(GROUPS[name](options)) for name in wanted if name in GROUPS]
-    return 0 if all([*sound, "scaling" not in wanted or scale()]) else 1
+    return 0 if all([*sound, *(TABLES[name]() for name in wanted if name in TABLES)]) else 1
 
 
 if __name__ == "__main__":

@@ -5,7 +5,9 @@ from sojourn.api.designs import optimize, sweep
 from sojourn.api.files import load, load_result, write_openpsa, write_yaml
 from sojourn.api.reports import draw, write_report
 from sojourn.api.solving import solve, verify
+from sojourn.api.uncertainty import uncertainty
 from sojourn.distributions import (
+    Beta,
     Distribution,
     Empirical,
     Exponential,
@@ -22,6 +24,7 @@ from sojourn.errors import InputError, MeasureError, MethodError, SojournError
 from sojourn.fitting.life.fit import fit_life
 from sojourn.fitting.log.fit import fit_log
 from sojourn.fitting.process.fit import fit_process
+from sojourn.fitting.recurrence.fit import fit_recurrence
 from sojourn.fitting.trend.fit import trend
 from sojourn.model.adequacy import Adequacy, GeneratingUnit
 from sojourn.model.builders import (
@@ -52,6 +55,7 @@ from sojourn.version import __version__ as __version__
 
 __all__ = [
     "Adequacy",
+    "Beta",
     "CommonCause",
     "Component",
     "Costs",
@@ -94,6 +98,7 @@ __all__ = [
     "fit_life",
     "fit_log",
     "fit_process",
+    "fit_recurrence",
     "k_of_n",
     "load",
     "load_result",
@@ -107,6 +112,7 @@ __all__ = [
     "standby",
     "sweep",
     "trend",
+    "uncertainty",
     "verify",
     "write_openpsa",
     "write_report",

@@ -9,7 +9,7 @@ import numpy as np
 
 from sojourn.analysis.result import Result
 from sojourn.errors import InputError, quoted, suggestion
-from sojourn.numerics import Floats
+from sojourn.numerics import Bools, Floats
 
 MEETS, MISSES, UNDECIDED = "meets", "misses", "undecided"
 
@@ -36,6 +36,10 @@ class Target:
     def moves(self, result: Result) -> bool:
         """Whether the bound names a parameter, and so may differ from design to design."""
         return any(re.search(rf"(?<![^\W\d]){name}\b", self.bound) for name in result.parameters)
+
+    def holds(self, value: Floats, limit: Floats) -> Bools:
+        found: Bools = _TESTS[self.sign](value, limit)
+        return found
 
     def verdict(self, result: Result) -> str:
         """It must hold at every time, and with the error to spare."""

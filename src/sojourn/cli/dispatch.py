@@ -16,6 +16,7 @@ COMMANDS = (
     "verify",
     "sweep",
     "optimize",
+    "uncertainty",
     "report",
     "draw",
     "fit",

@@ -61,7 +61,10 @@ class Variants:
             for keys, entry in walk(self.document, ())
             if keys != ("name",)
         ]
-        formulas = {keys[1]: text for keys, text in texts if keys[0] == "parameters" and keys[1:]}
+        formulas: dict[str, str] = {}
+        for keys, text in texts:
+            if keys[0] == "parameters" and keys[1:]:  # A distribution has several values.
+                formulas[keys[1]] = f"{formulas.get(keys[1], '')} {text}"
         formulas |= {name: str(value) for name, value in self.fixed.items()}
         found = {}
         for name in self.names:

@@ -14,6 +14,7 @@ from sojourn.report.plots.chart import Chart, draw_chart
 from sojourn.report.plots.optimum import optimum_charts
 from sojourn.report.plots.results import chart_of, charts
 from sojourn.report.plots.sweeps import sweep_charts
+from sojourn.report.plots.uncertainty import uncertainty_charts
 from sojourn.report.tables import FITTED
 from sojourn.report.wording import fitted
 
@@ -58,6 +59,8 @@ def _charts(result: Any, measures: str | Iterable[str] | None) -> Sequence[Chart
         found = sweep_charts(result, names)
     elif isinstance(result, Optimum) and not names:
         found = optimum_charts(result)
+    elif result.kind == "uncertainty":
+        found = uncertainty_charts(result, names)
     elif result.kind in FITTED:
         if names:
             raise InputError(f"the plot of {result.kind} takes no choice of measures")
