@@ -2,7 +2,11 @@
 
 from collections.abc import Iterator, Mapping
 
+import numpy as np
+
+from sojourn.analysis.costs import kinds_of
 from sojourn.analysis.plant import Plant
+from sojourn.engines.structure.logic import Op
 from sojourn.errors import listed, located, quoted
 from sojourn.model.component import Component
 from sojourn.model.system import System
@@ -16,10 +20,13 @@ def upkeep_doubts(system: System, plant: Plant) -> Iterator[str]:
     for component in plant.used:
         for message in _of_component(plant, component):
             yield located(message, component._origin)
-    limited = [quoted(one.name) for one in plant.used if one.capacity is not None]
+    limited = [quoted(one.name) for one in plant.used if one._limits_flow]
     if limited and not plant.demand:
         message = f"the capacity of {listed(limited, 4)} has no effect, since there is no demand"
         yield located(message, system._key_origin("components"))
+    if plant.costs and plant.costs.discount and not set(kinds_of(plant, True)) - {"price"}:
+        message = "discount has no effect, since nothing is paid after time 0"
+        yield located(message, system._key_origin("costs"))
 
 
 def _of_crews(system: System, plant: Plant) -> Iterator[str]:
@@ -65,6 +72,15 @@ def _of_component(plant: Plant, component: Component) -> Iterator[str]:
     for plan in plans:
         if plan.defer and plan._is_instant:
             yield f"defer has no effect, since this maintenance of {name} takes no time"
+        elif plan.defer and _is_indispensable(plant, component):
+            yield (
+                f"the system cannot do without {name}, so its deferred maintenance is done only "
+                "while something else keeps the system down"
+            )
+        if plan.crew and plan._is_instant:
+            yield f"crew has no effect, since this maintenance of {name} takes no time"
+        if plan.at_age and len(ways) == 1 and _ends_before(ways[0], plan.at_age):
+            yield f"{name} always fails before it reaches at_age {plan.at_age:g}"
         if plan.staggered and len(plant.units_of(component)) == 1:
             yield f"staggered has no effect on the one unit of {name}; first moves its dates"
         if resets and plan.at_age and plan.at_age > resets:
@@ -72,6 +88,23 @@ def _of_component(plant: Plant, component: Component) -> Iterator[str]:
                 f"{name} is maintained at the age of {resets:g}, so it does not reach at_age "
                 f"{plan.at_age:g} unless that work waits; use every for the rarer work"
             )
+
+
+def _ends_before(way: Component, age: float) -> bool:
+    return bool(way.life and way.restores == 1 and not way.life.sf(age * (1 - 1e-9)) > 0)
+
+
+def _is_indispensable(plant: Plant, component: Component) -> bool:
+    """Whether one of its units is in series with the top."""
+    logic, units = plant.logic, set(np.asarray(plant.units_of(component)).tolist())
+    reached, waiting = {logic.top}, [logic.top]
+    while waiting:
+        if (node := waiting.pop()) >= logic.variables and node not in plant.buffers:
+            gate = logic.gates[node - logic.variables]
+            if gate.op is Op.ALL or (gate.op is Op.AT_LEAST and gate.k == len(gate.inputs)):
+                waiting += set(gate.inputs.tolist()) - reached
+                reached.update(waiting)
+    return not units.isdisjoint(reached)
 
 
 _SHARED_BY_MODES = ("life", "repair", "delay", "age", "restores", "crew", "spare", "repair_cost")

@@ -24,6 +24,7 @@ _MOST_GRID_COLUMNS = 12
 _ALL = "--format csv gives all"
 _RANKINGS = (*IMPORTANCE, "production_loss", "cost_by_component")
 _KEY_HEADINGS = {
+    **dict.fromkeys(("best", "nearest"), "parameter"),
     **dict.fromkeys(_RANKINGS, "component"),
     **dict.fromkeys(FAILED_COUNTS, "failed units"),
     **dict.fromkeys(("cost_by_kind", "cost_rate_by_kind"), "kind of cost"),

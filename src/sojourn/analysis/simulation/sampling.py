@@ -123,10 +123,11 @@ class Sampler:
         if self.runs and interval.runs < self.runs and interval.error.any() and interval.runs > 2:
             say(f"{name}: the simulation stopped after {interval.runs:,} runs of {self.runs:,}")
         elif short.any() and not self.runs and not self.interrupted:
+            more = "a number" if task.sampling.tolerance else "a tolerance or a number"
             reached = (interval.error[short] / interval.scale[short]).max()
             say(
                 f"{name}: {where}the simulation reached its bound on effort at ±{reached:.2%}, "
-                f"short of ±{self.tolerance:.2%}; ask for a tolerance or a number of runs to go on"
+                f"short of ±{self.tolerance:.2%}; ask for {more} of runs to go on"
             )
 
     @contextmanager

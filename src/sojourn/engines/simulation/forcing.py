@@ -10,10 +10,10 @@ failures in place of splitting. No weight is above 1, and no moment of renewal i
 
 from typing import Any
 
-from sojourn.engines.simulation.draws import hazard_rate, scramble, uniform
-from sojourn.engines.simulation.event_list import age_now, schedule
+from sojourn.engines.simulation.draws import exponential, hazard_rate, scramble, uniform
+from sojourn.engines.simulation.event_list import age_now, schedule, set_timer
 from sojourn.engines.simulation.kernel import inlined, inner
-from sojourn.engines.simulation.records import LIVES, WORKING, Batch, State
+from sojourn.engines.simulation.records import IN_REPAIR, LIVES, WORKING, Batch, State
 from sojourn.engines.simulation.steering import assess, effect_of
 from sojourn.engines.simulation.tables import Laws
 from sojourn.engines.simulation.upkeep_records import Forcing, Observers
@@ -61,9 +61,24 @@ def branch(s: State, f: Forcing, laws: Laws, batch: Batch, memory: Any, depth: i
         struck.stream, struck.ready = scramble(struck.stream + system.stream), -1.0
     for place in range(len(s.groups)):
         s.groups[place].stream = scramble(s.groups[place].stream + system.stream)
+    _redraw_repairs(s, laws)
     part.age, part.span, part.since, system.forced = age, age, system.clock, 1
     schedule(s.events, LIVES * system.leaves + at, at, system.clock)
     return True
+
+
+@inlined
+def _redraw_repairs(s: State, laws: Laws) -> None:
+    """Where they have no memory. Branches that all shared one long repair would vary together."""
+    system = s.system[0]
+    for at in range(len(s.parts)):
+        part = s.parts[at]
+        if part.state != IN_REPAIR or part.repair < 0 or not laws.rows[part.repair].rate > 0:
+            continue
+        if part.pool < 0 or s.pools[part.pool].last_shift == s.pools[part.pool].shifts:
+            part.stream = scramble(part.stream + system.stream)
+            left = exponential(part) / laws.rows[part.repair].rate
+            set_timer(s.events, system, at, system.now + left)
 
 
 @inner
