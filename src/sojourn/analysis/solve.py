@@ -204,5 +204,6 @@ def _check_accuracy(task: Task, name: str, measure: Measure) -> None:
     # A vanishing tail of a curve is not worth a warning; its error is there to be read.
     floor = 1e-4 * np.max(values, where=np.isfinite(values), initial=0)
     worst = np.max(errors / np.maximum(values, max(floor, 1e-300)), where=errors > 0, initial=0)
-    if worst > _LOOSE:
+    # A 0 whose error is below any probability of interest is as good as exact.
+    if worst > _LOOSE and (values.any() or errors.max() > 1e-40):
         task.warn(Inaccurate(name, float(worst)))

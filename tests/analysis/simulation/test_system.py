@@ -177,7 +177,7 @@ def test_a_loop_of_zero_time_events_is_named(crews):
 
 
 def test_where_no_failure_is_seen_there_is_an_upper_bound():
-    fleet = sj.Component("u", count=400, life=sj.Exponential(mean=1e9))
+    fleet = sj.Component("u", count=400, life=sj.Empirical([0.5] + [9] * 999))  # never forced
     asked = {"measures": "unreliability", "times": [0, 1], "method": "simulation"}
     result = sj.solve(sj.System(sj.k_of_n(fleet, k=390)), runs=1000, **asked)
     assert result["unreliability"].value.tolist() == [0, 0]

@@ -122,7 +122,8 @@ def test_importance_by_its_definitions():
     cuts = [{0, 1}, {3, 4}, {0, 2, 4}, {1, 2, 3}]
     events = [sj.Component(name, probability=q) for name, q in zip("abcde", chances, strict=True)]
     tree = sj.any_of(sj.all_of(events[unit] for unit in cut) for cut in cuts)
-    result = sj.solve(sj.System(fault_tree=tree), measures=m.IMPORTANCE + m.CUT_SETS)
+    names = [name for name in m.IMPORTANCE if name != "failure_share"]  # It needs lives.
+    result = sj.solve(sj.System(fault_tree=tree), measures=[*names, *m.CUT_SETS])
 
     def risk(sets, forced=None, value=None):
         given = [value if unit == forced else q for unit, q in enumerate(chances)]
@@ -138,9 +139,7 @@ def test_importance_by_its_definitions():
             worst / base,
             base / best,
         ]
-        assert [result[measure].value[name] for measure in m.IMPORTANCE] == pytest.approx(
-            truth, rel=1e-11
-        )
+        assert [result[measure].value[name] for measure in names] == pytest.approx(truth, rel=1e-11)
     assert list(result["cut_sets"].value)[:2] == ["d & e", "a & b"]
     assert result["cut_set_count"].value == 4
 
