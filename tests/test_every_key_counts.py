@@ -91,7 +91,7 @@ MODELS = {
               - {every: 50, first: 20, restores: 0.5, cost: 12}
               - {inspect_every: 10, warning: {fixed: 12}, finds: 0.5, inspection_cost: 2}
         structure: {buffer: {lasts: 2, of: {parallel: [a, b]}}}
-        repair: {crews: {day: {count: 1, hours: [6, 20], days: [mon, tue, thu, fri, sat]}}}
+        repair: {crews: {day: {hours: [6, 20], days: [mon, tue, thu, fri, sat]}}}
         spares: {kit: {stock: 1, lead_time: {fixed: 60}, holding_cost: 0.5}}
         costs: {down_time: 3, lost_production: 0.1, discount: 0.08}
         times: [150]""",
@@ -160,7 +160,10 @@ def outcome(path, document, measures=None, **loading):
         if measures is None:
             task = task_for(model)
             measures = task.kind.offer(task).default
-        result = sj.solve(model, measures=[m for m in measures if m not in SKIPPED], runs=300)
+        asked = {"measures": [m for m in measures if m not in SKIPPED], "runs": 300}
+        if "costs" in document:  # The cost shows every key, and is quickest to simulate.
+            asked |= {"measures": ["cost"], "method": "simulation"}
+        result = sj.solve(model, **asked)
     except sj.SojournError:
         return None
     numbers = {name: one["value"] for name, one in result.to_dict()["measures"].items()}

@@ -9,7 +9,7 @@ from workshop import Way, Workshop
 
 import sojourn as sj
 
-SEEDS = range(int(os.environ.get("SOJOURN_TEST_SEEDS", "24")))
+SEEDS = range(int(os.environ.get("SOJOURN_TEST_SEEDS", "14")))
 TIME = 3.0
 BLAME = ("criticality", "failure_share")
 

@@ -6,8 +6,9 @@ from pytest import approx
 from structures import random_logic
 
 import sojourn as sj
-from sojourn.engines.structure import Structure, folded
+from sojourn.engines.structure import folded
 from sojourn.engines.structure.logic import Op
+from sojourn.engines.structure.structure import Structure
 
 
 @pytest.mark.parametrize("seed", range(150))
