@@ -77,6 +77,11 @@ def _of_component(plant: Plant, component: Component) -> Iterator[str]:
                 f"the system cannot do without {name}, so its deferred maintenance is done only "
                 "while something else keeps the system down"
             )
+        elif plan.defer and plant.buffers:
+            yield (
+                f"defer takes a buffer to keep the system up, so maintenance of {name} behind one "
+                "starts even if it will outlast it"
+            )
         if plan.crew and plan._is_instant:
             yield f"crew has no effect, since this maintenance of {name} takes no time"
         if plan.at_age and len(ways) == 1 and _ends_before(ways[0], plan.at_age):
