@@ -16,7 +16,7 @@ from sojourn.analysis.uncertainty import study
 from sojourn.analysis.uncertainty.points import Points, membership
 from sojourn.analysis.uncertainty.statistics import Sample
 from sojourn.files.drawn import DrawnFile
-from sojourn.files.openpsa.deviates import DrawnTree
+from sojourn.files.openpsa.columns import DrawnTree
 from sojourn.numerics.budget import Budget
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -446,7 +446,7 @@ def test_the_command_prints_plots_and_saves(write, run, tmp_path):
     assert "p95" in repr(opened) and "unavailability,p05,720" in opened.to_csv()
     band = opened.plot().collections[-1].get_paths()[0].vertices[:, 1]
     assert band.max() == pytest.approx(opened["unavailability"].value["p95"].max())
-    assert "is not exported" in run("export", write(one_event(RATE)))[2]
+    assert "pump_repair is not exported" in run("export", path)[2]
 
 
 def test_the_report_opens_with_the_range(write, tmp_path):

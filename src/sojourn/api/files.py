@@ -1,6 +1,7 @@
 """Opening models and results, and writing models."""
 
 import os
+import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -40,9 +41,13 @@ def write_openpsa(
     """Write a system as a fault tree in Open-PSA XML, or refuse if that would change it.
 
     Events are laws of the reader's mission time, in hours. With `mission_time`, in the model's
-    time unit, each is instead its probability of being down at that time.
+    time unit, each is instead its probability of being down at that time. Uncertain parameters
+    become random deviates where that is exact, and a UserWarning names the others.
     """
-    write_file(path, openpsa_text(opened(model, "write_openpsa"), mission_time))
+    model = opened(model, "write_openpsa")
+    write_file(path, openpsa_text(model, mission_time))
+    for message in _lost_uncertainty(model, mission_time):
+        warnings.warn(message, stacklevel=2)
 
 
 def write_yaml(
@@ -72,10 +77,19 @@ def openpsa_text(model: Model, mission_time: float | None) -> str:
     return write.openpsa_text(model, mission_time)
 
 
-def export_warnings(model: Model) -> list[str]:
-    names = [one.name for one in model._uncertainty.parameters] if model._uncertainty else []
-    lost = f"the uncertainty of {listed(names, 6)} is not exported; best estimates stand for it"
-    return [*model._remarks, *[lost] * bool(names)]
+def export_warnings(model: Model, mission_time: float | None = None) -> list[str]:
+    return [*model._remarks, *_lost_uncertainty(model, mission_time)]
+
+
+def _lost_uncertainty(model: Model, mission_time: float | None) -> list[str]:
+    from sojourn.files.openpsa.write_deviates import deviates_of
+
+    names = deviates_of(model, mission_time).lost
+    lost = (
+        f"the uncertainty of {listed(names, 6)} is not exported, since Open-PSA has no exact form "
+        "for it here; best estimates stand for it"
+    )
+    return [lost] * bool(names)
 
 
 def write_file(path: FilePath, content: str | bytes) -> None:

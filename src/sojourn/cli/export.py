@@ -46,4 +46,4 @@ def run(
         if len(times) != 1:
             raise InputError("--mission-time takes one time")
         (time,) = times
-    common.emit(openpsa_text(model, time), output, export_warnings(model))
+    common.emit(openpsa_text(model, time), output, export_warnings(model, time))

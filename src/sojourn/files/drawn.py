@@ -22,7 +22,7 @@ from sojourn.numerics import Floats
 
 Keys = tuple[str, ...]
 
-_BINARY = {*OPERATORS, "min", "max", "mod"}
+BINARY = {*OPERATORS, "min", "max", "mod"}
 _SIMPLE = {"probability", "life", "repair", "count"}
 
 
@@ -89,7 +89,7 @@ class DrawnFile:
             for name in self._affected:
                 entry = self.scope.entries[name]
                 if name not in drawn:
-                    known[name] = self._column(entry, known)
+                    known[name] = self._column(entry.text(), known)
                 elif self._leans(name):
                     known[name] = self._law(entry, known).at_score(drawn[name])
                 else:
@@ -110,47 +110,60 @@ class DrawnFile:
         return found
 
     @cached_property
+    def touched(self) -> list[tuple[Keys, str]]:
+        """Each text outside the parameters that an uncertain one may come into, with its keys."""
+        found = []
+        for keys, text in _leaves(self.document, ()):
+            idle = keys[0] in ("name", "structure", "fault_tree", "blocks")
+            # A node's numbers stand under keys of their own, and its members under these.
+            member = keys[-1] in ("of", "any", "all", "series", "parallel", keys[0])
+            used = keys[0] != "parameters" and not (idle and member)
+            if used and self._affected.keys() & NAME.findall(text):
+                found.append((keys, text))
+        return found
+
+    @cached_property
     def _components(self) -> dict[str, Entry] | None:
         """Those that the parameters touch, if they touch nothing that has no formula here."""
         if self.scope.tables:
             return None
         found = {}
-        for keys, text in _leaves(self.document, ()):
-            idle = keys[0] in ("parameters", "name", "structure", "fault_tree", "blocks")
-            # A node's numbers stand under keys of their own, and its members under these.
-            member = keys[-1] in ("of", "any", "all", "series", "parallel", keys[0])
-            if keys[0] == "parameters" or (idle and member):
-                continue
-            if self._affected.keys() & NAME.findall(text):
-                if keys[0] != "components" or len(keys) < 3 or keys[2] == "count":
-                    return None
-                found[keys[1]] = entry = self.document.pairs()["components"].pairs()[keys[1]]
-                if not _is_simple(entry):
-                    return None
+        for keys, _ in self.touched:
+            if keys[0] != "components" or len(keys) < 3 or keys[2] == "count":
+                return None
+            found[keys[1]] = entry = self.document.pairs()["components"].pairs()[keys[1]]
+            if not _is_simple(entry):
+                return None
         return found
 
-    def _column(self, entry: Entry, known: Mapping[str, Floats]) -> Any:
+    def program(self, text: str, known: Mapping[str, Any]) -> tuple[Any, ...]:
+        """An expression in postfix order, with whatever is `known` in place of those parameters."""
+
         def lookup(name: str) -> Quantity | None:
             value = self.scope.values.get(name)
             return replace(value, value=(known[name],)) if value and name in known else value
 
+        return evaluate(text, self.scope.time_unit, lookup).program
+
+    def _column(self, text: str, known: Mapping[str, Floats]) -> Any:
         stack: list[Any] = []
         with np.errstate(all="ignore"):
-            for step in evaluate(entry.text(), self.scope.time_unit, lookup).program:
+            for step in self.program(text, known):
                 if isinstance(step, str):
-                    taken = [stack.pop() for _ in range(1 + (step in _BINARY))][::-1]
+                    taken = [stack.pop() for _ in range(1 + (step in BINARY))][::-1]
                     step = (OPERATORS.get(step) or FUNCTIONS[step])(*taken)
                 stack.append(np.where(np.isfinite(step), step, np.nan))
         return stack[0]
 
     def _law(self, entry: Entry, known: Mapping[str, Floats]) -> Column:
         family, arguments = _arguments(entry)
-        return Column(family, {key: self._column(one, known) for key, one in arguments.items()})
+        given = {key: self._column(one.text(), known) for key, one in arguments.items()}
+        return Column(family, given)
 
     def _chances(self, component: Entry, known: Mapping[str, Floats]) -> Chances:
         fields = component.pairs()
         if "probability" in fields:
-            down = self._column(fields["probability"], known)
+            down = self._column(fields["probability"].text(), known)
             down = np.where((down >= 0) & (down <= 1), down, np.nan)
             return lambda _: (1 - down, down)
         life = self._law(fields["life"], known)

@@ -1,6 +1,7 @@
 """The probabilities of basic events at the mission time, for many draws of the deviates at once."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -14,34 +15,64 @@ from sojourn.files.openpsa.elements import Element
 from sojourn.files.openpsa.laws import LAWS
 from sojourn.files.openpsa.operations import OPERATIONS, operate
 from sojourn.files.openpsa.values import TIME_UNITS, Values
-from sojourn.model.uncertain import Chances, Columns
+from sojourn.model.uncertain import Chances, Columns, Uncertain
 from sojourn.numerics import Floats
 
 
-def event_columns(
-    values: Values,
-    parameters: list[Definition],
-    events: Mapping[Definition, str],
-    time: float | None,
-    scores: Mapping[Element, Floats],
-) -> Columns | None:
+@dataclass(frozen=True, eq=False)
+class Expressions:
     """`parameters` come after those that they use. `events` has the name of each one's component.
 
     The chances hold at this `time` only, unless it is None.
     """
-    reader = _Reader(values, scores)
-    units: dict[str, Chances] = {}
-    try:
-        for one in parameters:
-            reader.known[one] = reader.of(one.element.children[0], one.scope)
-        for one, name in events.items():
-            if np.ndim(down := reader.of(one.element.children[0], one.scope)):
-                units[name] = partial(_at, np.where((down >= 0) & (down <= 1), down, np.nan), time)
-    except NotApplicableError:
-        return None
-    if len(reader.drawn) < len(scores):
-        return None
-    return Columns(np.array([reader.drawn[element] for element in scores]), units)
+
+    values: Values
+    parameters: list[Definition]
+    events: Mapping[Definition, str]
+    time: float | None
+
+    def columns(self, scores: Mapping[Element, Floats]) -> Columns | None:
+        reader = _Reader(self.values, scores)
+        units: dict[str, Chances] = {}
+        try:
+            for one in self.parameters:
+                reader.known[one] = reader.of(one.element.children[0], one.scope)
+            for one, name in self.events.items():
+                if np.ndim(down := reader.of(one.element.children[0], one.scope)):
+                    down = np.where((down >= 0) & (down <= 1), down, np.nan)
+                    units[name] = partial(_at, down, self.time)
+        except NotApplicableError:
+            return None
+        if len(reader.drawn) < len(scores):
+            return None
+        return Columns(np.array([reader.drawn[element] for element in scores]), units)
+
+
+@dataclass(frozen=True, eq=False)
+class DrawnTree:
+    """`read` gives the model for the deviates' scores, and their values."""
+
+    deviates: dict[Element, Uncertain]
+    read: Callable[[dict[Element, float]], tuple[Any, dict[Element, float]]]
+    at_once: Expressions | None
+
+    @property
+    def parameters(self) -> list[Uncertain]:
+        return list(self.deviates.values())
+
+    def drawn(self, scores: Sequence[float]) -> tuple[Any, list[float]]:
+        by_element = dict(zip(self.deviates, scores, strict=True))
+        model, values = self.read(by_element)
+        # A deviate in a branch that was not taken has no value, and its score ranks it as well.
+        return model, list((by_element | values).values())
+
+    def values(self, scores: Floats) -> Floats | None:
+        columns = self.columns(scores)
+        return columns.values if columns else None
+
+    def columns(self, scores: Floats) -> Columns | None:
+        by_element = dict(zip(self.deviates, scores, strict=True))
+        return self.at_once.columns(by_element) if self.at_once else None
 
 
 def _at(down: Floats, only: float | None, time: float) -> tuple[Floats, Floats] | None:

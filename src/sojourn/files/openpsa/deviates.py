@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from statistics import NormalDist
 from typing import Any
 
 import numpy as np
@@ -12,8 +12,7 @@ from sojourn.distributions import Beta, Gamma
 from sojourn.errors import InputError
 from sojourn.files.openpsa.catalogue import Definition
 from sojourn.files.openpsa.elements import Element
-from sojourn.model.uncertain import Columns, Uncertain
-from sojourn.numerics import Floats
+from sojourn.model.uncertain import Uncertain
 
 
 def is_deviate(tag: str) -> bool:
@@ -37,13 +36,11 @@ def _uniform(score: Any, low: float, high: float) -> Any:
 
 def _lognormal(score: Any, first: float, second: float, level: float | None = None) -> Any:
     """By mu and sigma, or by the mean and the error factor at a level."""
-    from scipy.special import ndtri
-
     if level is None:
         return np.exp(first + checks.non_negative("sigma", second) * score)
     if not 0.5 < level < 1 or second < 1:
         raise InputError("the level must lie between 0.5 and 1, and the error factor be 1 or more")
-    sigma = math.log(second) / ndtri(level)
+    sigma = math.log(second) / NormalDist().inv_cdf(level)
     return checks.non_negative("the mean", first) * np.exp(sigma * score - sigma**2 / 2)
 
 
@@ -82,29 +79,3 @@ def deviates_in(definitions: Iterable[Definition]) -> dict[Element, Uncertain]:
 def _text(element: Element) -> str:
     inner = f"({', '.join(map(_text, element.children))})" * bool(element.children)
     return element.attributes.get("value") or element.attributes.get("name") or element.tag + inner
-
-
-@dataclass(frozen=True, eq=False)
-class DrawnTree:
-    """`read` gives the model for the deviates' scores, and their values."""
-
-    deviates: dict[Element, Uncertain]
-    read: Callable[[dict[Element, float]], tuple[Any, dict[Element, float]]]
-    at_once: Callable[[dict[Element, Floats]], Columns | None] | None
-
-    @property
-    def parameters(self) -> list[Uncertain]:
-        return list(self.deviates.values())
-
-    def drawn(self, scores: Sequence[float]) -> tuple[Any, list[float]]:
-        by_element = dict(zip(self.deviates, scores, strict=True))
-        model, values = self.read(by_element)
-        # A deviate in a branch that was not taken has no value, and its score ranks it as well.
-        return model, list((by_element | values).values())
-
-    def values(self, scores: Floats) -> Floats | None:
-        columns = self.columns(scores)
-        return columns.values if columns else None
-
-    def columns(self, scores: Floats) -> Columns | None:
-        return self.at_once(dict(zip(self.deviates, scores, strict=True))) if self.at_once else None

@@ -1,7 +1,6 @@
 """Open-PSA files as a System."""
 
 from collections.abc import Mapping
-from functools import partial
 from pathlib import Path
 
 from sojourn import checks
@@ -9,9 +8,9 @@ from sojourn.errors import InputError, Origin, listed, quoted, suggestion
 from sojourn.files.document import Entry
 from sojourn.files.openpsa import gates
 from sojourn.files.openpsa.catalogue import Catalogue, Definition, in_order
-from sojourn.files.openpsa.columns import event_columns
+from sojourn.files.openpsa.columns import DrawnTree, Expressions
 from sojourn.files.openpsa.components import Events
-from sojourn.files.openpsa.deviates import DrawnTree, deviates_in
+from sojourn.files.openpsa.deviates import deviates_in
 from sojourn.files.openpsa.elements import Element
 from sojourn.files.openpsa.idle import idle_definitions, skipped_elements
 from sojourn.files.openpsa.values import TIME_UNITS, Values
@@ -36,7 +35,7 @@ def read_openpsa(
         plain = [one for one in basic if not one.group and one.element.children]
         names = {one: getattr(events.items[one], "name", "") for one in plain}
         time = events.times[0] if events.times else None
-        at_once = partial(event_columns, values, drawn, names, time)
+        at_once = Expressions(values, drawn, names, time)
         grouped = any(one.group for one in basic)
         system._set(_uncertainty=DrawnTree(deviates, reader.drawn, None if grouped else at_once))
     return system

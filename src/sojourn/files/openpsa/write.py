@@ -13,6 +13,7 @@ from sojourn.errors import InputError
 from sojourn.files.openpsa.elements import OWN_NAME
 from sojourn.files.openpsa.events import Event, refusal, unit_events
 from sojourn.files.openpsa.formula import Step
+from sojourn.files.openpsa.write_deviates import deviates_of
 from sojourn.model.base import Model
 from sojourn.model.system import System
 
@@ -25,11 +26,12 @@ def openpsa_text(model: Model, mission_time: float | None) -> str:
     if mission_time is not None:
         mission_time = checks.non_negative("mission_time", mission_time)
     plant = expand(model.components, [model._top], model.common_cause)
-    tree = _Tree()
-    references = [
-        tree.gate("or", [tree.event(event) for event in events], plant.name(unit), always=False)
-        for unit, events in enumerate(unit_events(model, plant, mission_time))
-    ]
+    tree, references = _Tree(), []
+    deviates = deviates_of(model, mission_time, tree.parameter)
+    for unit, events in enumerate(unit_events(model, plant, mission_time)):
+        name = plant.component_of(unit).name
+        own = [tree.event(event, deviates.expression(event, name)) for event in events]
+        references.append(tree.gate("or", own, plant.name(unit), always=False))
     for gate, node in zip(plant.logic.gates, plant.gate_nodes, strict=True):
         inputs = [references[at] for at in gate.inputs.tolist()]
         references.append(tree.translated(gate, inputs, node.name or node.word))
@@ -63,7 +65,7 @@ class _Tree:
         ]
         return "\n".join(lines) + "\n"
 
-    def _define(self, kind: str, name: str, body: Sequence[str]) -> str:
+    def _define(self, kind: str, name: str, body: Sequence[str], attributes: str = "") -> str:
         stem = own = _identifier(name)
         while own.lower() in self.taken:
             self.taken[stem.lower()] += 1
@@ -73,7 +75,7 @@ class _Tree:
         if self.size > limits.STRUCTURE_INPUTS:
             raise InputError(f"the fault tree would have over {limits.STRUCTURE_INPUTS:,} members")
         lines = [
-            f'    <define-{kind} name="{own}">',
+            f'    <define-{kind} name="{own}"{attributes}>',
             *_label(name, own if kind == "basic-event" else stem, "      "),
             *(f"      {line}" for line in body),
             f"    </define-{kind}>",
@@ -81,9 +83,15 @@ class _Tree:
         (self.gates if kind == "gate" else self.data).append("\n".join(lines))
         return f'<{kind} name="{own}"/>'
 
-    def event(self, event: Event) -> str:
+    def parameter(self, name: str, body: str, attributes: str) -> str:
+        return self._define("parameter", name, [body], attributes)
+
+    def event(self, event: Event, uncertain: str | None = None) -> str:
+        """An `uncertain` expression stands in for the event's value."""
         if event not in self.events:
-            if isinstance(event.value, list):
+            if uncertain:
+                body = [uncertain]
+            elif isinstance(event.value, list):
                 body = self._formula(event.value, event.name)
             else:
                 body = [] if event.value is None else [_float(event.value)]
