@@ -3,8 +3,9 @@
 from dataclasses import replace
 
 from sojourn.analysis.doubts import system_doubts
+from sojourn.analysis.expansion import expand
 from sojourn.analysis.flow_checks import check_flows
-from sojourn.analysis.plant import Plant, expand
+from sojourn.analysis.plant import Plant
 from sojourn.analysis.task import Task
 from sojourn.errors import located
 from sojourn.model.system import System

@@ -2,14 +2,11 @@
 
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 from typer import Option, Typer
 
 from sojourn.cli import reading
-
-if TYPE_CHECKING:
-    from sojourn.fitting.fit import Fit
 from sojourn.cli.reading import column
 
 run = Typer(
@@ -80,7 +77,7 @@ def life(
 ) -> None:
     """Fit and compare lifetime distributions, from failures and survivors."""
     flags = reading.flags_of(locals())
-    from sojourn.fitting.life.fit import fit_life
+    from sojourn import fit_life
 
     _emit(fit_life(**reading.arguments(flags)), flags)
 
@@ -129,7 +126,7 @@ def log(
 ) -> None:
     """Fit life and repair to an outage log, and give its availability, MTBF and MTTR."""
     flags = reading.flags_of(locals())
-    from sojourn.fitting.log.fit import fit_log
+    from sojourn import fit_log
 
     _emit(fit_log(**reading.arguments(flags)), flags)
 
@@ -160,7 +157,7 @@ def process(
 ) -> None:
     """Fit a semi-Markov model to a log of modes."""
     flags = reading.flags_of(locals())
-    from sojourn.fitting.process.fit import fit_process
+    from sojourn import fit_process
 
     _emit(fit_process(**reading.arguments(flags)), flags)
 
@@ -188,12 +185,12 @@ def recurrence(
 ) -> None:
     """Count the failures of repaired units by age, and fit their wear or reliability growth."""
     flags = reading.flags_of(locals())
-    from sojourn.fitting.recurrence.fit import fit_recurrence
+    from sojourn import fit_recurrence
 
     _emit(fit_recurrence(**reading.arguments(flags)), flags)
 
 
-def _emit(fit: "Fit", flags: dict[str, Any]) -> None:
+def _emit(fit: Any, flags: dict[str, Any]) -> None:
     if path := flags["write_model"]:
         fit.write_model(path)
     reading.emit(fit, flags)

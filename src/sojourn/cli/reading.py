@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from sojourn.analysis.result import Result
+from sojourn import Result
 from sojourn.cli import common, options
 from sojourn.errors import InputError, Origin, quoted
 

@@ -57,8 +57,10 @@ def run(
 ) -> None:
     """Fit a differential equation to a short series, and forecast it."""
     flags = reading.flags_of(locals())
-    from sojourn.fitting.trend.fit import trend
+    from sojourn import trend
 
     mended = common.split_list(repairs)
-    given = reading.arguments(flags) | {"repairs": mended[0] if len(mended) == 1 else mended}
+    given: dict[str, Any] = reading.arguments(flags) | {
+        "repairs": mended[0] if len(mended) == 1 else mended
+    }
     reading.emit(trend(**given), flags)

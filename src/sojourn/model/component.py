@@ -100,14 +100,15 @@ class Component(Part):
         self._refuse(name, ["probability", "test_coverage"], "one life in place of its modes")
         ways = []
         for key, mode in modes.items():
-            own = {k: value for k in _OF_A_MODE if (value := getattr(mode, k)) is not None}
+            own: dict[str, Any] = {
+                k: value for k in _OF_A_MODE if (value := getattr(mode, k)) is not None
+            }
             if not own.get("tested_every", self.tested_every):
                 own |= {"staggered": False, "overhaul_every": None}
             try:
                 label = f"{self.name}: {checks.name('a mode', key)}"
-                ways.append(
-                    replace(self, name=label, modes=None, **own | {"capacity": mode.capacity})
-                )
+                own["capacity"] = mode.capacity
+                ways.append(replace(self, name=label, modes=None, **own))
             except InputError as error:
                 raise InputError(error.message, mode._place(error.key or ""), "modes") from None
             ways[-1]._set(

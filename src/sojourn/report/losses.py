@@ -30,7 +30,7 @@ class Loss:
 
 def by_component(model: System, losses: Measure) -> list[Loss]:
     """The largest first."""
-    from sojourn.analysis.plant import expand
+    from sojourn.analysis.expansion import expand
 
     plant = expand(model.components, [model._top])
     names, found = plant.distinct_names(np.arange(plant.units)), []

@@ -49,7 +49,8 @@ def with_ranges(result: Result, spread: Result) -> Result:
             if found and not (timed and -1 in at):
                 low, high = (_part(found, end, at if timed else ()) for end in ("p05", "p95"))
                 ends[key] = low, high
-        return Ranged(**vars(one) | {"ends": ends}) if ends else one
+        fields: dict[str, Any] = vars(one) | {"ends": ends}
+        return Ranged(**fields) if ends else one
 
     return replace(result, measures={name: ranged(name, one) for name, one in result.items()})
 

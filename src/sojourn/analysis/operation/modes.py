@@ -3,7 +3,8 @@
 from dataclasses import replace
 
 from sojourn.analysis.doubts import doubts
-from sojourn.analysis.plant import Plant, expand
+from sojourn.analysis.expansion import expand
+from sojourn.analysis.plant import Plant
 from sojourn.analysis.result import Measure
 from sojourn.analysis.states.answers import by_state
 from sojourn.analysis.states.choose import solved_graph

@@ -141,7 +141,7 @@ class _Averages:
 
     def _totals(self, values: Floats) -> Floats:
         """By label: the sum over its class."""
-        sums = np.array([np.bincount(self.label_class + 1, row) for row in values])
+        sums = np.array([np.bincount(self.label_class + 1, row) for row in values], dtype=float)
         return sums[:, self.label_class + 1]
 
     def _weighted(self, means: Floats, values: Floats, per: Floats | None = None) -> Floats:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from sojourn.analysis import measures as m
-from sojourn.analysis.plant import expand
+from sojourn.analysis.expansion import expand
 from sojourn.analysis.result import Measure
 from sojourn.analysis.simulation import curves, lifetimes, states, time_facts
 from sojourn.analysis.simulation.experiments import (

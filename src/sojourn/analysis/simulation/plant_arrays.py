@@ -79,6 +79,7 @@ class PlantArrays:
         system["preemptive"] = bool(self.pools) and plant.order == "preemptive"
         system["top"], system["stops"] = plant.logic.top, plant.when_down == "stop"
         system["leaves"], system["unsettled"], system["changed"] = leaves, 1, len(plant.groups)
+        system["units"] = plant.units
         system["has_fast_path"], system["ratio"] = (self.parts["edge"] >= 0).any(), 1
         return system
 

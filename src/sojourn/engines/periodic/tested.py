@@ -59,10 +59,10 @@ class TestedUnit:
         tests, lags = since_last(times, self.first, self.every)
         early = times * (1 + SLACK) < self.first
         renewed, begun = self._history(tests.max())
-        tests = np.minimum(tests, len(renewed) - 1).astype(int)
-        repairs = begun[self.spans + tests - np.arange(self.spans)[:, None]] * ~early
+        last = np.minimum(tests, len(renewed) - 1).astype(int)
+        repairs = begun[self.spans + last - np.arange(self.spans)[:, None]] * ~early
         return self._snapshot(
-            np.where(early, times, lags), np.where(early, 1, renewed[tests]), repairs
+            np.where(early, times, lags), np.where(early, 1, renewed[last]), repairs
         )
 
     def _settled(self, times: Floats) -> Snapshot:

@@ -8,7 +8,7 @@ as the fifth power of the run's length.
 import math
 from typing import Any
 
-from sojourn.engines.simulation.kernel import inlined, inner
+from sojourn.engines.simulation.kernel import inner
 from sojourn.engines.simulation.records import (
     CUT_SHORT,
     FAILED_BY,
@@ -74,7 +74,7 @@ def add_event(sums: Accumulators, row: int, channel: int, time: float, weight: f
         sums.cells[row, channel, count + at] += weight
 
 
-@inlined
+@inner
 def close_cycle(sums: Accumulators, row: int, length: float, failed: bool, weight: float) -> None:
     """A whole life, or a stretch of one that ends as good as new."""
     if weight > 0:
@@ -99,14 +99,14 @@ def add_to_tail(sums: Accumulators, row: int, life: float, weight: float) -> Non
             sums.cells[row, SQUARE_AFTER, slot] += weight * (span * span - life * life)
 
 
-@inlined
+@inner
 def next_asked(sums: Accumulators, now: float) -> float:
     """The wait until the next of the accumulators' times."""
     at = _place(sums.times, now * (1 + 1e-9) + 1e-300)
     return sums.times[at] - now if at < len(sums.times) else math.inf
 
 
-@inlined
+@inner
 def must_stop(batch: Batch, halt: Any) -> bool:
     if batch.work > batch.poll:
         batch.poll = batch.work + _WORK_BETWEEN_POLLS
@@ -115,7 +115,7 @@ def must_stop(batch: Batch, halt: Any) -> bool:
     return batch.status != 0
 
 
-@inlined
+@inner
 def _place(times: Any, time: float) -> int:
     """The first of `times` that is not before `time`."""
     low, high = 0, len(times)

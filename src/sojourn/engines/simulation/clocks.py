@@ -10,7 +10,7 @@ import math
 from typing import Any
 
 from sojourn.engines.simulation.draws import age_at, exponential, hazard_at, uniform
-from sojourn.engines.simulation.kernel import inlined, inner
+from sojourn.engines.simulation.kernel import inner
 from sojourn.engines.simulation.records import Clock, Rows
 from sojourn.engines.simulation.tables import Laws
 
@@ -89,11 +89,11 @@ def _chance(laws: Laws, clock: Clock, rate: float, deadline: float) -> float:
     return -math.expm1(-max(hazard, 0.0))
 
 
-@inlined
+@inner
 def _rate(laws: Laws, clock: Clock) -> float:
     return laws.rows[clock.law].rate * clock.speed
 
 
-@inlined
+@inner
 def _wait(laws: Laws, clock: Clock, hazard: float) -> float:
     return max(age_at(laws, clock.law, clock.spent + hazard) - clock.age, 0.0) / clock.speed

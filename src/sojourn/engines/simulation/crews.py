@@ -4,7 +4,7 @@ import math
 
 from sojourn.engines.simulation import maintenance
 from sojourn.engines.simulation.event_list import schedule, set_calendar, set_timer, timer_of
-from sojourn.engines.simulation.kernel import inlined, inner
+from sojourn.engines.simulation.kernel import inner
 from sojourn.engines.simulation.logistics import make_pending, note_start
 from sojourn.engines.simulation.queues import (
     free_crew,
@@ -15,10 +15,11 @@ from sojourn.engines.simulation.queues import (
     worked_by,
 )
 from sojourn.engines.simulation.records import IN_REPAIR, PENDING, WAITING, Batch, Pool, State
+from sojourn.engines.simulation.tables import Laws
 from sojourn.engines.simulation.upkeep_records import FAILURE, Upkeep
 
 
-@inlined
+@inner
 def assign_crews(s: State, u: Upkeep | None, batch: Batch) -> None:
     system = s.system[0]
     for number in range(len(s.pools)):
@@ -46,7 +47,7 @@ def assign_crews(s: State, u: Upkeep | None, batch: Batch) -> None:
 
 
 @inner
-def start_pending(s: State, u: Upkeep, batch: Batch) -> None:
+def start_pending(s: State, u: Upkeep, laws: Laws, batch: Batch) -> None:
     """Maintenance that may now start does so, or queues for its crew."""
     system, counters, kept = s.system[0], u.counters[0], 0
     for place in range(counters.pending):
@@ -60,7 +61,9 @@ def start_pending(s: State, u: Upkeep, batch: Batch) -> None:
         if plan.state != PENDING:
             continue
         work.queued_at = system.now
-        if plan.pool < 0:
+        if plan.pool < 0 and plan.repair < 0:
+            maintenance.do_at_once(s, u, laws, batch, at)
+        elif plan.pool < 0:
             maintenance.start(s, u, at)
             set_timer(s.events, system, at, system.now + plan.left)
         elif work.queued:
@@ -71,7 +74,7 @@ def start_pending(s: State, u: Upkeep, batch: Batch) -> None:
     counters.pending = kept
 
 
-@inlined
+@inner
 def _interrupt(s: State, u: Upkeep | None, pool: Pool, rank: int) -> bool:
     """Free the crew that works on the last ticket, if that is of a later rank than this."""
     system, at = s.system[0], s.queues[pool.served].who
@@ -94,7 +97,7 @@ def _interrupt(s: State, u: Upkeep | None, pool: Pool, rank: int) -> bool:
     return True
 
 
-@inlined
+@inner
 def _sleeps(s: State, u: Upkeep, pool: Pool) -> bool:
     """Outside its hours a crew chooses no work, and is woken when they start."""
     if pool.last_shift == pool.shifts:
@@ -107,7 +110,7 @@ def _sleeps(s: State, u: Upkeep, pool: Pool) -> bool:
     return True
 
 
-@inlined
+@inner
 def _drops_out(s: State, u: Upkeep, batch: Batch, pool: Pool, at: int) -> bool:
     """Whether the first in the queue is maintenance that is no longer due, or must wait again."""
     work, state = u.works[at], s.parts[at].state
@@ -122,7 +125,7 @@ def _drops_out(s: State, u: Upkeep, batch: Batch, pool: Pool, at: int) -> bool:
     return True
 
 
-@inlined
+@inner
 def _begin(s: State, u: Upkeep, pool: Pool, at: int) -> float:
     """Gives the time at which the work will end."""
     now, left, week = s.system[0].now, s.parts[at].left, u.counters[0].week

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from sojourn.engines.simulation.kernel import inlined, inner
+from sojourn.engines.simulation.kernel import inner
 from sojourn.engines.simulation.records import Batch
 from sojourn.engines.simulation.tables import GUIDE_CELLS, GUIDE_SHIFT, GUIDE_START, Laws
 
@@ -18,51 +18,51 @@ _FIRST, _SECOND = np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB)
 _12, _27, _30, _31 = (np.uint64(bits) for bits in (12, 27, 30, 31))
 
 
-@inlined
+@inner
 def scramble(word: Any) -> Any:
     word = (word ^ (word >> _30)) * _FIRST
     word = (word ^ (word >> _27)) * _SECOND
     return word ^ (word >> _31)
 
 
-@inlined
+@inner
 def run_stream(batch: Batch, run: int) -> Any:
     return scramble(scramble(batch.seed) + np.uint64(run) * _STEP)
 
 
-@inlined
+@inner
 def uniform(owner: Any) -> float:
     """Strictly between 0 and 1, from the stream of any record that has one."""
     owner.stream += _STEP
     return to_uniform(scramble(owner.stream))
 
 
-@inlined
+@inner
 def to_uniform(word: Any) -> float:
     return float(np.int64(word >> _12) + 0.5) * 2.0**-52
 
 
-@inlined
+@inner
 def exponential(owner: Any) -> float:
     return -math.log(uniform(owner))
 
 
-@inlined
+@inner
 def time_at(laws: Laws, number: int, hazard: float) -> float:
     """The time at which the cumulative hazard of a law that does not vary reaches `hazard`."""
-    law = laws.rows[np.uint64(number)]
+    law = laws.rows[number]
     value = hazard
     if law.first >= 0:
         bits = np.float64(hazard).view(np.int64)
         cell = law.guide + min(max((bits >> GUIDE_SHIFT) - GUIDE_START, 0), GUIDE_CELLS - 1)
-        low, high = np.int64(laws.guide[np.uint64(cell)]), np.int64(laws.guide[np.uint64(cell + 1)])
+        low, high = np.int64(laws.guide[cell]), np.int64(laws.guide[cell + 1])
         while low < high:
             middle = (low + high + 1) >> 1
             if laws.pieces[middle].x <= hazard:
                 low = middle
             else:
                 high = middle - 1
-        piece = laws.pieces[np.uint64(low)]
+        piece = laws.pieces[low]
         z = (hazard - piece.x) * piece.stretch
         value = piece.y + z * (piece.c1 + z * (piece.c2 + z * piece.c3))
     return law.scale * (value if law.power == 1 else math.pow(value, law.power))

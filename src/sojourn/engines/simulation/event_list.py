@@ -2,14 +2,13 @@
 
 import math
 
-from sojourn.engines.simulation.kernel import inlined, inner
+from sojourn.engines.simulation.kernel import inner
 from sojourn.engines.simulation.records import LIVES, WALL, WORKING, Entry, Part, Rows, System
 
 
-@inlined
+@inner
 def schedule(events: Rows[Entry], leaf: int, who: int, key: float) -> None:
     """Set a leaf of a tournament tree, and replay its matches without a branch."""
-    leaf &= 0xFFFFFFFF  # This tells the compiler that it is not negative.
     while True:
         events[leaf].key, events[leaf].who = key, who
         if leaf <= WALL:
@@ -20,7 +19,7 @@ def schedule(events: Rows[Entry], leaf: int, who: int, key: float) -> None:
         leaf >>= 1
 
 
-@inlined
+@inner
 def timer_of(system: System, at: int) -> int:
     """The leaf for the end of a part's repair or delay.
 
@@ -39,7 +38,7 @@ def set_calendar(events: Rows[Entry], system: System, at: int, time: float) -> N
     schedule(events, WALL * system.leaves + at, at, time)
 
 
-@inlined
+@inner
 def due(part: Part) -> float:
     """When a working part will fail, on the clock that parts age by."""
     left = part.span - part.age
@@ -48,7 +47,7 @@ def due(part: Part) -> float:
     return part.since + left / part.speed if part.speed > 0 else math.inf
 
 
-@inlined
+@inner
 def age_now(system: System, part: Part) -> float:
     return part.age + (system.clock - part.since) * part.speed
 

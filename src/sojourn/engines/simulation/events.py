@@ -20,7 +20,7 @@ from sojourn.engines.simulation.handlers import (
     on_failure,
     on_work_end,
 )
-from sojourn.engines.simulation.kernel import inlined, inner
+from sojourn.engines.simulation.kernel import inner
 from sojourn.engines.simulation.logistics import on_delay_end
 from sojourn.engines.simulation.maintenance import on_due
 from sojourn.engines.simulation.records import (
@@ -100,7 +100,7 @@ def advance(
             _apply_events(s, u, laws, batch, margin)
             if u is not None:  # noqa: SIM102 - Numba prunes only a test that stands alone.
                 if u.counters[0].pending:
-                    start_pending(s, u, batch)
+                    start_pending(s, u, laws, batch)
             if system.dispatch:
                 assign_crews(s, u, batch)
             if system.changed:
@@ -121,7 +121,7 @@ def advance(
             return True
 
 
-@inlined
+@inner
 def _fast_path(s: State, laws: Laws, batch: Batch, until: float) -> None:
     """The commonest events, without handlers: a unit fails or is repaired, and no gate changes.
 
@@ -154,7 +154,7 @@ def _fast_path(s: State, laws: Laws, batch: Batch, until: float) -> None:
     batch.work += handled
 
 
-@inlined
+@inner
 def _apply_events(s: State, u: Upkeep | None, laws: Laws, batch: Batch, margin: float) -> None:
     """Hand everything that is due to its handler."""
     system, events, count = s.system[0], s.events, len(s.parts)

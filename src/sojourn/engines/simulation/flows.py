@@ -1,6 +1,6 @@
 """The flow that a plant delivers in its present state."""
 
-from sojourn.engines.simulation.kernel import inlined, inner
+from sojourn.engines.simulation.kernel import inner
 from sojourn.engines.simulation.records import Group, Node, State
 from sojourn.engines.simulation.upkeep_records import (
     BUFFERED,
@@ -39,7 +39,7 @@ def output(s: State, u: Upkeep, o: Observers) -> float:
     return flows[s.system[0].top].amount
 
 
-@inlined
+@inner
 def _of_group(s: State, o: Observers, group: Group) -> float:
     """The members that run. If one is only supposed to be back, empty places are filled too."""
     if not group.partial and s.nodes[group.node].down:
@@ -58,7 +58,7 @@ def _of_group(s: State, o: Observers, group: Group) -> float:
     return total
 
 
-@inlined
+@inner
 def _maximum_flow(s: State, o: Observers, node: Node) -> float:
     """By augmenting paths (Ford and Fulkerson), each found by sweeps over the links."""
     demand, system, total = o.watch[0].demand, s.system[0], 0.0
@@ -93,7 +93,7 @@ def _maximum_flow(s: State, o: Observers, node: Node) -> float:
     return total
 
 
-@inlined
+@inner
 def _room(s: State, o: Observers, edge: int, forward: bool) -> float:
     link, capacity = o.links[edge], o.flows[s.edges[edge].source].amount
     return capacity - link.flow if forward else link.flow + (0.0 if link.directed else capacity)

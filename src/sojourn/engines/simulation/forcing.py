@@ -12,17 +12,24 @@ from typing import Any
 
 from sojourn.engines.simulation.draws import exponential, hazard_rate, scramble, uniform
 from sojourn.engines.simulation.event_list import age_now, schedule, set_timer
-from sojourn.engines.simulation.kernel import inlined, inner
+from sojourn.engines.simulation.kernel import inner
 from sojourn.engines.simulation.records import IN_REPAIR, LIVES, WORKING, Batch, State
 from sojourn.engines.simulation.steering import assess, effect_of
 from sojourn.engines.simulation.tables import Laws
 from sojourn.engines.simulation.upkeep_records import Forcing, Observers
 
 
-@inlined
+@inner
 def copy(target: Any, source: Any) -> None:
     for at in range(len(source)):
         target[at] = source[at]
+
+
+@inner
+def resume(memory: Any, f: Forcing, depth: int) -> None:
+    """Go back to the path that started the branch at this depth."""
+    for at in range(len(memory)):
+        memory[at] = f.saved[depth, at]
 
 
 @inner
@@ -51,7 +58,8 @@ def branch(s: State, f: Forcing, laws: Laws, batch: Batch, memory: Any, depth: i
     age = age_now(system, part)
     if part.state != WORKING or not part.speed * hazard_rate(laws, part.life, age) > 0:
         return False
-    copy(f.saved[depth], memory)
+    for place in range(len(memory)):
+        f.saved[depth, place] = memory[place]
     batch.work += 2 + (len(memory) >> 7)
     # Whatever the failure draws must differ from one branch to the next.
     system.stream = scramble(system.stream)
@@ -67,7 +75,7 @@ def branch(s: State, f: Forcing, laws: Laws, batch: Batch, memory: Any, depth: i
     return True
 
 
-@inlined
+@inner
 def _redraw_repairs(s: State, laws: Laws) -> None:
     """Where they have no memory. Branches that all shared one long repair would vary together."""
     system = s.system[0]
@@ -111,7 +119,7 @@ def reweigh(s: State, f: Forcing, laws: Laws) -> bool:
     return True
 
 
-@inlined
+@inner
 def _is_open(s: State, at: int) -> bool:
     part = s.parts[at]
     is_open = part.state != WORKING

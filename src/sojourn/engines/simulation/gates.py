@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from sojourn.engines.simulation.kernel import inlined, inner
+from sojourn.engines.simulation.kernel import inner
 from sojourn.engines.simulation.records import (
     COUNT,
     DOWN_RUN,
@@ -18,7 +18,7 @@ from sojourn.engines.simulation.records import (
 )
 
 
-@inlined
+@inner
 def set_node(s: State, at: int, down: int) -> None:
     node, system = s.nodes[at], s.system[0]
     if node.down != down:
@@ -29,7 +29,7 @@ def set_node(s: State, at: int, down: int) -> None:
             system.stacked += 1
 
 
-@inlined
+@inner
 def propagate(s: State, batch: Batch) -> None:
     system = s.system[0]
     while system.stacked:

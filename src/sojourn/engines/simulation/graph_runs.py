@@ -15,7 +15,7 @@ from sojourn.engines.simulation.draws import age_at, hazard_at, run_stream, scra
 from sojourn.engines.simulation.event_list import set_speed
 from sojourn.engines.simulation.events import advance, begin
 from sojourn.engines.simulation.forcing import copy
-from sojourn.engines.simulation.kernel import entry, inlined, inner
+from sojourn.engines.simulation.kernel import entry, inner
 from sojourn.engines.simulation.plant_runs import record_life
 from sojourn.engines.simulation.records import (
     COST,
@@ -69,7 +69,7 @@ def run_graph(graph: Graph, laws: Laws, sums: Accumulators) -> None:
             close_cycle(sums, row, path.elapsed, ended, path.weight)
 
 
-@inlined
+@inner
 def _set_out(graph: Graph, stream: Any) -> None:
     path = graph.path[0]
     path.stream, path.now = stream, 0.0
@@ -117,7 +117,7 @@ def _wander(graph: Graph, laws: Laws, sums: Accumulators, row: int, recording: b
     return False
 
 
-@inlined
+@inner
 def _record_stay(graph: Graph, sums: Accumulators, row: int, since: float, to: int) -> None:
     batch, path = sums.batch[0], graph.path[0]
     state, weight = graph.states[path.state], path.weight
@@ -181,7 +181,7 @@ def _leave(graph: Graph, laws: Laws, batch: Batch, near: float, boost: float) ->
     return _winner(graph, laws, batch, count)
 
 
-@inlined
+@inner
 def _winner(graph: Graph, laws: Laws, batch: Batch, count: int) -> int:
     path, clocks = graph.path[0], graph.clocks
     path.wait, best = math.inf, -1
@@ -253,7 +253,7 @@ def run_modes(
         record_life(sums, (batch.first + run) % len(sums.cells), run, life, 1.0)
 
 
-@inlined
+@inner
 def _enter_mode(s: State, modes: Modes, laws: Laws, mode: int) -> None:
     """A part keeps its cumulative hazard, so under a new life it takes the age that has it."""
     system = s.system[0]

@@ -5,11 +5,11 @@ import math
 from sojourn.engines.simulation.draws import uniform
 from sojourn.engines.simulation.event_list import set_speed
 from sojourn.engines.simulation.gates import set_node
-from sojourn.engines.simulation.kernel import inlined, inner
+from sojourn.engines.simulation.kernel import inner
 from sojourn.engines.simulation.records import Batch, Group, Member, Rows, State, System
 
 
-@inlined
+@inner
 def flag_group(s: State, group: int) -> None:
     """Its duty is assigned afresh once the events of this instant are done."""
     system = s.system[0]
@@ -19,7 +19,7 @@ def flag_group(s: State, group: int) -> None:
         system.changed += 1
 
 
-@inlined
+@inner
 def change_over(s: State, batch: Batch) -> None:
     system = s.system[0]
     while system.changed:
@@ -83,7 +83,7 @@ def _assign_duty(group: Group, members: Rows[Member], system: System) -> int:
     return running
 
 
-@inlined
+@inner
 def _switch_fails(group: Group, system: System) -> bool:
     raised = max(1 - group.switch, system.doubt)
     fails = uniform(group) < (raised if system.forced else 1 - group.switch)
@@ -91,7 +91,7 @@ def _switch_fails(group: Group, system: System) -> bool:
     return fails
 
 
-@inlined
+@inner
 def _rotate(group: Group, members: Rows[Member], now: float) -> None:
     longest, since = 0, math.inf
     for at in range(group.first, group.last):

@@ -5,7 +5,7 @@ import math
 from sojourn.engines.simulation.draws import exponential, time_at
 from sojourn.engines.simulation.event_list import age_now, due, schedule, set_life, set_timer
 from sojourn.engines.simulation.groups import flag_group
-from sojourn.engines.simulation.kernel import inlined, inner
+from sojourn.engines.simulation.kernel import inner
 from sojourn.engines.simulation.logistics import on_delivery, order_work, pay
 from sojourn.engines.simulation.maintenance import on_due, on_maintenance_end
 from sojourn.engines.simulation.queues import free_crew, join_queue
@@ -32,7 +32,7 @@ from sojourn.engines.simulation.upkeep_records import FAILURE, Upkeep
 _SHORTEST_OUTAGE = 4e-12  # of the time: just over an instant, so that the failure is seen
 
 
-@inlined
+@inner
 def on_failure(s: State, u: Upkeep | None, laws: Laws, at: int) -> None:
     """A working part fails, by itself or through a common cause."""
     system, part = s.system[0], s.parts[at]
@@ -53,7 +53,7 @@ def on_failure(s: State, u: Upkeep | None, laws: Laws, at: int) -> None:
     count_change(s, part, 1)
 
 
-@inlined
+@inner
 def on_work_end(s: State, u: Upkeep | None, laws: Laws, batch: Batch, at: int) -> None:
     system, part = s.system[0], s.parts[at]
     if part.pool >= 0:
@@ -106,7 +106,7 @@ def on_calendar(s: State, u: Upkeep | None, laws: Laws, batch: Batch, at: int) -
             on_due(s, u, laws, s.lists[place])
 
 
-@inlined
+@inner
 def _on_test(s: State, u: Upkeep | None, laws: Laws, batch: Batch, at: int, renews: bool) -> None:
     """A proof test or an overhaul. One that `renews` also makes a working part new."""
     part = s.parts[at]
@@ -127,13 +127,13 @@ def _on_test(s: State, u: Upkeep | None, laws: Laws, batch: Batch, at: int, rene
             _renew(s, laws, at)
 
 
-@inlined
+@inner
 def _on_rotation(s: State, group: int) -> None:
     s.groups[group].turn = 1
     flag_group(s, group)
 
 
-@inlined
+@inner
 def _renew(s: State, laws: Laws, at: int) -> None:
     system, part = s.system[0], s.parts[at]
     life = _next_time(laws, part, part.life, part.repair)
@@ -142,7 +142,7 @@ def _renew(s: State, laws: Laws, at: int) -> None:
     schedule(s.events, LIVES * system.leaves + at, at, end)
 
 
-@inlined
+@inner
 def _restore(s: State, u: Upkeep, laws: Laws, batch: Batch, at: int, kept: float) -> None:
     """A part works again with this share of its age. So does its unit, unless that has modes."""
     system, part, work = s.system[0], s.parts[at], u.works[at]
@@ -156,7 +156,7 @@ def _restore(s: State, u: Upkeep, laws: Laws, batch: Batch, at: int, kept: float
         count_change(s, part, -1)
 
 
-@inlined
+@inner
 def _order_repair(s: State, u: Upkeep | None, laws: Laws, at: int, length: float) -> None:
     system, part = s.system[0], s.parts[at]
     at_once = u is None and part.pool < 0
@@ -173,7 +173,7 @@ def _order_repair(s: State, u: Upkeep | None, laws: Laws, at: int, length: float
         join_queue(system, s.parts, s.pools, s.queues, at)
 
 
-@inlined
+@inner
 def _next_time(laws: Laws, part: Part, law: int, following: int) -> float:
     """A draw from `law`. For the fast path, one from the `following` law is kept ready."""
     time = part.ready

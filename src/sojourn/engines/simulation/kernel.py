@@ -1,7 +1,8 @@
 """How the simulator's kernels are compiled.
 
 They allocate nothing, so reference counting is off, and only entry points can be called from
-Python. Both shorten the compile and the event loop.
+Python. Both shorten the compile and the event loop. Which calls to inline is left to LLVM: forcing
+that doubles the compile, and gains nothing.
 """
 
 import zlib
@@ -11,8 +12,9 @@ from typing import Any, TypeVar, cast
 
 import numba
 
+from sojourn.engines.simulation.references import Reference
 from sojourn.numerics.jit import compiled
-from sojourn.numerics.linking import LinkedOnly
+from sojourn.numerics.linking import EntryPoint, LinkedOnly, for_any_constant
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -22,14 +24,15 @@ _DIGEST = zlib.crc32(b"".join(map(Path.read_bytes, sorted(Path(__file__).parent.
 
 
 def inner(function: F) -> F:
-    return cast(F, numba.njit(**_INNER)(function))
-
-
-def inlined(function: F) -> F:
-    return cast(F, numba.njit(forceinline=True, **_INNER)(function))
+    return cast(F, for_any_constant(numba.njit(**_INNER)(function)))
 
 
 def entry(function: F) -> F:
     """Numba's cache watches one file, so the name that it files under reflects all of them."""
     function.__qualname__ += f"_{_DIGEST:08x}"
-    return compiled(function, **_OPTIONS)
+    kernel = compiled(function, pipeline_class=EntryPoint, **_OPTIONS)
+
+    def call(*arrays: Any) -> None:
+        kernel(*(None if one is None else Reference(one) for one in arrays))
+
+    return cast(F, call)

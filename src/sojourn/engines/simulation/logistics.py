@@ -4,7 +4,7 @@ import math
 
 from sojourn.engines.simulation.draws import exponential, time_at
 from sojourn.engines.simulation.event_list import set_calendar, set_timer
-from sojourn.engines.simulation.kernel import inlined, inner
+from sojourn.engines.simulation.kernel import inner
 from sojourn.engines.simulation.queues import join_queue
 from sojourn.engines.simulation.records import HELD, IN_REPAIR, PENDING, Rows, Slot, State
 from sojourn.engines.simulation.tables import Laws
@@ -30,13 +30,13 @@ def _post(
         counters.posted += 1
 
 
-@inlined
+@inner
 def post(u: Upkeep, account: int, offset: int, amount: float) -> None:
     if account >= 0:
         _post(u.counters[0], u.accounts, u.postings, account + offset, amount)
 
 
-@inlined
+@inner
 def pay(u: Upkeep, at: int, kind: int, amount: float) -> None:
     """`kind` is 0 for a repair, 1 for maintenance and 2 for an inspection."""
     if amount:
@@ -44,7 +44,7 @@ def pay(u: Upkeep, at: int, kind: int, amount: float) -> None:
         post(u, u.works[at].account, 0, amount)
 
 
-@inlined
+@inner
 def order_work(s: State, u: Upkeep, laws: Laws, at: int, length: float) -> None:
     """A failure has been seen, or maintenance is due. A spare is called for during the delay."""
     part, work = s.parts[at], u.works[at]
@@ -58,14 +58,14 @@ def order_work(s: State, u: Upkeep, laws: Laws, at: int, length: float) -> None:
     release(s, u, at)
 
 
-@inlined
+@inner
 def on_delay_end(s: State, u: Upkeep, at: int) -> None:
     u.works[at].delayed = 0
     set_timer(s.events, s.system[0], at, math.inf)
     release(s, u, at)
 
 
-@inlined
+@inner
 def on_delivery(s: State, u: Upkeep, calendar: int, number: int) -> None:
     store = u.stores[number]
     u.slots[store.free + store.idle].who = calendar
@@ -79,7 +79,7 @@ def on_delivery(s: State, u: Upkeep, calendar: int, number: int) -> None:
     release(s, u, at)
 
 
-@inlined
+@inner
 def release(s: State, u: Upkeep, at: int) -> None:
     """Pass work on, if nothing holds it any longer."""
     system, part, work = s.system[0], s.parts[at], u.works[at]
@@ -96,7 +96,7 @@ def release(s: State, u: Upkeep, at: int) -> None:
         set_timer(s.events, system, at, system.now + part.left)
 
 
-@inlined
+@inner
 def make_pending(s: State, u: Upkeep, at: int) -> None:
     counters, work = u.counters[0], u.works[at]
     s.parts[at].state = PENDING
@@ -105,7 +105,7 @@ def make_pending(s: State, u: Upkeep, at: int) -> None:
         counters.pending += 1
 
 
-@inlined
+@inner
 def note_start(s: State, u: Upkeep, at: int) -> None:
     """Work starts, or goes on after it was interrupted."""
     work = u.works[at]
@@ -116,7 +116,7 @@ def note_start(s: State, u: Upkeep, at: int) -> None:
         post(u, work.crew_account, 2, 1.0)
 
 
-@inlined
+@inner
 def _call_for_spare(s: State, u: Upkeep, laws: Laws, at: int) -> None:
     work, system = u.works[at], s.system[0]
     store = u.stores[work.store]

@@ -7,7 +7,7 @@ import numpy as np
 from sojourn.engines.simulation.draws import exponential, scramble, time_at, to_uniform, uniform
 from sojourn.engines.simulation.event_list import age_now, schedule, set_life, set_timer
 from sojourn.engines.simulation.groups import change_over
-from sojourn.engines.simulation.kernel import inlined, inner
+from sojourn.engines.simulation.kernel import inner
 from sojourn.engines.simulation.logistics import note_start, order_work, pay
 from sojourn.engines.simulation.records import (
     FAILED,
@@ -20,11 +20,11 @@ from sojourn.engines.simulation.records import (
 )
 from sojourn.engines.simulation.tables import Laws
 from sojourn.engines.simulation.units import count_change, life_from, refresh, rejuvenate_plans
-from sojourn.engines.simulation.upkeep_records import BY_INSPECTION, Upkeep
+from sojourn.engines.simulation.upkeep_records import AT_AGE, BY_INSPECTION, Upkeep
 from sojourn.engines.simulation.what_if import settle, suppose
 
 
-@inlined
+@inner
 def on_due(s: State, u: Upkeep, laws: Laws, at: int) -> None:
     """A unit has reached its age, or a date has come. Work that is still due is not doubled."""
     part = s.parts[at]
@@ -37,7 +37,7 @@ def on_due(s: State, u: Upkeep, laws: Laws, at: int) -> None:
     order_work(s, u, laws, at, length)
 
 
-@inlined
+@inner
 def _finds(s: State, u: Upkeep, laws: Laws, at: int) -> bool:
     """Inspect a unit that works. Each life has one warning time, however often it is looked at."""
     plan, work = s.parts[at], u.works[at]
@@ -74,7 +74,7 @@ def may_start(s: State, u: Upkeep, batch: Batch, at: int) -> bool:
     return not stops
 
 
-@inlined
+@inner
 def start(s: State, u: Upkeep, at: int) -> None:
     """Take the unit down, unless that was done before the work was interrupted."""
     system, plan = s.system[0], s.parts[at]
@@ -92,12 +92,22 @@ def start(s: State, u: Upkeep, at: int) -> None:
     note_start(s, u, at)
 
 
-@inlined
+@inner
+def do_at_once(s: State, u: Upkeep, laws: Laws, batch: Batch, at: int) -> None:
+    """Work that takes no time and needs no crew stops no clock."""
+    pay(u, at, 1, u.works[at].cost)
+    note_start(s, u, at)
+    on_maintenance_end(s, u, laws, batch, at)
+    batch.events += 1
+
+
+@inner
 def on_maintenance_end(s: State, u: Upkeep, laws: Laws, batch: Batch, at: int) -> None:
     """Every part is younger, and one that had failed with nobody to repair it works again."""
     system, plan = s.system[0], s.parts[at]
     unit, kept = u.units[plan.unit], 1 - u.works[at].restores
-    set_timer(s.events, system, at, math.inf)
+    if system.stops:
+        set_timer(s.events, system, at, math.inf)
     for place in range(unit.first, unit.plans):
         part = s.parts[place]
         age = kept * (age_now(system, part) if part.state == WORKING else part.span)
@@ -105,7 +115,9 @@ def on_maintenance_end(s: State, u: Upkeep, laws: Laws, batch: Batch, at: int) -
             count_change(s, part, -1)
         set_life(s.events, system, part, place, age, life_from(laws, batch, part, place, age))
     unit.maintained = 0
-    set_life(s.events, system, plan, at, age_now(system, plan), plan.span)
+    plan.state = WORKING
+    if u.works[at].trigger != AT_AGE:
+        set_life(s.events, system, plan, at, age_now(system, plan), plan.span)
     rejuvenate_plans(system, s.parts, s.events, u.works, unit, kept)
     refresh(system, s.parts, s.events, u.works, unit)
     if plan.repair >= 0:

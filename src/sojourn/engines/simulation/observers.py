@@ -4,7 +4,7 @@ import math
 
 from sojourn.engines.simulation.accumulators import add_event, add_sojourn
 from sojourn.engines.simulation.flows import output
-from sojourn.engines.simulation.kernel import inlined, inner
+from sojourn.engines.simulation.kernel import inner
 from sojourn.engines.simulation.records import COST, DOWN, LABELS, UP, Accumulators, Batch, State
 from sojourn.engines.simulation.upkeep_records import (
     LEVEL_BINS,
@@ -42,7 +42,7 @@ def list_rewards(s: State, u: Upkeep | None, o: Observers, batch: Batch) -> None
             _list_production(s, u, o, batch)
 
 
-@inlined
+@inner
 def record_spell(
     o: Observers, sums: Accumulators, row: int, start: float, end: float, weight: float
 ) -> None:
@@ -63,7 +63,7 @@ def record_spell(
         sums.batch[0].work += 1
 
 
-@inlined
+@inner
 def record_failure_shares(
     s: State, o: Observers, sums: Accumulators, row: int, weight: float
 ) -> None:
@@ -88,7 +88,7 @@ def record_failure_shares(
             return
 
 
-@inlined
+@inner
 def record_postings(u: Upkeep, sums: Accumulators, row: int, now: float, weight: float) -> None:
     counters = u.counters[0]
     for at in range(counters.posted):
@@ -99,14 +99,14 @@ def record_postings(u: Upkeep, sums: Accumulators, row: int, now: float, weight:
     counters.posted = 0
 
 
-@inlined
+@inner
 def _reward(o: Observers, channel: int, rate: float, decay: float) -> None:
     reward = o.rewards[o.watch[0].rewards]
     reward.channel, reward.rate, reward.decay = channel, rate, decay
     o.watch[0].rewards += 1
 
 
-@inlined
+@inner
 def _list_critical(s: State, o: Observers, batch: Batch, down: int) -> None:
     for at in range(len(o.items) if down else 0):
         if s.nodes[o.items[at]].down and not down_if(s, batch, o.items[at], 0):
@@ -114,7 +114,7 @@ def _list_critical(s: State, o: Observers, batch: Batch, down: int) -> None:
     batch.work += down * (1 + (len(o.items) >> 4))
 
 
-@inlined
+@inner
 def _list_production(s: State, u: Upkeep, o: Observers, batch: Batch) -> None:
     watch, pass_work = o.watch[0], 1 + (len(s.nodes) >> 4)
     level = output(s, u, o) / watch.demand

@@ -6,8 +6,8 @@ from typing import Any
 from sojourn.engines.simulation.accumulators import add_event, add_sojourn, add_to_tail, close_cycle
 from sojourn.engines.simulation.draws import exponential, run_stream
 from sojourn.engines.simulation.events import advance, begin
-from sojourn.engines.simulation.forcing import branch, copy, normalise, reweigh
-from sojourn.engines.simulation.kernel import entry, inlined, inner
+from sojourn.engines.simulation.forcing import branch, copy, normalise, resume, reweigh
+from sojourn.engines.simulation.kernel import entry, inner
 from sojourn.engines.simulation.observers import (
     list_rewards,
     record_failure_shares,
@@ -70,7 +70,7 @@ def run_bare(s: State, memory: Any, initial: Any, laws: Laws, sums: Accumulators
         record_life(sums, row, run, now, 1.0)
 
 
-@inlined
+@inner
 def record_life(sums: Accumulators, row: int, run: int, life: float, weight: float) -> None:
     sums.lives[run], goal = life, sums.batch[0].goal
     if goal == LIFETIME:
@@ -110,7 +110,7 @@ def run_observed(
         batch.work += (len(sums.times) >> 3) + (len(memory) >> 8)
 
 
-@inlined
+@inner
 def _follow(
     s: State,
     u: Upkeep | None,
@@ -161,7 +161,7 @@ def _follow(
             return
         if ends:
             depth -= 1
-            copy(memory, f.saved[depth])
+            resume(memory, f, depth)
 
 
 @inner
@@ -195,7 +195,7 @@ def _record_instant(
     return False
 
 
-@inlined
+@inner
 def _is_down_anyway(s: State, u: Upkeep | None, batch: Batch) -> bool:
     """Whether failures alone would keep the system down, in an outage that maintenance began."""
     if u is None:

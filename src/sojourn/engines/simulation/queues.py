@@ -2,12 +2,12 @@
 
 import math
 
-from sojourn.engines.simulation.kernel import inlined, inner
+from sojourn.engines.simulation.kernel import inner
 from sojourn.engines.simulation.records import WAITING, Part, Pool, Rows, Slot, System
 from sojourn.engines.simulation.upkeep_records import Shift
 
 
-@inlined
+@inner
 def join_queue(
     system: System, parts: Rows[Part], pools: Rows[Pool], queues: Rows[Slot], at: int
 ) -> None:
@@ -17,7 +17,7 @@ def join_queue(
     rejoin_queue(parts, pools[part.pool], queues, at)
 
 
-@inlined
+@inner
 def rejoin_queue(parts: Rows[Part], pool: Pool, queues: Rows[Slot], at: int) -> None:
     """With the ticket that it has."""
     parts[at].state, ticket, place = WAITING, parts[at].ticket, pool.waiting
@@ -30,7 +30,7 @@ def rejoin_queue(parts: Rows[Part], pool: Pool, queues: Rows[Slot], at: int) -> 
     queues[pool.first + place].who = at
 
 
-@inlined
+@inner
 def leave_queue(parts: Rows[Part], pool: Pool, queues: Rows[Slot]) -> None:
     """The one with the least ticket leaves."""
     pool.waiting -= 1
@@ -47,7 +47,7 @@ def leave_queue(parts: Rows[Part], pool: Pool, queues: Rows[Slot]) -> None:
     queues[pool.first + place].who = last
 
 
-@inlined
+@inner
 def free_crew(system: System, pool: Pool, queues: Rows[Slot], at: int) -> None:
     pool.idle += 1
     system.dispatch = 1

@@ -11,8 +11,6 @@ import numpy as np
 
 R = TypeVar("R", covariant=True)
 
-# Numba checks a signed index for wrapping round, so those that are never negative are unsigned.
-Index = Annotated[int, "u4"]
 Stream = Annotated[Any, "u8"]
 
 
@@ -131,8 +129,8 @@ class Node:
     circular: int
     first: int  # Its inputs are edges[first:last].
     last: int
-    out: Index  # The edges that it feeds are lists[out:out_end].
-    out_end: Index
+    out: int  # The edges that it feeds are lists[out:out_end].
+    out_end: int
     queued: int
     junction: int  # the source of a network; the sink follows it
     changed_at: float
@@ -143,8 +141,8 @@ COUNT, PARITY, DOWN_RUN, UP_RUN, NETWORK = range(5)  # kinds
 
 class Edge:
     down: int
-    source: Index
-    gate: Index
+    source: int
+    gate: int
     on_path: int
 
 
@@ -233,12 +231,13 @@ class System:
     clock: float  # the time that parts have aged by
     lag: float  # how far that is behind `now`, for the time spent stopped
     top: int
+    units: int  # They are the first nodes.
     stops: int
     stopped: int
     dispatch: int  # whether a crew may have something new to do
     preemptive: int
     rounds: int
-    leaves: Index  # of each tree of the event list
+    leaves: int  # of each tree of the event list
     unsettled: int
     failed_units: int
     stacked: int  # nodes whose change has yet to be passed on
@@ -260,7 +259,7 @@ class Entry:
     """Of the event list: the time, and the number of a part or, after those, of a calendar."""
 
     key: float
-    who: Index
+    who: int
 
 
 # The event list is two tournament trees, with these roots: events on the clock that parts age by,

@@ -7,7 +7,7 @@ as if their inputs were independent, and each unit's effect on that.
 
 import math
 
-from sojourn.engines.simulation.kernel import inlined, inner
+from sojourn.engines.simulation.kernel import inner
 from sojourn.engines.simulation.records import WAITING, WORKING, Batch, Group, State
 from sojourn.engines.simulation.upkeep_records import MOST_OPEN, Forcing, Observers, Outlook
 from sojourn.engines.simulation.what_if import down_if
@@ -73,7 +73,7 @@ def steer(s: State, o: Observers, f: Forcing, batch: Batch) -> None:
     steering.total = min(total, most)
 
 
-@inlined
+@inner
 def _find_rung(f: Forcing, batch: Batch) -> bool:
     """The pushes change only at times that no chance decides. Says whether any are wanted now."""
     steering, last = f.steering[0], len(f.segments) - 1
@@ -100,7 +100,7 @@ def _find_rung(f: Forcing, batch: Batch) -> bool:
 @inner
 def assess(s: State, o: Observers, f: Forcing, batch: Batch, row: int) -> None:
     """Each node's chance of being down, from the bottom up, and then its effect, from the top."""
-    outlooks, units = f.outlooks, f.unavailabilities.shape[1]
+    outlooks, units = f.outlooks, s.system[0].units
     for at in range(units):
         outlooks[at].chance = 1.0 if s.nodes[at].down else f.unavailabilities[row, at]
         outlooks[at].effect = 0.0
@@ -130,7 +130,7 @@ def assess(s: State, o: Observers, f: Forcing, batch: Batch, row: int) -> None:
     batch.work += 2 + ((len(s.nodes) + len(s.parts) + len(o.sets)) >> 3)
 
 
-@inlined
+@inner
 def effect_of(s: State, f: Forcing, at: int) -> float:
     part = s.parts[at]
     if part.unit >= 0:
@@ -141,7 +141,7 @@ def effect_of(s: State, f: Forcing, at: int) -> float:
     return max(effect, f.hints[at].effect)
 
 
-@inlined
+@inner
 def _take(outlook: Outlook, chance: float) -> None:
     """Count one input in. Until the last, `chance` is the product over those that are up."""
     if chance < 1:
@@ -152,7 +152,7 @@ def _take(outlook: Outlook, chance: float) -> None:
         outlook.need = max(outlook.need - 1, 1)
 
 
-@inlined
+@inner
 def _chance_of_gate(outlook: Outlook) -> float:
     """Between one input and all of them, inputs are taken to be alike."""
     if outlook.need > outlook.up:
@@ -165,7 +165,7 @@ def _chance_of_gate(outlook: Outlook) -> float:
     return min(chance, 0.9)
 
 
-@inlined
+@inner
 def _slope(outlook: Outlook, chance: float) -> float:
     """How much a gate's chance rises if an input that has this chance goes down."""
     if chance >= 1 or outlook.need == 1:
@@ -176,7 +176,7 @@ def _slope(outlook: Outlook, chance: float) -> float:
     return min(outlook.chance / max(mean, 1e-300), 1.0)
 
 
-@inlined
+@inner
 def _chance_of_member(s: State, f: Forcing, at: int) -> float:
     member, chance = s.members[at], 0.0
     for place in range(member.first, member.last):
@@ -184,7 +184,7 @@ def _chance_of_member(s: State, f: Forcing, at: int) -> float:
     return 1.0 if member.broken else min(chance, 0.9)
 
 
-@inlined
+@inner
 def _pass_to_members(s: State, f: Forcing, group: Group) -> None:
     outlook = f.outlooks[group.node]
     for at in range(group.first, group.last if outlook.chance < 1 else 0):
@@ -197,7 +197,7 @@ def _pass_to_members(s: State, f: Forcing, group: Group) -> None:
             unit.effect = max(unit.effect, outlook.effect * slope)
 
 
-@inlined
+@inner
 def _seek_cut_sets(o: Observers, f: Forcing) -> None:
     """Known cut sets correct the gates where those share inputs, or are not simple counts."""
     for at in range(len(o.cut_sets)):

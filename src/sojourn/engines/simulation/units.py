@@ -4,7 +4,7 @@ from sojourn.engines.simulation.draws import age_at, exponential, hazard_at, tim
 from sojourn.engines.simulation.event_list import age_now, set_life, set_speed
 from sojourn.engines.simulation.gates import set_node
 from sojourn.engines.simulation.groups import flag_group
-from sojourn.engines.simulation.kernel import inlined, inner
+from sojourn.engines.simulation.kernel import inner
 from sojourn.engines.simulation.records import (
     HIDDEN,
     IN_REPAIR,
@@ -21,7 +21,7 @@ from sojourn.engines.simulation.tables import Laws
 from sojourn.engines.simulation.upkeep_records import AT_AGE, Unit, Work
 
 
-@inlined
+@inner
 def count_change(s: State, part: Part, change: int) -> None:
     """Tell a part's unit and group that it is down (1) or works again (−1)."""
     system, unit = s.system[0], s.nodes[part.unit]

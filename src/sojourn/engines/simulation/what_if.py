@@ -1,7 +1,7 @@
 """Questions about a state that is not: each changes the structure, looks, and changes it back."""
 
 from sojourn.engines.simulation.gates import propagate, set_node
-from sojourn.engines.simulation.kernel import inlined, inner
+from sojourn.engines.simulation.kernel import inner
 from sojourn.engines.simulation.records import Batch, State
 from sojourn.engines.simulation.upkeep_records import Upkeep
 
@@ -13,7 +13,7 @@ def settle(s: State, batch: Batch) -> int:
     return s.nodes[s.system[0].top].down
 
 
-@inlined
+@inner
 def down_if(s: State, batch: Batch, node: int, down: int) -> int:
     """Whether the system would be down, were this one unit or group down or up."""
     was = s.nodes[node].down
@@ -43,7 +43,7 @@ def suppose(s: State, first_part: int, change: int, really: bool) -> None:
         set_node(s, group.node, group.short if really else 1 if whole < group.needed else 0)
 
 
-@inlined
+@inner
 def suppose_no_maintenance(s: State, u: Upkeep, really: bool) -> bool:
     """Let all maintenance be over or, with `really`, undo that. Says whether there is any."""
     found = False

@@ -7,7 +7,7 @@ from html import escape
 from xml.parsers import expat
 
 from sojourn import checks, limits
-from sojourn.analysis.plant import expand
+from sojourn.analysis.expansion import expand
 from sojourn.engines.structure.logic import Gate, Op
 from sojourn.errors import InputError
 from sojourn.files.openpsa.elements import OWN_NAME
