@@ -10,6 +10,7 @@ import numpy as np
 from sojourn.analysis.uncertainty.points import SETS, mean_of
 from sojourn.numerics import Floats
 from sojourn.numerics.budget import poll
+from sojourn.numerics.probit import probit
 
 _DRAWS_A_PIECE = 12
 _MOST_PIECES = 24
@@ -17,10 +18,8 @@ _MOST_PIECES = 24
 
 def rank_scores(values: Floats) -> Floats:
     """Normal scores of the ranks. Equal values share one."""
-    from scipy.special import ndtri
-
     _, places, counts = np.unique(values, return_inverse=True, return_counts=True)
-    return ndtri((np.cumsum(counts) - counts / 2) / len(values))[places]
+    return probit((np.cumsum(counts) - counts / 2) / len(values))[places]
 
 
 def variance_shares(
@@ -34,7 +33,7 @@ def variance_shares(
         return value + moves, error
     variance = np.where(moves, variance, 1.0)
     untied = _bases(rank_scores(np.arange(count, dtype=float)))
-    labels = sets.argmax(axis=0)
+    labels = sets.argmax(axis=0).astype(np.uint8)
     for at, drawn in enumerate(np.ascontiguousarray(parameters.T)):
         poll()
         order = np.argsort(drawn)
@@ -42,39 +41,38 @@ def variance_shares(
         tied = np.count_nonzero(ranked[1:] == ranked[:-1]) > count // 1000
         fine, coarse = _bases(rank_scores(ranked)) if tied else untied
         fitted = fine @ (weights := fine.T @ y / count)
-        own = sets[:, order]
         scatter = _scatter(fine, y - fitted, labels[order])
         share = ((weights**2).sum(axis=0) - scatter) / variance
-        influence = (2 * y - fitted) * fitted - share * squares[order]
+        influence = -share * squares
+        influence[order] += (2 * y - fitted) * fitted
         # What half the pieces would miss bounds what these still do.
         rough = ((coarse.T @ y / count) ** 2).sum(axis=0)
         rough -= scatter * coarse.shape[1] / max(fine.shape[1], 1)
         value[at] = np.clip(share, 0, 1)
-        error[at] = (mean_of(influence, own)[1] + scatter) / variance
+        error[at] = (mean_of(influence, sets)[1] + scatter) / variance
         error[at] += np.abs(share - rough / variance)
     return value * moves, np.minimum(error, 1) * moves
 
 
 def _bases(scores: Floats) -> list[Floats]:
     """Orthonormal broken lines with a mean of 0, [draws, functions]: a fine and a coarse set."""
-    from scipy.special import ndtri
-
     count = len(scores)
     pieces = 2 * int(np.clip(np.sqrt(count) / 8, 2, _MOST_PIECES // 2))
-    edge = -ndtri(min(_DRAWS_A_PIECE / count, 0.25))
+    edge = -probit(min(_DRAWS_A_PIECE / count, 0.25))
     knots = np.linspace(-edge, edge, pieces - 1)
     bases = []
     for own in (knots, knots[1::2]):
         lines = np.c_[scores, np.maximum(scores[:, None] - own, 0)]
         basis, sizes, _ = np.linalg.svd(lines - lines.mean(axis=0), full_matrices=False)
-        bases.append(basis[:, sizes > 1e-9 * np.sqrt(count)] * np.sqrt(count))
+        kept = basis[:, sizes > 1e-9 * np.sqrt(count)]
+        bases.append(np.ascontiguousarray(kept * np.sqrt(count)))  # Rows are picked from it.
     return bases
 
 
 def _scatter(basis: Floats, residuals: Floats, labels: np.ndarray) -> Floats:
     """The sum of the variances of the fitted weights."""
     total = np.zeros(residuals.shape[1])
-    order = np.argsort(labels.astype(np.uint8), kind="stable")
+    order = np.argsort(labels, kind="stable")
     for rows in np.split(order, np.cumsum(np.bincount(labels))[:-1]):
         total += ((basis[rows].T @ residuals[rows] / len(labels)) ** 2).sum(axis=0)
     return total * SETS / (SETS - 1)

@@ -11,6 +11,7 @@ from itertools import pairwise
 import numpy as np
 
 from sojourn.numerics import Bools, Floats
+from sojourn.numerics.probit import probit
 
 # From the scores of a draw to its row, with NaN for what could not be worked out well.
 Probe = Callable[[Floats], Floats]
@@ -52,13 +53,11 @@ def _ways_out(scores: Floats, values: Floats) -> Iterator[tuple[tuple[int, int],
 
 
 def _along(way: tuple[tuple[int, int], ...], parameters: int, probe: Probe) -> Floats:
-    from scipy.special import ndtri
-
     decades, rows = _DECADES / len(way), []
     for depth in decades:
         scores = np.zeros(parameters)
         for at, side in way:
-            scores[at] = -side * ndtri(10.0**-depth)
+            scores[at] = -side * probit(10.0**-depth)
         rows.append(np.abs(probe(scores)))
         if not np.isfinite(rows[-1]).any():
             break
