@@ -10,7 +10,42 @@ from measure import Run, Work, process
 
 SAMPLES = 10_000
 TREES = ("baobab1", "das9601", "edfpa14p")
-MODEL = Path(__file__).parents[1] / "examples" / "feedwater.yaml"
+
+_HEAD = """
+sojourn: 1
+parameters:
+  lam: {lognormal: {median: 1e-3, error_factor: 3}}
+  mend: {lognormal: {median: 10, error_factor: 2}}
+"""
+_PUMPS = (
+    _HEAD
+    + """kind: system
+components:
+  pump: {count: 3, life: {exponential: {rate: lam}}, repair: {exponential: {mean: mend}}}
+"""
+)
+_VOTE, _CREW = "structure: {k_of_n: {k: 2, of: [pump]}}\n", "repair: {crews: 1}\n"
+_STANDBY = _PUMPS + _CREW + "structure: {standby: {of: [pump], switch: 0.99}}"
+_STATES = (
+    _HEAD
+    + """kind: states
+states: {up: [two, one], down: [none]}
+initial: two
+times: {to: 1000, points: 11}
+transitions:
+  - {from: two, to: one, rate: 2 * lam}
+  - {from: one, to: none, rate: lam}
+  - {from: one, to: two, rate: 1 / mend}
+"""
+)
+# Each small model, and the measure that is asked of it.
+SMALL = {
+    "independent units": (_PUMPS + _VOTE, "steady_unavailability"),
+    "a shared crew": (_PUMPS + _VOTE + _CREW, "steady_unavailability"),
+    "a standby group": (_STANDBY, "mttf"),
+    "a state graph": (_STATES, "unreliability"),
+    "fixed repairs": (_STANDBY.replace("{exponential: {mean: mend}}", "{fixed: mend}"), "mttf"),
+}
 
 _PROBABILITY = re.compile(r"<float value=\"[^\"]+\"\s*/>")
 _DEVIATE = r'<lognormal-deviate>\g<0><float value="3"/><float value="0.95"/></lognormal-deviate>'
@@ -55,23 +90,31 @@ def tree(path: Path, peer: bool) -> Run:
     return Run([mean], run.seconds, run.whole, run.megabytes)
 
 
-def drawn(measure: str, count: int) -> Work:
+def _small(name: str, folder: str) -> Path:
+    (path := Path(folder) / "model.yaml").write_text(SMALL[name][0])
+    return path
+
+
+def drawn(name: str, count: int) -> Work:
     import sojourn as sj
 
     def work() -> list[float]:
-        sj.uncertainty(MODEL, measures=measure, samples=count)
+        with tempfile.TemporaryDirectory() as scratch:
+            sj.uncertainty(_small(name, scratch), measures=SMALL[name][1], samples=count)
         return []
 
     return work
 
 
-def fresh(measure: str, count: int) -> Work:
+def fresh(name: str, count: int) -> Work:
     import sojourn as sj
 
     def work() -> list[float]:
-        for step in range(count):
-            model = sj.load(MODEL, parameters={"pump_rate": 2e-4 * (1 + step / count)})
-            sj.solve(model, measures=measure)
+        with tempfile.TemporaryDirectory() as scratch:
+            path = _small(name, scratch)
+            for step in range(count):
+                model = sj.load(path, parameters={"lam": 1e-3 * (1 + step / count)})
+                sj.solve(model, measures=SMALL[name][1])
         return []
 
     return work

@@ -5,6 +5,7 @@ import math
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import chains
@@ -78,10 +79,11 @@ def uncertainty(options: argparse.Namespace) -> Iterator[Row]:
         running = side(draws.running, str(path))
         yield f"10,000 draws of {name}, start-up aside (SCRAM)", running, peer, 0.1, "seconds"
         yield f"10,000 draws of {name}, as a whole process (SCRAM)", ours, peer, 0.1, "whole"
-    count = 4096
-    for measure in ("steady_unavailability", "mean_down_time"):
-        runs = (side(one, measure, count, repeats=2) for one in (draws.drawn, draws.fresh))
-        yield f"{count:,} draws of {measure} (as many fresh solves)", *runs, 0, "seconds"
+    count, sample = 8192, 128
+    for name in draws.SMALL:
+        ours, few = side(draws.drawn, name, count, repeats=2), side(draws.fresh, name, sample)
+        peer = replace(few, seconds=few.seconds * count / sample)
+        yield f"{count:,} draws of {name} (as many fresh solves)", ours, peer, 0, "seconds"
 
 
 def adequacy(_: argparse.Namespace) -> Iterator[Row]:

@@ -169,7 +169,7 @@ def test_a_parameter_that_sets_more_than_chances_is_not_passed_over(write):
 def test_the_noise_of_a_simulation_is_kept_out_of_the_spread(write):
     """With 16 runs, the noise of one simulation is as large as the true spread."""
     text = system("{m: {uniform: {low: 600, high: 1400}}}", "{a: {life: {exponential: {mean: m}}}}")
-    asked = {"measures": "mttf", "method": "simulation", "runs": 16, "samples": 256}
+    asked = {"measures": "mttf", "method": "simulation", "runs": 16, "samples": 256, "seed": 1}
     found, sd = sj.uncertainty(write(text), **asked, target="mttf > 800"), 800 / math.sqrt(12)
     mttf, chance = found["mttf"], found["target_probability"]
     assert holds(mttf, "sd", sd, 1.2)
@@ -306,6 +306,11 @@ transitions: [{{from: ok, to: out, rate: lam}}, {{from: out, to: ok, rate: 0.01}
 """
 
 
+@pytest.fixture
+def one_by_one(monkeypatch):
+    monkeypatch.setattr(DrawnFile, "factors", lambda *_: None)
+
+
 def test_a_measure_by_name_gives_a_range_for_each_name(write):
     asked = {"samples": 128, "target": "steady_state_probability[out] < 0.1"}
     found = sj.uncertainty(write(STATES), **asked)
@@ -314,7 +319,7 @@ def test_a_measure_by_name_gives_a_range_for_each_name(write):
     assert found["target_probability"].value == pytest.approx(TRUE_RATE.cdf(1 / 900), abs=0.02)
 
 
-def test_threads_and_dask_give_the_same_numbers_as_one_thread(write, monkeypatch):
+def test_threads_and_dask_give_the_same_numbers_as_one_thread(write, monkeypatch, one_by_one):
     distributed = pytest.importorskip("distributed")
     path, asked = write(STATES), {"measures": "mttf", "samples": 64, "seed": 3}
     told = []
@@ -327,7 +332,7 @@ def test_threads_and_dask_give_the_same_numbers_as_one_thread(write, monkeypatch
         assert sj.uncertainty(path, **asked, scheduler=client).to_dict() == alone.to_dict()
 
 
-def test_an_interrupt_keeps_the_rounds_that_are_complete(write):
+def test_an_interrupt_keeps_the_rounds_that_are_complete(write, one_by_one):
     budget = Budget(progress=lambda share, _: 0.25 < share <= 0.5 and budget.interrupt())
     with budget.spending():
         found = sj.uncertainty(write(STATES), measures="steady_unavailability", samples=1024)
@@ -364,7 +369,7 @@ def test_every_kind_of_model_may_be_uncertain(write, body, measure):
     assert found.plot().figure.axes
 
 
-def test_interpolated_draws_agree_with_solved_ones(write, monkeypatch):
+def test_interpolated_draws_agree_with_solved_ones(write, monkeypatch, one_by_one):
     text = STATES.replace("rate: 0.01", "rate: mu").replace("{lam", "{mu: " + RATE + ", lam")
     asked = {"measures": "availability", "times": [0, 100], "samples": 512}
     quick = sj.uncertainty(write(text), **asked)
@@ -375,7 +380,7 @@ def test_interpolated_draws_agree_with_solved_ones(write, monkeypatch):
         assert quick["availability"].value[key] == pytest.approx(value, rel=1e-4, abs=1e-15)
 
 
-def test_an_answer_that_jumps_is_not_interpolated(write):
+def test_an_answer_that_jumps_is_not_interpolated(write, one_by_one):
     text = STATES.replace("rate: 0.01", "rate: 0.01 + 0.001 * step(lam - 2e-3)")
     found = sj.uncertainty(write(text), measures="steady_unavailability", samples=512)
     assert not any("interpolated" in note for note in found.notes)

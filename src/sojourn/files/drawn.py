@@ -23,6 +23,7 @@ from sojourn.numerics import Floats
 Keys = tuple[str, ...]
 
 BINARY = {*OPERATORS, "min", "max", "mod"}
+_SHARES = ("probability", "beta", "dormancy", "switch", "fails_to_start")
 _SIMPLE = {"probability", "life", "repair", "count"}
 
 
@@ -49,6 +50,9 @@ class DrawnFunction:
             [law._at_score(z) for law, z in zip(self.laws.values(), scores, strict=True)]
         )
 
+    def factors(self, scores: Floats) -> None:
+        """What a function does with its arguments cannot be seen."""
+
     def columns(self, scores: Floats) -> None:
         """What a function does with its arguments cannot be seen."""
 
@@ -71,6 +75,16 @@ class DrawnFile:
     def values(self, scores: Floats) -> Floats | None:
         known = self._known(scores)
         return None if known is None else np.array([known[one.name] for one in self.parameters])
+
+    def factors(self, scores: Floats) -> tuple[Floats, Floats] | None:
+        plain = all(_is_factor(keys) for keys, _ in self.touched) and not self.scope.tables
+        if not plain or (known := self._known(scores)) is None:
+            return None
+        found = []
+        for text, is_share in {(text, keys[-1] in _SHARES): None for keys, text in self.touched}:
+            column = self._column(text, known) + np.zeros(scores.shape[1])
+            found += [column, 1 - column][: 1 + is_share]
+        return np.array([known[one.name] for one in self.parameters]), np.array(found)
 
     def columns(self, scores: Floats) -> Columns | None:
         if self._components is None or (known := self._known(scores)) is None:
@@ -183,6 +197,14 @@ def _family(entry: Entry) -> str | None:
     """That of a distribution, if it has formulas."""
     family, arguments = _arguments(entry)
     return family if set(arguments) in FORMS.get(family, ()) else None
+
+
+def _is_factor(keys: Keys) -> bool:
+    """Whether any number above 0 suits this key or, for a share, any between 0 and 1."""
+    timed = keys[-2:-1] in (("exponential",), ("gamma",)) and keys[-1] != "shape"
+    if keys[0] == "transitions":  # Their probabilities must also sum to 1.
+        return timed or keys == ("transitions", "rate")
+    return keys[0] != "initial" and (timed or keys[-1] in _SHARES)
 
 
 def _is_simple(component: Entry) -> bool:

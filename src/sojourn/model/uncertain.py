@@ -44,5 +44,11 @@ class Uncertainty(Protocol):
     def values(self, scores: Floats) -> Floats | None:
         """The parameters in many draws, [parameters, draws], if no model need be made for that."""
 
+    def factors(self, scores: Floats) -> tuple[Floats, Floats] | None:
+        """If they set only rates, means and shares: the parameters, and those numbers, by draw.
+
+        What each share leaves is among them too, so a draw is possible if all are above 0.
+        """
+
     def columns(self, scores: Floats) -> Columns | None:
         """If the parameters do no more than set the chances of some components, those chances."""

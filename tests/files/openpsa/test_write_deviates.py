@@ -53,7 +53,16 @@ def test_a_model_file_and_its_export_agree_in_a_draw(write, tmp_path):
 def test_scram_finds_the_same_mean(write, tmp_path):
     text = plant(wear="{uniform: {low: 500, high: 1500}}").replace("day", "hour")
     sj.write_openpsa(model := write(text), path := tmp_path / "tree.xml")
-    command = ["scram", "--uncertainty", "true", "--num-trials", "9000", "--mission-time", "365", path]
+    command = [
+        "scram",
+        "--uncertainty",
+        "true",
+        "--num-trials",
+        "9000",
+        "--mission-time",
+        "365",
+        path,
+    ]
     printed = subprocess.run(command, capture_output=True, text=True, check=True).stdout
     mean = sj.uncertainty(model, measures="unavailability", samples=128)["unavailability"]
     theirs = float(printed.split('<mean value="')[1].split('"')[0])

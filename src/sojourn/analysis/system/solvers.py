@@ -99,6 +99,14 @@ def _space(task: Task, cluster: Cluster, until_down: bool, most: int = MOST_STAT
     return with_rates(space, rates)
 
 
+def markov_space(task: Task, cluster: Cluster, until_down: bool, most: int) -> Space:
+    """The states of a cluster in which everything happens at a constant rate."""
+    kept_up = any(unit.upkeep for unit in _units(cluster))
+    if kept_up or _is_scheduled(cluster) or not _all_erlang(cluster):
+        raise NotApplicableError("not everything in it happens at a constant rate")
+    return _space(task, cluster, until_down, most)
+
+
 def _module(cluster: Cluster, process: object, space: Space) -> Module:
     tables = {"running": space.running, "waiting": space.waiting, "empty": space.empty}
     return Module(cluster, process, space.failed, space.teams_down, **tables)  # type: ignore[arg-type]

@@ -29,7 +29,6 @@ _SIDES = {
     **dict.fromkeys(("unavailability", "steady_unavailability", "unreliability"), _DOWN),
     "failure_probability": _DOWN,
 }
-_AGREEMENT = 1e-8
 _FEWEST_IN_A_THREAD = 2048
 
 
@@ -46,23 +45,23 @@ class _Moment:
 
 
 class AtOnce:
-    """Raises NotApplicableError unless it can answer, and does so as `solve` did for a trial draw.
+    """Raises NotApplicableError unless it can answer.
 
-    The structure is the trial's. Units that are alike there by chance are found out in each batch.
+    The structure is that of the `trial` draw. Units that are alike there by chance are found out in
+    each batch.
     """
 
     def __init__(
         self,
         uncertainty: Uncertainty,
         question: Question,
-        trial: tuple[Any, Floats, Rows],
+        trial: tuple[Any, Floats],
         budget: Budget,
         reuse: Reuse,
     ) -> None:
-        model, scores, solved = trial
-        self.uncertainty, self.question, self.methods = uncertainty, question, solved.methods
-        suits = isinstance(model, System) and all(o.measure in _SIDES for o in question.outputs)
-        if not suits or solved.simulated or np.isnan(question.limits).any():
+        model, scores = trial
+        self.uncertainty, self.question = uncertainty, question
+        if not (isinstance(model, System) and all(o.measure in _SIDES for o in question.outputs)):
             raise NotApplicableError("the measures need more than the structure")
         names = set(self._columns(scores[:, None]).units)
         task = task_for(model, question.request.times, budget=budget, reuse=reuse)
@@ -72,9 +71,6 @@ class AtOnce:
             for output in question.outputs
             for time in self._times(output)
         ]
-        gap = np.abs(self.rows(scores[:, None])[0].value - solved.value)
-        if not (gap <= _AGREEMENT * solved.value + solved.error).all():
-            raise NotApplicableError("the structure alone does not give the answer")
 
     def _columns(self, scores: Floats) -> Columns:
         if (columns := self.uncertainty.columns(scores)) is None:
@@ -117,7 +113,7 @@ class AtOnce:
             rows.value[:, place] = value
             rows.error[:, place] = value * (moment.assembly.rounding(value) + moment.error)
         rows.parameters[:], rows.noise[:] = columns.values.T, 0.0
-        rows.limits[:], rows.methods = self.question.limits, dict(self.methods)
+        rows.limits[:] = self.question.limits
         odd = np.isnan(rows.value).any(axis=1) | ~np.isfinite(columns.values).all(axis=0)
         return rows, np.flatnonzero(odd).tolist()
 

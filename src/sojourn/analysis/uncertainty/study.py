@@ -5,6 +5,7 @@ import time
 from collections.abc import Sequence
 from contextlib import closing, suppress
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -30,7 +31,9 @@ if TYPE_CHECKING:
     from collections.abc import Generator
 
     from sojourn.analysis.uncertainty.at_once import AtOnce
+    from sojourn.analysis.uncertainty.chains import SideBySide
 
+_AGREEMENT = 1e-8  # of the draws that are solved at once with `solve`, in the trial
 _NOISE = 0.05  # the relative half-width that one simulation of a draw aims at
 _USUAL_RUNS, _FEWEST_RUNS, ENOUGH_RUNS = 2000, 32, 200
 _EVENTS_A_DRAW = 1e6
@@ -68,7 +71,7 @@ class Study:
         self.question = draws.Question(asked, best, outputs, targets, limits, count, seed)
         self.points = Points(count, seed)
         self.scores, self.rows = np.empty((count, 0)), self.question.blank(0)
-        self.at_once: AtOnce | None = None
+        self.at_once: AtOnce | SideBySide | None = None
         self.simulated, self.seconds = False, 0.0
         self._probing = Budget(_PROBE_SECONDS)
 
@@ -83,14 +86,26 @@ class Study:
         began = time.monotonic()
         solved = draws.answered(self.question, [trial], self.budget, self.reuse)
         self.seconds, self.simulated = time.monotonic() - began, bool(solved.simulated)
-        if not solved.refusals and self.question.best.kind == "system":
-            from sojourn.analysis.uncertainty.at_once import AtOnce
-
+        if solved.refusals or solved.simulated or np.isnan(self.question.limits).any():
+            return
+        for make in (partial(self._structure, trial[1], scores), self._chains):
             with suppress(NotApplicableError):
-                given = (trial[1], scores, solved)
-                self.at_once = AtOnce(
-                    self.uncertainty, self.question, given, self.budget, self.reuse
-                )
+                gap = np.abs((bulk := make()).rows(scores[:, None])[0].value - solved.value)
+                if (gap <= _AGREEMENT * solved.value + solved.error).all():
+                    self.at_once, self._methods = bulk, solved.methods
+                    return
+
+    def _structure(self, model: Model | SojournError, scores: Floats) -> "AtOnce":
+        if self.question.best.kind != "system":
+            raise NotApplicableError("only a system has a structure")
+        from sojourn.analysis.uncertainty.at_once import AtOnce
+
+        return AtOnce(self.uncertainty, self.question, (model, scores), self.budget, self.reuse)
+
+    def _chains(self) -> "SideBySide":
+        from sojourn.analysis.uncertainty.chains import SideBySide
+
+        return SideBySide(self.uncertainty, self.question, self.budget, self.reuse)
 
     def _choose_runs(self, trial: Model | SojournError) -> None:
         found, request = self.question.best, self.question.request
@@ -107,7 +122,8 @@ class Study:
         rows = self.question.blank(count)
         try:
             left = self._in_bulk(scores, rows)
-            done = count - len(left)
+            if done := count - len(left):
+                progress((first + done) / planned, f"draw {first + done:,} of {planned:,}")
             with closing(self._one_by_one(first, scores, left, client)) as batches:
                 for batch in batches:
                     places, left = left[: len(batch)], left[len(batch) :]
@@ -130,6 +146,7 @@ class Study:
                 part, odd = self.at_once.rows(scores[:, at : at + step])
                 rows.put(range(at, at + len(part)), part)
                 left += [at + place for place in odd]
+            rows.methods = {name: dict(own) for name, own in self._methods.items()}
             return left
         if not (between := self._interpolation()):
             return list(range(count))

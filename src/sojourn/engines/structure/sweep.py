@@ -11,6 +11,7 @@ from sojourn.engines.structure.kernel import Effects, Flow, Kernel, Pair, spans
 from sojourn.numerics import EPSILON, Floats, Ints
 
 _CELLS = 2**21
+_MANY_COLUMNS = 256
 _SECONDS_A_LAYER, _SECONDS_A_CELL = 1e-5, 4e-9  # in NumPy
 
 
@@ -25,8 +26,30 @@ class Sweep(Kernel):
         self.noise = 2 * EPSILON * min(layers, 4 * math.sqrt(layers))
 
     def probability(self, up: Floats, down: Floats) -> Pair:
+        if up.shape[1] >= _MANY_COLUMNS and not self._is_heavy(up.shape[1] // 2):
+            # Half the work: the likelier side is 1 less the other, with no loss of accuracy.
+            failed = self._reaching(1, up, down)
+            working, likely = 1 - failed, failed > 0.5
+            working[likely] = self._reaching(0, up[:, likely], down[:, likely])
+            return working, failed
         result = self._at_root(up, down, up, up, 2)
         return result[0], result[1]
+
+    def _reaching(self, end: int, up: Floats, down: Floats) -> Floats:
+        """By column: the probability that the path from the root comes to this end."""
+        diagram, result = self.diagram, np.empty(up.shape[1])
+        layers = [(self.rows[input_], nodes) for input_, nodes in diagram.layers()]
+        for span in spans(up.shape[1], diagram.size, _CELLS):
+            values = np.empty((diagram.size, span.stop - span.start))
+            values[end], values[1 - end] = 1, 0
+            for row, nodes in layers:
+                high = values.take(diagram.on_up[nodes], axis=0)
+                low = values.take(diagram.on_down[nodes], axis=0)
+                high *= up[row, span]
+                low *= down[row, span]
+                np.add(high, low, out=values[nodes])
+            result[span] = values[diagram.root]
+        return result
 
     def flow(self, inputs: Flow) -> Flow:
         return Flow(*self._at_root(*inputs, 4))

@@ -70,6 +70,9 @@ class DrawnTree:
         columns = self.columns(scores)
         return columns.values if columns else None
 
+    def factors(self, scores: Floats) -> None:
+        """Its events are independent, so `columns` serves it better."""
+
     def columns(self, scores: Floats) -> Columns | None:
         by_element = dict(zip(self.deviates, scores, strict=True))
         return self.at_once.columns(by_element) if self.at_once else None
