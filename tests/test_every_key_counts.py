@@ -24,6 +24,19 @@ MODELS = {
         structure: {series: [{parallel: [a]}, b, c, d, {parallel: [{copies: {n: 2, of: e}}]}]}
         common_cause: [{of: [a], beta: 0.1}]
         times: [170, 330]""",
+    "diagnosed": """
+        kind: system
+        components:
+          a: {count: 2, life: {exponential: {rate: 1e-3}}, tested_every: 100, repair: {fixed: 4},
+              diagnostic_coverage: 0.6}
+          b: {count: 3, life: {exponential: {rate: 1e-3}}, tested_every: 100}
+          c: {count: 2, probability: 0.1}
+        structure: {series: [{parallel: [a]}, {k_of_n: {k: 2, of: [b]}}, {parallel: [c]}]}
+        common_cause:
+          - {of: [a], beta: 0.1, beta_detected: 0.04}
+          - {of: [b], mgl: [0.1, 0.3]}
+          - {of: [c], alpha: [0.9, 0.1]}
+        times: [170]""",
     "crews": """
         kind: system
         components:
@@ -123,7 +136,14 @@ MODELS = {
         load_uncertainty: 0.05""",
 }
 OTHER_WORD = {"stop": "run", "ordered": "symmetric", "preemptive": "priority"}
-SKIPPED = ("mean_unavailability", "steady_unavailability", "b10_life", "hazard")  # These are slow.
+SKIPPED = (
+    "mean_unavailability",
+    "steady_unavailability",
+    "b10_life",
+    "hazard",
+    "pfh",
+    "sil",
+)  # slow
 
 
 def changes(value, path=()):
@@ -194,7 +214,7 @@ def test_each_key_changes_the_answer_or_is_warned_of(name, tmp_path):
         assert other[0] != numbers or any(f"'{parameter}'" in warning for warning in other[1])
 
 
-@pytest.mark.parametrize("name", ["tested", "crews", "sharing", "states", "adequacy"])
+@pytest.mark.parametrize("name", ["tested", "diagnosed", "crews", "sharing", "states", "adequacy"])
 def test_a_model_whose_keys_all_count_gets_no_warning_of_that(name, tmp_path):
     _, warnings = outcome(tmp_path / "model.yaml", YAML(typ="safe").load(MODELS[name]))
     assert not [one for one in warnings if "no effect" in one or "nothing uses" in one]

@@ -7,10 +7,7 @@ The nearest spelling would often be a different thing: `or` is not `xor`, and `r
 _LIFE = "write the life as a distribution, such as life: {exponential: {mean: 1000 h}}"
 _RATE = "write the life as a distribution, such as life: {exponential: {rate: 2/year}}"
 _REPAIR = "write the repair as a distribution, such as repair: {exponential: {mean: 8 h}}"
-_DIAGNOSED = (
-    "write detected failures as a repaired component, in series with a tested one for the "
-    "undetected; test_coverage is that of the proof test"
-)
+_DIAGNOSED = "write diagnostic_coverage for what is seen at once, or test_coverage for a proof test"
 
 _ADVICE = {
     ("any", "or"): "write any in a fault tree, or series in a structure",
@@ -20,7 +17,7 @@ _ADVICE = {
     ("life", "rate failure_rate lambda lam"): _RATE,
     ("life", "mttr repair_time repair_rate mu"): _REPAIR,
     ("life", "reliability availability"): "give a life, or the probability that it has FAILED",
-    ("life", "diagnostic_coverage dc coverage"): _DIAGNOSED,
+    ("life", "dc coverage"): _DIAGNOSED,
     ("life", "replace_every replaced_every"): "write maintenance: [{every: 1 year}]",
     ("scale", "beta eta alpha lambda"): "the parameters are called shape and scale",
     ("location", "loc gamma threshold"): "the age before which nothing fails is called location",
@@ -32,7 +29,7 @@ _ADVICE = {
     ("mean_up_time", "mtbf"): "mean_up_time is the long-run time between outages; mttf, the first",
     ("mean_down_time", "mttr mdt"): "ask for mean_down_time",
     ("mean_unavailability", "pfd pfdavg pfd_avg"): "PFDavg is mean_unavailability",
-    ("failure_frequency", "pfh rocof failure_rate"): "ask for failure_frequency, or for hazard",
+    ("failure_frequency", "rocof failure_rate"): "ask for failure_frequency, or for hazard",
 }
 
 

@@ -64,8 +64,9 @@ def graph(*moves, **classes):
         ),
         (
             sj.System(part("trip", 1e-7, tested_every=8760)),
-            "The long-run average probability of failure on demand (PFDavg) is 4.38e-04. "
-            "That is 3.84 hours a year spent failed",
+            "The long-run average probability of failure on demand (PFDavg) is 4.38e-04, a risk "
+            "reduction factor of 2280, which is in the band of SIL 3. The band alone does not "
+            "cover architectural or systematic requirements.",
         ),
         (
             sj.System(fault_tree=sj.all_of(event("a", 0.1), sj.not_(event("b", 0.5)))),

@@ -6,12 +6,13 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from sojourn import limits
+from sojourn.analysis.causes import members_of
 from sojourn.analysis.plant import Plant, UnitGroup
 from sojourn.analysis.upkeep_doubts import upkeep_doubts
 from sojourn.distributions.course import Course
 from sojourn.errors import listed, located, quoted
 from sojourn.model import nodes
-from sojourn.model.component import Component, Unit, component_of
+from sojourn.model.component import CommonCause, Component, Unit, component_of
 from sojourn.model.nodes import Item
 from sojourn.model.system import System
 
@@ -35,21 +36,30 @@ def system_doubts(system: System, plant: Plant) -> Iterator[str]:
     yield from doubts(plant, [system._top])
     yield from upkeep_doubts(system, plant)
     if plant.when_down == "stop" and (
-        plant.is_static or (plant.units == 1 and not plant.used[0].test_coverage < 1)
+        plant.is_static or (plant.units == 1 and len(plant.used[0]._pieces) == 1)
     ):
         message = "when_down has no effect, since nothing could age while the system is down"
         yield located(message, system._key_origin("when_down"))
-    for given, cause in zip(system.common_cause, plant.causes, strict=True):
-        by_copy = Counter(plant.suffix[unit] for unit in cause.units.tolist())
-        if len(cause.units) < 2:
-            message = "this common cause has no effect, since it has fewer than two units to fail"
-            yield located(message, given._origin)
-        elif len(by_copy) > 1 and max(by_copy.values()) > 1:
-            message = (
-                f"this common cause fails its units in all {len(by_copy):,} copies at once; for "
-                "one cause in each, write the copies out, with components and a cause of their own"
-            )
-            yield located(message, given._origin)
+    for cause in system.common_cause:
+        for message in _of_cause(plant, cause):
+            yield located(message, cause._origin)
+
+
+def _of_cause(plant: Plant, cause: CommonCause) -> Iterator[str]:
+    units = members_of(plant, cause)[0]
+    by_copy = Counter(plant.suffix[unit] for unit in units.tolist())
+    if len(units) < 2:
+        yield "this common cause has no effect, since it has fewer than two units to fail"
+    elif len(by_copy) > 1 and max(by_copy.values()) > 1:
+        yield (
+            f"this common cause fails its units in all {len(by_copy):,} copies at once; for "
+            "one cause in each, write the copies out, with components and a cause of their own"
+        )
+    coverage = component_of(cause.of[0]).diagnostic_coverage
+    if cause.beta_detected is not None and not coverage:
+        yield "beta_detected has no effect, since these units have no diagnostic_coverage"
+    elif cause.beta_detected is not None and cause.beta and coverage == 1:
+        yield "beta has no effect, since diagnostics detect every failure of these units"
 
 
 def _listed_twice(plant: Plant) -> Iterator[str]:
@@ -126,6 +136,9 @@ def _of_tests(plant: Plant, owner: Component, component: Component) -> Iterator[
     """`component` is its `owner`, or one of the modes of that."""
     name, units = quoted(component.name), plant.units_of(owner)
     ages = component.life._constant_rate is None and not isinstance(component.life, Course)
+    if component.diagnostic_coverage == 1:
+        yield f"the tests of {name} have no effect, since diagnostics detect all its failures"
+        return
     if ages and component.test_renews is None:
         yield (
             f"each test renews {name}, so that it never grows older than one interval; if a test "

@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from sojourn import limits
-from sojourn.analysis.plant import Cause, Plant, UnitGroup
+from sojourn.analysis.causes import with_causes
+from sojourn.analysis.plant import Plant, UnitGroup
 from sojourn.engines.structure.logic import Gate, Logic, Op
 from sojourn.errors import InputError, quoted
 from sojourn.model import nodes
@@ -26,11 +27,7 @@ def expand(
     tops = draft.add_scope(roots, 0)
     plant = draft.finish(tuple(components), tops)
     _check_groups(plant)
-    plant = replace(plant, causes=tuple(_cause(plant, cause) for cause in causes))
-    if (plant.own_share < 0).any():
-        name = quoted(plant.name(int(plant.own_share.argmin())))
-        raise InputError(f"the betas that act on {name} sum to more than 1", causes[-1]._origin)
-    return plant
+    return with_causes(plant, causes)
 
 
 class _Draft:
@@ -194,21 +191,3 @@ def _check_groups(plant: Plant) -> None:
                     group.node._origin,
                 )
             owner[unit] = group
-
-
-def _cause(plant: Plant, cause: CommonCause) -> Cause:
-    chosen = np.zeros(plant.units, dtype=bool)
-    for member in cause.of:
-        ours = plant.component == plant.components.index(component_of(member))
-        chosen |= ours & (plant.number == member.number) if isinstance(member, Unit) else ours
-    grouped = any(chosen[group.units].any() for group in plant.groups)
-    for component in map(component_of, cause.of):
-        renewed = component._is_renewed
-        differ = renewed or grouped or len({component_of(one).age for one in cause.of}) > 1
-        if component.life and component.life._constant_rate is None and differ:
-            raise InputError(
-                f"{quoted(component.name)} is repaired, tested, maintained or in a group, so units "
-                "differ in age, and a common cause of them needs an exponential life",
-                cause._origin,
-            )
-    return Cause(np.flatnonzero(chosen), cause.beta)

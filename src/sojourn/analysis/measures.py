@@ -45,6 +45,8 @@ MEASURES = {
     "failure_frequency": Spec("long-run rate of system failures", _RATE),
     "mean_up_time": Spec("long-run mean length of a spell up", _TIME),
     "mean_down_time": Spec("long-run mean length of an outage", _TIME),
+    "pfh": Spec("long-run rate of the system failures that undetected failures begin", "per hour"),
+    "sil": Spec("low-demand safety integrity level of steady_unavailability, from 0 to 4"),
     "failed_count_probability": _share("probability of each number of failed units at t"),
     "steady_failed_count_probability": _share("long-run share of each number of failed units"),
     "unsafety": _share("probability of having reached an unsafe state by t"),
@@ -100,6 +102,7 @@ LONG_RUN = (
     "mean_up_time",
     "mean_down_time",
 )
+INTEGRITY = ("pfh", "sil")
 SAFETY = ("unsafety", "unsafe_hazard", "mean_time_to_unsafe", "time_to_unsafe_sd")
 STATES_OVER_TIME = ("state_probability", "time_in_state")
 STATES_LONG_RUN = ("steady_state_probability", "embedded_probability", "mean_sojourn")

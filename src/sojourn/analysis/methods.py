@@ -62,7 +62,7 @@ def kind_named(name: KindName) -> Kind[Any]:
 
 # fmt: off
 def _system() -> "Kind[System]":
-    from sojourn.analysis.system import availability, first_failure, kind
+    from sojourn.analysis.system import availability, first_failure, integrity, kind
 
     def counts(task: "Task[System]", name: str) -> Measure:
         from sojourn.analysis.system import failed_count
@@ -95,6 +95,7 @@ def _system() -> "Kind[System]":
                "a series of independent parts that each have an exact method for their first "
                "failure", first_failure.solve),
         Method("modules", up_or_down, f"any structure over {_MODULES}", availability.solve),
+        Method("modules", m.INTEGRITY, f"any structure over {_MODULES}", integrity.solve),
         Method("modules", m.FAILED_COUNTS, _MODULES, counts),
         Method("decision diagram", m.CUT_SETS, "any structure whose diagram fits in memory", sets),
         Method("structure", m.IMPORTANCE, f"any structure over {_MODULES}", ranks),
@@ -104,7 +105,7 @@ def _system() -> "Kind[System]":
         Method("simulation",
                (*m.FIRST_FAILURE, *up_or_down, m.FAILED_COUNTS[0], m.PRODUCTION[1],
                 *m.COSTS_OVER_TIME, *m.OTHER_LONG_RUN, "cut_sets", "criticality", "failure_share",
-                "risk_reduction_worth"),
+                "risk_reduction_worth", *m.INTEGRITY),
                "every system", simulated, sampled=True),
     ), kind.default_times, kind.review)
 

@@ -12,7 +12,7 @@ from sojourn.engines.flow.rules import FlowRule
 from sojourn.engines.structure.logic import Logic
 from sojourn.errors import listed
 from sojourn.model import nodes
-from sojourn.model.component import Component
+from sojourn.model.component import CommonCause, Component, Piece
 from sojourn.model.maintenance import Maintenance
 from sojourn.model.nodes import Node
 from sojourn.model.resources import Costs, Crew, Spare
@@ -53,8 +53,16 @@ class UnitGroup:
 
 @dataclass(frozen=True, eq=False)
 class Cause:
+    """A shock that fails these `units` of a `group`, and takes the share `beta` of their hazard."""
+
     units: Ints
     beta: float
+    beta_detected: float
+    name: str
+    group: CommonCause
+
+    def share(self, piece: Piece) -> float:
+        return self.beta_detected if piece is Piece.DETECTED else self.beta
 
 
 @dataclass(frozen=True, eq=False)
@@ -185,8 +193,9 @@ class Plant:
         return name if name in self.pools else None
 
     def users_of(self, pool: str) -> int:
-        """How many units can call on these crews."""
-        return sum(len(self.units_of(one)) for one in self.used if pool in self.pools_of(one))
+        """How many units can call on these crews. One with diagnostics can do so twice at once."""
+        users = (one for one in self.used if pool in self.pools_of(one))
+        return sum(len(self.units_of(one)) * (1 + bool(one.diagnostic_coverage)) for one in users)
 
     def pools_of(self, component: Component) -> set[str | None]:
         repairs = {self.pool_of(way) for way in component._ways if way.repair}
@@ -245,9 +254,11 @@ class Plant:
         )
 
     @cached_property
-    def own_share(self) -> Floats:
-        """By unit: the share of its hazard that no common cause takes."""
-        share = np.ones(self.units)
-        for cause in self.causes:
-            share[cause.units] -= cause.beta
-        return np.where(np.abs(share) < 1e-15, 0.0, share)
+    def own_share(self) -> dict[Piece, Floats]:
+        """By piece and unit: the share of that hazard that no common cause takes."""
+        shares = {piece: np.ones(self.units) for piece in Piece}
+        for piece, own in shares.items():
+            for cause in self.causes:
+                own[cause.units] -= cause.share(piece)
+            own[np.abs(own) < 1e-15 * (1 + len(self.causes) / 10)] = 0
+        return shares

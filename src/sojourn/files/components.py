@@ -50,6 +50,7 @@ COMPONENT = record(
     count=NUMBER,
     staggered=FLAG,
     test_coverage=NUMBER,
+    diagnostic_coverage=NUMBER,
     overhaul_every=TIME,
     price=NUMBER,
     maintenance=shapes.one_or_more(_MAINTENANCE),

@@ -40,7 +40,8 @@ def _for(keys: str, rule: Any) -> dict[str, Any]:
 
 _BY_KEY = {
     **_for("test_coverage beta dormancy switch outage_rate restores finds", _SHARE),
-    **_for("probability failure recovery", _each(_SHARE)),
+    **_for("diagnostic_coverage beta_detected", _SHARE),
+    **_for("probability failure recovery mgl alpha", _each(_SHARE)),
     **_for("k n needed crews fails_at works_at steps", _WHOLE),
     **_for("shape scale sigma sd median tested_every overhaul_every rotate_every", _POSITIVE),
     **_for("peak elcc_tolerance target_per_year demand at_age every inspect_every", _POSITIVE),
@@ -102,6 +103,10 @@ _BY_KEYS: dict[str, list[Schema]] = {
         {"anyOf": [_one_set_of("life", "probability"), {"required": ["modes"]}]},
         {"properties": {"count": _WHOLE, "life": _NOT_BELOW_ZERO, "repair": _NOT_BELOW_ZERO}},
         {"anyOf": [{"required": ["modes"]}, {"dependentRequired": _NEEDED_BY_ONE_LIFE}]},
+    ],
+    "mgl alpha": [
+        _one_set_of("beta", "mgl", "alpha"),
+        {"not": {"required": ["alpha", "beta_detected"]}},
     ],
     "at_age every": [_one_set_of("at_age", "every", "inspect_every warning")],
     "structure fault_tree": [{"anyOf": [_one_set_of("structure", "fault_tree"), _LIST_ALONE]}],

@@ -1,8 +1,9 @@
 """Components, their single units, and the common causes that fail several at once."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, fields, replace
+from enum import Enum
 from typing import Any
 
 from sojourn import checks, limits
@@ -12,6 +13,15 @@ from sojourn.model.base import Part
 from sojourn.model.maintenance import FailureMode, Maintenance
 
 _OF_A_MODE = [key.name for key in fields(FailureMode) if not key.name.startswith("_")]
+_ALPHA_SLACK = 1e-4  # Published factors are rounded.
+
+
+class Piece(Enum):
+    """A share of a unit's hazard, by what finds its failures. The pieces are in series."""
+
+    MAIN = ""  # found by its tests or, if it has none, at once
+    MISSED = " (missed by tests)"
+    DETECTED = " (detected)"
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +34,8 @@ class Component(Part):
     With `tested_every`, a failure stays hidden until a test. The first is at `first_test`, one
     interval by default; `staggered` spreads the units' first tests evenly up to that time. Tests
     find the share `test_coverage` of the hazard; the rest is found only by an overhaul, every
-    `overhaul_every`. A test also makes a working unit new, unless `test_renews` is false.
+    `overhaul_every`. A test also makes a working unit new, unless `test_renews` is false. The share
+    `diagnostic_coverage` of its failures needs no test: it is seen, and repaired, at once.
     `life`, `repair` and `delay` hold Distribution objects once checked.
     """
 
@@ -40,6 +51,7 @@ class Component(Part):
     test_coverage: float = 1.0
     overhaul_every: float | None = None
     test_renews: bool | None = None
+    diagnostic_coverage: float = 0.0
     age: float = 0.0
     delay: Any = None
     restores: float = 1.0
@@ -56,6 +68,7 @@ class Component(Part):
         self._set(count=checks.whole("count", self.count, most=limits.UNITS))
         self._check(as_time, "life", "repair", "delay")
         self._check(checks.probability, "probability", "test_coverage", "restores")
+        self._check(checks.probability, "diagnostic_coverage")
         self._check(checks.positive, "tested_every", "overhaul_every")
         self._check(checks.non_negative, "first_test", "age", "price", "repair_cost", "capacity")
         self._check(checks.flag, "staggered", "test_renews")
@@ -79,7 +92,12 @@ class Component(Part):
         if self.tested_every is None:
             keys = ["first_test", "staggered", "test_coverage", "overhaul_every", "test_renews"]
             self._refuse(name, keys, "tested_every")
+            self._refuse(name, ["diagnostic_coverage"], "tested_every, for the undetected rest")
+        elif self.life._constant_rate is None:
+            needed = "an exponential life; otherwise give it a tested and an untested mode"
+            self._refuse(name, ["diagnostic_coverage"], needed)
         if self.repair is None:
+            self._refuse(name, ["diagnostic_coverage"], "a repair, for the detected failures")
             inherited = any(not plan._is_instant and not plan.crew for plan in self.maintenance)
             self._refuse(
                 name, ["delay", "restores", "spare", *["crew"] * (not inherited)], "a repair"
@@ -97,7 +115,8 @@ class Component(Part):
         name = quoted(self.name)
         if not modes or not all(isinstance(mode, FailureMode) for mode in modes.values()):
             raise InputError("modes maps one or more names to a FailureMode each", key="modes")
-        self._refuse(name, ["probability", "test_coverage"], "one life in place of its modes")
+        keys = ["probability", "test_coverage", "diagnostic_coverage"]
+        self._refuse(name, keys, "one life in place of its modes")
         ways = []
         for key, mode in modes.items():
             own: dict[str, Any] = {
@@ -130,6 +149,17 @@ class Component(Part):
     def _degraded(self, way: "Component") -> float | None:
         """The capacity that is left in one of its ways, unless the unit is then failed."""
         return None if way is self else way.capacity
+
+    @property
+    def _pieces(self) -> dict[Piece, float]:
+        """The share of the hazard in each piece that it has. The main one is first."""
+        undetected = 1 - self.diagnostic_coverage
+        others = {
+            Piece.MISSED: undetected * (1 - self.test_coverage),
+            Piece.DETECTED: self.diagnostic_coverage,
+        }
+        main = {Piece.MAIN: undetected * self.test_coverage}
+        return main | {piece: share for piece, share in others.items() if share}
 
     @property
     def _works(self) -> "list[Component | Maintenance]":
@@ -177,38 +207,76 @@ class Unit(Part):
 
 @dataclass(frozen=True, eq=False)
 class CommonCause(Part):
-    """The beta-factor model: the share `beta` of each unit's hazard fails all of them at once."""
+    """Failures that take several of these units at once. Give one of `beta`, `mgl` and `alpha`.
+
+    `beta` is the share of each unit's failures that take all of them. For n units, `mgl` lists the
+    n − 1 multiple Greek letters, from beta on, and `alpha` lists the shares of the failure events
+    that take 1, 2, ... n units. `beta_detected` replaces beta for what diagnostics detect.
+    """
 
     of: Sequence[Component | Unit]
     _: KW_ONLY
-    beta: float
+    beta: float | None = None
+    beta_detected: float | None = None
+    mgl: Sequence[float] | None = None
+    alpha: Sequence[float] | None = None
 
     def __post_init__(self) -> None:
         members = tuple(self.of) if isinstance(self.of, list | tuple) else (self.of,)
         if not members or not all(isinstance(member, Component | Unit) for member in members):
             raise InputError("a common cause acts on a list of components or units", key="of")
-        self._set(of=members, beta=checks.probability("beta", self.beta))
+        self._set(of=members)
+        self._check_factors()
+        self._check_members()
+
+    def _check_factors(self) -> None:
+        if sum(given is not None for given in (self.beta, self.mgl, self.alpha)) != 1:
+            raise InputError("a common cause takes exactly one of beta, mgl and alpha")
+        self._check(checks.probability, "beta", "beta_detected")
+        self._check(_factors, "mgl", "alpha")
+        if self.alpha is None:
+            return
+        self._refuse("this common cause", ["beta_detected"], "beta or mgl in place of alpha")
+        if abs((total := math.fsum(self.alpha)) - 1) > _ALPHA_SLACK:
+            message = f"the factors of alpha must sum to 1, and these sum to {total:g}"
+            raise InputError(message, key="alpha")
+
+    def _check_members(self) -> None:
         first, *others = (component_of(member) for member in self.of)
+        model = {"beta": "beta-factor", "mgl": "MGL", "alpha": "alpha-factor"}[self._model]
         for one in (first, *others):
             if one.modes:
                 raise InputError(
-                    f"{quoted(one.name)} has modes, and the beta-factor model needs one life; "
+                    f"{quoted(one.name)} has modes, and the {model} model needs one life; "
                     "model the shared cause as a component",
                     key="of",
                 )
         for other in others:
             if (other.life, other.probability) != (first.life, first.probability):
                 raise InputError(
-                    f"{quoted(first.name)} and {quoted(other.name)} differ, and the beta-factor "
+                    f"{quoted(first.name)} and {quoted(other.name)} differ, and the {model} "
                     "model needs one life or probability; model the shared cause as a component",
                     key="of",
                 )
-            if other.test_coverage != first.test_coverage:
-                raise InputError(
-                    f"{quoted(first.name)} and {quoted(other.name)} share a common cause, so they "
-                    "need the same test_coverage",
-                    key="of",
-                )
+            for key in ("test_coverage", "diagnostic_coverage"):
+                if getattr(other, key) != getattr(first, key):
+                    raise InputError(
+                        f"{quoted(first.name)} and {quoted(other.name)} share a common cause, so "
+                        f"they need the same {key}",
+                        key="of",
+                    )
+
+    @property
+    def _model(self) -> str:
+        """The key that holds its factors."""
+        return "mgl" if self.mgl else "alpha" if self.alpha else "beta"
+
+
+def _factors(key: str, given: Any) -> tuple[float, ...]:
+    factors = tuple(given) if isinstance(given, Iterable) and not isinstance(given, str) else ()
+    if not factors:
+        raise InputError(f"{key} takes a list of one or more factors", key=key)
+    return tuple(checks.probability(key, factor) for factor in factors)
 
 
 def component_of(item: Component | Unit) -> Component:

@@ -90,6 +90,13 @@ class System(Model):
         return {"": Crew(self.crews)} if self.crews else {}
 
     @property
+    def _is_safety_function(self) -> bool:
+        """Whether to give its SIL unasked. A fault tree with tests is as often a plant's risk."""
+        if self.structure is None:
+            return any(one.diagnostic_coverage for one in self.components)
+        return self.demand is None and any(one._is_tested for one in self.components)
+
+    @property
     def _top(self) -> Item:
         return self.structure or self.fault_tree  # type: ignore[return-value]
 

@@ -130,6 +130,8 @@ def testing(component: Component, time_unit: str) -> str:
         words.append(f"overhaul every {number(component.overhaul_every)}")
     elif component.test_coverage < 1:
         words.append("no overhaul")
+    if component.diagnostic_coverage:
+        words.append(f"diagnostic coverage {number(component.diagnostic_coverage)}")
     return ", ".join(words)
 
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from sojourn.analysis.result import Measure, Result
+from sojourn.analysis.subsystems import Simplified
 from sojourn.numerics import Floats
 
 MOST_RANKED = 20
@@ -21,6 +22,16 @@ class Omission:
     why: str
     section: str = "causes"
     late: bool = False
+
+
+@dataclass(frozen=True)
+class Subsystem:
+    """Of a safety function, solved on its own."""
+
+    name: str
+    pfd: Measure
+    pfh: Measure | None
+    simplified: Simplified | None
 
 
 @dataclass
@@ -40,6 +51,8 @@ class Findings:
     single_points: list[str] = field(default_factory=list)
     missing: list[Omission] = field(default_factory=list)
     spread: Result | None = None  # over the uncertain parameters
+    subsystems: list[Subsystem] = field(default_factory=list)
+    saw_tooth: Result | None = None  # the PFD through the longest interval of tests or overhauls
 
     @property
     def results(self) -> list[Result]:

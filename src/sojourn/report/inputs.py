@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from sojourn.model import nodes
-from sojourn.model.component import Component
+from sojourn.model.component import CommonCause, Component
 from sojourn.model.resources import Costs, Crew, Spare
 from sojourn.model.states import CLASSES
 from sojourn.report.describe import chance_range, law, name_of, rate_text, rule, schedule, testing
@@ -197,13 +197,16 @@ def _system(model: Any, most: int) -> Iterator[Table]:
     yield _costs(model, most)
     yield _groups(model, most)
     yield _buffers(model, most)
-    yield _table(
-        "Common causes",
-        ["members", "beta"],
-        model.common_cause,
-        lambda cause: [_members(cause.of, name_of), law(cause.beta)],
-        most,
-    )
+    yield _causes(model, most)
+
+
+def _causes(model: Any, most: int) -> Table:
+    def row(cause: CommonCause) -> list[str]:
+        lists = (", ".join(map(law, factors or ())) for factors in (cause.mgl, cause.alpha))
+        return [_members(cause.of, name_of), *_given(cause, "beta", "beta_detected"), *lists]
+
+    header = ["members", "beta", "beta detected", "multiple Greek letters", "alpha factors"]
+    return _table("Common causes", header, model.common_cause, row, most)
 
 
 def _transitions(model: Any, most: int) -> Table:

@@ -13,7 +13,7 @@ from sojourn.analysis.result import Measure, Result
 from sojourn.errors import listed
 from sojourn.model import nodes
 from sojourn.model.base import SECONDS_IN, KindName, Model
-from sojourn.report import losses, spending
+from sojourn.report import integrity, losses, spending
 from sojourn.report.findings import (
     Findings,
     fall_in_risk,
@@ -164,6 +164,8 @@ def _lifetime(findings: Findings) -> Iterator[str]:
     if has_long_run(result):
         yield from _long_run(findings, cause)
         cause = ""
+    elif "sil" in result:
+        yield from integrity.sentences(result)
     failed = "the top event holds" if is_tree else "the system is failed"
     if (chance := result.get("failure_probability")) and not chance.over:
         subject = "of the top event" if is_tree else "that the system is failed"
@@ -175,14 +177,16 @@ def _lifetime(findings: Findings) -> Iterator[str]:
             f"the share of the first {span_text(result.times[at], unit)} that is spent down is "
             f"{stated(result['mean_unavailability'], at=at)}."
         )
-    if result.times:
+    if result.times and "sil" not in result:  # One instant of a saw-tooth says little.
         yield from _by_time(findings, failed, cause)
     if "mttf" in result:
         yield f"the mean time to the first failure is {stated(result['mttf'], mean_span(unit))}."
     if "mean_time_to_unsafe" in result:
         mean = stated(result["mean_time_to_unsafe"], mean_span(unit))
         yield f"the mean time to an unsafe state is {mean}."
-    if (down := result.get("steady_unavailability")) and not has_long_run(result):
+    if (down := result.get("steady_unavailability")) and not (
+        has_long_run(result) or "sil" in result
+    ):
         yield f"in the long run, the share of the time spent down is {stated(down)}."
     if "mttf" not in result or model.kind == "operation":
         yield from _commonest(result)
@@ -213,6 +217,9 @@ def _long_run(findings: Findings, cause: str) -> Iterator[str]:
     planned = any(not plan._is_instant for one in parts for plan in one.maintenance)
     stops = ", planned stops included" * planned
     lost = f"{stated(down, span('year', 'day'))} a year" if unit in SECONDS_IN else ""
+    if "sil" in result:
+        yield from integrity.sentences(result, stops, cause)
+        return
     if any(one._is_tested for one in parts):
         yield (
             f"the long-run average probability of failure on demand (PFDavg) is {stated(down)}"

@@ -7,7 +7,7 @@ from sojourn.analysis.passage import measure_of, passage_estimate
 from sojourn.analysis.plant import Plant
 from sojourn.analysis.result import Measure
 from sojourn.analysis.states.choose import solved_graph
-from sojourn.analysis.system.first_failure import series_factors
+from sojourn.analysis.system.series import series_factors
 from sojourn.analysis.task import Task
 from sojourn.engines.process import Passage
 from sojourn.errors import NotApplicableError, quoted

@@ -13,14 +13,14 @@ from sojourn.distributions import Distribution
 from sojourn.distributions.course import Course
 from sojourn.engines.simulation.wiring import down_nodes
 from sojourn.errors import NotApplicableError
-from sojourn.model.component import Component
+from sojourn.model.component import Component, Piece
 from sojourn.model.maintenance import Maintenance
 from sojourn.numerics import Bools
 
 
 @dataclass(frozen=True, slots=True)
 class Part:
-    """A unit or one of its modes, the piece that tests miss, or a cause of the parts it `strikes`.
+    """A unit, one of its modes or a `piece` of its hazard, or a cause of the parts it `strikes`.
 
     It has `share` times the hazard of `life`, or else is failed throughout with a `chance`.
     `renewal` is the first time and the period of its tests or overhauls. If it `keeps_age` through
@@ -41,7 +41,7 @@ class Part:
     way: Component | None = None
     degraded: float | None = None
     plans: tuple[Maintenance, ...] = ()
-    is_missed: bool = False
+    piece: Piece = Piece.MAIN
     held_up: float = 0.0
 
     @property
@@ -51,6 +51,14 @@ class Part:
     @property
     def restores(self) -> float:
         return self.way.restores if self.way and self.repair else 1.0
+
+    @property
+    def halts(self) -> bool:
+        """Whether it stops the unit's other such parts while it is failed, and they stop it.
+
+        Pieces are independent, but a repair must not begin while the unit is being maintained.
+        """
+        return self.piece is Piece.MAIN or (self.piece is Piece.DETECTED and bool(self.plans))
 
     @property
     def is_renewed(self) -> bool:
@@ -123,13 +131,12 @@ class SimulatedPlant:
         for at, part in enumerate(parts):
             places.setdefault(part.unit, []).append(at)
         for number, cause in enumerate(plant.causes, 1):
-            if len(cause.units) and cause.beta:
-                pieces = zip(*(places[unit] for unit in cause.units.tolist()), strict=True)
-                shares = _pieces(plant.component_of(int(cause.units[0])), "", -1, cause.beta)
-                for piece, (struck, share) in enumerate(zip(pieces, shares, strict=True)):
-                    name = f"common cause {number}" + " (untested)" * piece
-                    way = plant.component_of(int(cause.units[0]))  # for its age
-                    parts.append(replace(share, name=name, strikes=struck, way=way))
+            way = plant.component_of(int(cause.units[0]))
+            pieces = zip(*(places[unit] for unit in cause.units.tolist()), strict=True)
+            for piece, struck in zip(way._pieces, pieces, strict=True):
+                if share := cause.share(piece):
+                    part = _piece(way, f"common cause {number}", -1, share, piece)
+                    parts.append(replace(part, strikes=struck))
         return cls(plant, tuple(parts))
 
     @cached_property
@@ -193,24 +200,23 @@ def _unit_parts(plant: Plant, unit: int) -> list[Part]:
     plans, overhauls = tuple(component.maintenance), component.overhaul_every
     for way in component._ways:
         name = plant.name(unit) + way.name.removeprefix(component.name)
-        found, *missed = _pieces(way, name, unit, float(plant.own_share[unit]))
-        every = way.tested_every
-        parts.append(
-            replace(
-                found,
-                repair=way.repair,
-                renewal=(plant.first_test(unit, way), every) if every else None,
-                keeps_age=way.test_renews is False,
-                overhauls=plant.whole_overhauls(unit, way),
-                way=way,
-                degraded=component._degraded(way),
-                plans=plans,
-                held_up=_held_up(plant, way),
-            )
-        )
-        renewal = (overhauls, overhauls) if overhauls else None
-        apart = {"renewal": renewal, "way": way, "plans": plans, "is_missed": True}
-        parts += [replace(part, name=f"{name} (untested)", **apart) for part in missed]  # type: ignore[arg-type]
+        for piece in way._pieces:
+            part = _piece(way, name, unit, float(plant.own_share[piece][unit]), piece)
+            part = replace(part, plans=plans)
+            if piece is Piece.MISSED:
+                part = replace(part, renewal=(overhauls, overhauls) if overhauls else None)
+            else:
+                part = replace(part, repair=way.repair, held_up=_held_up(plant, way))
+            if piece is Piece.MAIN:
+                every = way.tested_every
+                part = replace(
+                    part,
+                    renewal=(plant.first_test(unit, way), every) if every else None,
+                    keeps_age=way.test_renews is False,
+                    overhauls=plant.whole_overhauls(unit, way),
+                    degraded=component._degraded(way),
+                )
+            parts.append(part)
     return parts
 
 
@@ -226,9 +232,9 @@ def _held_up(plant: Plant, way: Component) -> float:
     return max(waits) + pauses
 
 
-def _pieces(way: Component, name: str, unit: int, share: float) -> list[Part]:
-    """A share of a hazard, split into what tests cover and what they do not."""
+def _piece(way: Component, name: str, unit: int, share: float, piece: Piece) -> Part:
+    """This share of one piece of a hazard."""
     if way.probability is not None:
-        return [Part(name, unit, None, chance=share * way.probability)]
-    shares = [way.test_coverage, 1 - way.test_coverage] if way.test_coverage < 1 else [1.0]
-    return [Part(name, unit, way.life, share * piece) for piece in shares]
+        return Part(name, unit, None, chance=share * way.probability, way=way)
+    name += " (untested)" if piece is Piece.MISSED else piece.value  # A name sets a part's luck.
+    return Part(name, unit, way.life, share * way._pieces[piece], way=way, piece=piece)

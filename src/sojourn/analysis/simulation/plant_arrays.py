@@ -229,7 +229,7 @@ class PlantArrays:
             if isinstance(row, _Plan):
                 self._describe_plan(work, row.plan)
             elif row.way:
-                work["halts"], work["cost"] = not row.is_missed, row.way.repair_cost
+                work["halts"], work["cost"] = row.halts, row.way.repair_cost
                 work["restores"] = row.restores
                 work["delay"] = self.laws.number(row.way.delay) if row.way.delay else -1
                 work["degraded"] = -1 if row.degraded is None else row.degraded
@@ -262,6 +262,7 @@ class PlantArrays:
         feeds[edges["source"][counted]] = counted
         feeds[nodes["out_end"] - nodes["out"] != 1] = feeds[self.plant.logic.top] = -1
         lone = (parts["repair"] >= 0) & (parts["member"] < 0) & (parts["hidden"] == 0)
+        lone &= np.bincount(parts["unit"] + 1)[parts["unit"] + 1] == 1
         return np.where(lone & (parts["pool"] < 0), feeds[parts["unit"]], -1)
 
 

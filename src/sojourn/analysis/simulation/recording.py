@@ -37,6 +37,7 @@ class Recording:
         self.items = np.flatnonzero(simulated.reached(plant.logic.top)[: plant.logic.variables])
         self.criticality = self._take(len(self.items), "criticality")
         self.failure_share = self._take(len(self.items), "failure_share")
+        self.undetected = self._take(1, "pfh")
         self.cut_sets = self._take(len(cut_sets), "cut_sets")
         lost = m.COSTS if plant.costs and plant.costs.lost_production else ()
         self.shortfall = self._take(2, *m.PRODUCTION, *lost)
@@ -75,6 +76,7 @@ class Recording:
         for name in (
             "criticality",
             "failure_share",
+            "undetected",
             "cut_sets",
             "shortfall",
             "planned_loss",

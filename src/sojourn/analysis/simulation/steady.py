@@ -9,6 +9,7 @@ import numpy as np
 
 from sojourn.analysis import costs
 from sojourn.analysis import measures as m
+from sojourn.analysis.bands import hours_in
 from sojourn.analysis.notes import How, worded
 from sojourn.analysis.result import Measure
 from sojourn.analysis.simulation import time_facts
@@ -22,6 +23,7 @@ from sojourn.analysis.simulation.experiments import (
 )
 from sojourn.analysis.simulation.formulas import Formula, Interval, with_allowance
 from sojourn.analysis.simulation.parts import Part, SimulatedPlant, rotations
+from sojourn.analysis.simulation.recording import Recording
 from sojourn.analysis.simulation.sampling import Answers, Sampler
 from sojourn.analysis.simulation.tallied import Reader, by_level, formula_for, yearly_rounding
 from sojourn.analysis.task import Task
@@ -54,6 +56,8 @@ def steady_state(task: Task, plant: PlantExperiments, names: list[str]) -> Answe
         keyed = {
             name: (_formula(name, span, simulated), None)
             if name in own
+            else (_pfh(recording, span, hours_in(task)), None)
+            if name == "pfh"
             else formula_for(name, recording, Reader())
             for name in sampled
         }
@@ -133,6 +137,15 @@ def _formula(name: str, span: float, simulated: SimulatedPlant) -> Formula:
         ceiling=1.0 if name.startswith("steady") else 2 / span if "freq" in name else value,
         boostable=name != "steady_availability",
         bias=lambda means: value(means) - value(means, 1),
+    )
+
+
+def _pfh(recording: Recording, span: float, hours: float) -> Formula:
+    def value(means: Floats, slot: int = 0) -> Floats:
+        return means[:, recording.undetected, slot] / hours
+
+    return Formula(
+        value, 2 / span / hours, boostable=True, bias=lambda means: value(means) - value(means, 1)
     )
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from sojourn.analysis import costs
 from sojourn.analysis import measures as m
+from sojourn.analysis.bands import sil_of
 from sojourn.analysis.result import Measure
 from sojourn.analysis.simulation import curves, lifetimes, tail, time_facts, windows
 from sojourn.analysis.simulation.experiments import (
@@ -42,6 +43,8 @@ def solve(task: Task[System], measure: str, guide: Guide | None) -> Measure:
     plant = task.shared(_experiments, guide)
     if measure == "risk_reduction_worth":
         return _at_outlook(task, _reduction_worths(task, plant))
+    if measure == "sil":
+        return sil_of(task, hand_out(task.shared(_long_run, plant, False), "steady_unavailability"))
     if measure in m.LIFETIME:
         return _life(task, plant, measure)
     if measure in m.SURVIVAL:
@@ -175,8 +178,10 @@ def _moments(task: Task[System], plant: PlantExperiments) -> Answers:
 
 def _long_run(task: Task[System], plant: PlantExperiments, yearly: bool) -> Answers:
     """The spread between years needs whole paths, so it has runs of its own."""
-    steady = (*m.LONG_RUN, *m.OTHER_LONG_RUN, *(_BLAME if outlook(task)[0] else ()))
+    steady = (*m.LONG_RUN, *m.OTHER_LONG_RUN, "pfh", *(_BLAME if outlook(task)[0] else ()))
     names = [n for n in wanted(task, steady) if (n == "yearly_production_availability") == yearly]
+    if "sil" in task.pending and not yearly and "steady_unavailability" not in names:
+        names.append("steady_unavailability")
     return steady_state(task, replace(plant, simulated=settled(plant.simulated)), names)
 
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from sojourn.analysis.result import Measure
 from sojourn.analysis.system.clusters import ALONE, Cut, cut_out, owners
 from sojourn.analysis.system.layout import NO_BEHAVIOUR, Layout
 from sojourn.analysis.system.modules import Module, Purpose
+from sojourn.analysis.system.series import independent, series_factors
 from sojourn.analysis.system.sources import ModuleSource, PlainUnits, certain_state, is_plain
 from sojourn.analysis.system.structures import structure_for
 from sojourn.analysis.task import Task
@@ -26,6 +27,7 @@ from sojourn.numerics.estimate import Estimate, concatenate, stack, within
 
 _VALUES_AT_ONCE = 4_000_000
 _MOST_CASES = 300_000
+_FEW_CASES = 30
 _MOST_NOTES = 6
 
 
@@ -45,7 +47,11 @@ class Inputs:
 
 
 class Assembly:
-    """Classes of variables are the plain units, then one-port modules, then the other ports."""
+    """Classes of variables are the plain units, then one-port modules, then the other ports.
+
+    The cases of many-ported modules multiply. Where those lie in independent subsystems in series,
+    each subsystem is an assembly in `parts`, and their cases only add.
+    """
 
     def __init__(self, task: Task, layout: Layout, purpose: Purpose, *, merge: bool = True) -> None:
         if layout.plant.buffers:
@@ -74,13 +80,30 @@ class Assembly:
             if cut.ports:
                 self.classes[cut.ports] = self._add(task, cut) + np.arange(len(cut.ports))
         self.cases = math.prod(len(source.patterns) for source, _ in self.shared)
+        self.parts = self._in_series(task, merge) if self.cases > _FEW_CASES else []
+        if not self.parts:
+            self._check_cases()
+        certain = np.full(max(self.count, 1), FREE)
+        certain[: len(plain)] = [certain_state(unit) for unit in self.plain.units]
+        self.structure = structure_for(task, self.logic, self.classes, certain)
+
+    def _in_series(self, task: Task, merge: bool) -> "list[Assembly]":
+        layout = self.layout
+        if len(self.shared) < 2 or not is_monotone(layout):
+            return []
+        found, owner = independent(layout, series_factors(layout.logic))
+        tangled = {int(owner[cut.classes[0][0]]) for cut in self.cuts if len(cut.ports) > 1}
+        if len(tangled) < 2:
+            return []
+        rest = [node for root, (nodes, _) in found.items() if root not in tangled for node in nodes]
+        parts = filter(None, [*(found[root][0] for root in sorted(tangled)), rest])
+        return [Assembly(task, layout.under(nodes), self.purpose, merge=merge) for nodes in parts]
+
+    def _check_cases(self) -> None:
         if self.cases > _MOST_CASES:
             raise NotApplicableError(
                 "dependent units are too entangled with the rest of the structure"
             )
-        certain = np.full(max(self.count, 1), FREE)
-        certain[: len(plain)] = [certain_state(unit) for unit in self.plain.units]
-        self.structure = structure_for(task, self.logic, self.classes, certain)
 
     def _add(self, task: Task, cut: Cut) -> int:
         source = solved_source(task, cut, self.purpose)
@@ -125,12 +148,15 @@ class Assembly:
             raise NotApplicableError("with not or xor gates, a repair can fail the system")
         if self.only:
             return self.only.curve(failures)(times)
+        if self.parts:
+            return reduce(in_series, (part.at(times, failures=failures) for part in self.parts))
         found = [self._evaluate(inputs) for inputs in self.inputs(times, failures)]
         joined = concatenate(found, axis=1)
         return Snapshot(joined[:2], joined[2:])
 
     def inputs(self, times: Floats, failures: bool, width: int = 0) -> Iterator[Inputs]:
         """In chunks of times, if arrays of `width` rows or more would be large."""
+        self._check_cases()
         settled, plain = self.purpose is Purpose.LONG_RUN, len(self.plain.units)
         single = [source.curve(failures)(times) for source in self.single]
         shared = [source.curve(failures)(times) for source, _ in self.shared]
@@ -254,6 +280,13 @@ class Assembly:
             np.where(better, by_down.value, by_up.value), np.minimum(by_down.error, by_up.error)
         )
         return inputs.shared[place].crossed * rise
+
+
+def in_series(first: Snapshot, second: Snapshot) -> Snapshot:
+    """Of two independent subsystems, each up or down, and perhaps with its rate of failing."""
+    up, other_up = first.occupied[0], second.occupied[0]
+    down = first.occupied[1] + up * second.occupied[1]
+    return Snapshot(stack([up * other_up, down]), first.crossed * other_up + second.crossed * up)
 
 
 def solved_source(task: Task, cut: Cut, purpose: Purpose) -> ModuleSource:

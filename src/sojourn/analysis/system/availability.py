@@ -36,7 +36,7 @@ def solve(task: Task[System], name: str) -> Measure:
             plan.takes for one in assembly.layout.plant.used for plan in one.maintenance
         ):  # A spell up or down ends with any outage, planned or not.
             assembly = task.shared(_with_planned_outages)
-        return assembly.measure(in_the_long_run(name, task.shared(_long_run, assembly, failures)))
+        return assembly.measure(in_the_long_run(name, task.shared(long_run, assembly, failures)))
     assembly = task.shared(assembled, Purpose.OVER_TIME)
     if name == "failure_probability":
         if assembly.layout.plant.is_static:
@@ -62,7 +62,7 @@ def _with_planned_outages(task: Task[System]) -> Assembly:
 def time_down(task: Task[System], assembly: Assembly, decay: float) -> Estimate:
     """Up to each of the task's times, and discounted; or its share of the long run."""
     if assembly.purpose is Purpose.LONG_RUN:
-        return task.shared(_long_run, assembly, False).occupied[1]
+        return task.shared(long_run, assembly, False).occupied[1]
     if not decay:
         return task.shared(_totals, assembly, False).occupied[1]
     marks = landmarks(assembly, task.times)
@@ -106,7 +106,7 @@ def _totals_by_periods(
     periods = np.where(late, np.maximum((task.times - start) // period, 0), 0)
     times = np.where(periods > 0, start + (task.times - start) % period, task.times)
     found = _followed(assembly, failures, np.r_[times, start, start + period])
-    steady, parts = task.shared(_long_run, limit, failures), []
+    steady, parts = task.shared(long_run, limit, failures), []
     for total, mean in zip(vars(found).values(), vars(steady).values(), strict=True):
         each = mean[: len(total.value), None] * period
         gap = np.abs(total.value[:, -1:] - total.value[:, -2:-1] - each.value)
@@ -130,7 +130,7 @@ def landmarks(assembly: Assembly, times: Floats) -> Floats:
     return np.concatenate([assembly.marks, assembly.corners, *instants])
 
 
-def _long_run(task: Task[System], assembly: Assembly, failures: bool) -> Snapshot:
+def long_run(task: Task[System], assembly: Assembly, failures: bool) -> Snapshot:
     only = assembly.only
     if failures:
         check_failures_are_gradual(assembly, settled=True)

@@ -101,6 +101,8 @@ def _each_apart(task: Task[System]) -> FoldedStructure:
 
 def _together(assembly: Assembly, times: Floats, sets: Sequence[Sequence[int]] | None) -> Estimate:
     """The probability that all of each set have failed; with no sets, that each class has."""
+    if assembly.parts:
+        return _by_subsystem(assembly, times, sets)
     parts = []
     for inputs in assembly.inputs(times, False):
         down = within(
@@ -116,6 +118,23 @@ def _together(assembly: Assembly, times: Floats, sets: Sequence[Sequence[int]] |
             rows = [(_all_failed(assembly, down, one) * inputs.weights).sum() for one in sets]
             parts.append(stack(rows))
     return concatenate(parts, axis=1)
+
+
+def _by_subsystem(
+    assembly: Assembly, times: Floats, sets: Sequence[Sequence[int]] | None
+) -> Estimate:
+    """A minimal cut set of subsystems in series lies within one of them."""
+    found = Estimate(*np.zeros((2, assembly.count if sets is None else len(sets), len(times))))
+    for part in assembly.parts:
+        own = items(part)
+        if sets is None:
+            rows, known = assembly.classes[own], _together(part, times, None)[part.classes[own]]
+        elif len(rows := np.flatnonzero([np.isin(one, own).all() for one in sets])):
+            known = _together(part, times, [sets[row] for row in rows.tolist()])
+        else:
+            continue
+        found.value[rows], found.error[rows] = known.value, known.error
+    return found
 
 
 def _counted(assembly: Assembly) -> list[list[int]]:

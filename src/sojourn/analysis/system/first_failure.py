@@ -16,9 +16,10 @@ from sojourn.analysis.passage import CurvePassage, passage_estimate
 from sojourn.analysis.result import Measure
 from sojourn.analysis.system.assembly import Assembly, described, is_monotone, solved_source
 from sojourn.analysis.system.availability import assembled, at_times
-from sojourn.analysis.system.clusters import ALONE, Joined, cut_out, owners
+from sojourn.analysis.system.clusters import ALONE, cut_out
 from sojourn.analysis.system.layout import Layout, system_layout
 from sojourn.analysis.system.modules import Module, Purpose
+from sojourn.analysis.system.series import independent, series_factors
 from sojourn.analysis.system.sources import ModuleSource
 from sojourn.analysis.task import Task
 from sojourn.distributions import Exponential
@@ -27,7 +28,6 @@ from sojourn.distributions.derived import aged, combined
 from sojourn.distributions.scaled import Scaled
 from sojourn.engines.generation.cluster import Behaviour
 from sojourn.engines.process import Passage, Survival
-from sojourn.engines.structure.logic import Logic, Op
 from sojourn.errors import NotApplicableError
 from sojourn.model.system import System
 from sojourn.numerics import EPSILON, Floats
@@ -110,7 +110,7 @@ def series_of(task: Task, layout: Layout) -> Series:
     factors = series_factors(layout.logic)
     behaviours = tuple(map(_as_chain, layout.behaviours))
     layout = _without_vain_repairs(replace(layout, behaviours=behaviours, stops=False), factors)
-    parts, owner = _independent(layout, factors)
+    parts, owner = independent(layout, factors)
     changing = {root: nodes for root, (nodes, changes) in parts.items() if changes}
     others = [node for nodes, changes in parts.values() if not changes for node in nodes]
     repaired: Counter[ModuleSource] = Counter()
@@ -136,24 +136,6 @@ def _as_chain(unit: Behaviour) -> Behaviour:
 
 def _only_worsens(layout: Layout) -> bool:
     return is_monotone(layout) or not layout.having(lambda unit: unit.life).any()
-
-
-def series_factors(logic: Logic) -> list[int]:
-    """The nodes that are in series at the top."""
-    found, seen = [], set()
-    stack = [logic.top]
-    while stack:
-        if (node := stack.pop()) in seen:
-            continue
-        seen.add(node)
-        gate = logic.gates[node - logic.variables] if node >= logic.variables else None
-        size = len(gate.inputs) if gate else 0
-        needs_all = gate and (gate.op == Op.ALL or (gate.op == Op.AT_LEAST and gate.k == size))
-        if gate and (needs_all or (gate.op == Op.ANY and size == 1)):
-            stack += gate.inputs[::-1].tolist()
-        else:
-            found.append(node)
-    return found
 
 
 def _without_vain_repairs(layout: Layout, factors: list[int]) -> Layout:
@@ -183,35 +165,6 @@ def _until_first_failure(unit: Behaviour) -> Behaviour:
     if unit.keeps_age:
         return Behaviour(life, tests=(unit.overhauls, unit.overhauls) if unit.overhauls else None)
     return Behaviour(life, tests=unit.tests, overhauls=unit.overhauls)
-
-
-def _independent(
-    layout: Layout, factors: list[int]
-) -> tuple[dict[int, tuple[list[int], bool]], np.ndarray]:
-    """Sets of factors that share nothing, with whether each can recover; each variable's set."""
-    logic, joined = layout.logic, Joined()
-    reached = np.zeros(len(layout.reached), dtype=bool)
-    reached[factors] = True
-    negated = []
-    for node in range(len(reached) - 1, logic.variables - 1, -1):
-        if reached[node]:
-            gate = logic.gates[node - logic.variables]
-            reached[gate.inputs] = True
-            joined.join([node, *set(gate.inputs.tolist()) - layout.constant])
-            negated += [node] * (gate.op in (Op.NOT, Op.XOR))
-    cluster = owners(layout)
-    for variable in np.flatnonzero(cluster != ALONE).tolist():
-        joined.join([variable, int(cluster[variable])])
-    owner = np.where(layout.live, [joined.root(v) for v in range(logic.variables)], ALONE)
-    changing = set(owner[layout.having(lambda unit: unit.renewed)].tolist())
-    changing |= {joined.root(node) for node in negated} & set(
-        owner[layout.having(lambda u: u.life)].tolist()
-    )
-    parts: dict[int, tuple[list[int], bool]] = {}
-    for node in factors:
-        root = joined.root(node)
-        parts.setdefault(root, ([], root in changing))[0].append(node)
-    return parts, owner
 
 
 def _both(first: Survival, second: Survival) -> Survival:

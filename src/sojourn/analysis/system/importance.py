@@ -7,13 +7,14 @@ A standby or load-sharing group is one item, and so is a common cause of units w
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from functools import reduce
 
 import numpy as np
 
 from sojourn.analysis.notes import CauseShare
 from sojourn.analysis.plant import distinct
 from sojourn.analysis.result import Measure
-from sojourn.analysis.system.assembly import Assembly, Inputs
+from sojourn.analysis.system.assembly import Assembly, Inputs, in_series
 from sojourn.analysis.system.availability import (
     assembled,
     check_failures_are_gradual,
@@ -31,6 +32,8 @@ from sojourn.errors import MethodError, NotApplicableError
 from sojourn.model.system import System
 from sojourn.numerics import Floats, Ints
 from sojourn.numerics.estimate import Estimate, concatenate, within
+
+FAILURES = "failures"  # the rate at which a variable fails the system
 
 _MOST_CAUSES = 6
 _MOST_VALUES = 300_000_000
@@ -84,9 +87,7 @@ def _failure_shares(task: Task[System], assembly: Assembly, timed: bool) -> Esti
     variables = items(assembly)
 
     def rates(times: Floats) -> Estimate:
-        chunks = assembly.inputs(times, True, assembly.logic.variables)
-        found = concatenate([_failures_begun(assembly, inputs) for inputs in chunks], axis=1)
-        return _evened(assembly, found)[variables]
+        return by_variable(assembly, times, FAILURES)[variables]
 
     if timed:
         marks = graded(rates, task.times, landmarks(assembly, task.times))
@@ -109,7 +110,8 @@ def _failures_begun(assembly: Assembly, inputs: Inputs) -> Estimate:
         before, after = source.patterns[source.crossings.T]
         fell = after & ~before
         shares = (fell / fell.sum(axis=1, keepdims=True)).T
-        ports = [int(np.argmax(assembly.classes == first + at)) for at in range(len(shares))]
+        seen = items(assembly)
+        ports = [seen[np.argmax(assembly.classes[seen] == first + at)] for at in range(len(shares))]
         found.value[ports], found.error[ports] = shares @ by_move.value, shares @ by_move.error
     return found
 
@@ -158,18 +160,47 @@ def averaged(
 def _quantity(task: Task[System], assembly: Assembly, timed: bool, quantity: str) -> Estimate:
     """[items, times], or [1, times] for the risk itself."""
     variables = items(assembly)
-    count = assembly.logic.variables
-    if count * assembly.cases * (len(task.times) if timed else 1) > _MOST_VALUES:
+    values = sum(part.logic.variables * part.cases for part in assembly.parts or [assembly])
+    if values * (len(task.times) if timed else 1) > _MOST_VALUES:
         raise NotApplicableError("there are too many units, states and times")
 
     def curve(times: Floats) -> Estimate:
-        parts = [
-            _by_case(assembly, inputs, quantity) for inputs in assembly.inputs(times, False, count)
-        ]
-        found = concatenate(parts, axis=1)
-        return found if quantity == "risk" else _evened(assembly, found)[variables]
+        if quantity == "risk" and assembly.parts:
+            return assembly.at(times).occupied[1:]
+        found = by_variable(assembly, times, quantity)
+        return found if quantity == "risk" else found[variables]
 
     return averaged(task, assembly, timed, curve)
+
+
+def by_variable(assembly: Assembly, times: Floats, quantity: str) -> Estimate:
+    """[variables, times]"""
+    if assembly.parts:
+        return _through_series(assembly, times, quantity)
+    chunks = [
+        _failures_begun(assembly, one)
+        if quantity == FAILURES
+        else _by_case(assembly, one, quantity)
+        for one in assembly.inputs(times, quantity == FAILURES, assembly.logic.variables)
+    ]
+    found = concatenate(chunks, axis=1)
+    return found if quantity == "risk" else _evened(assembly, found)
+
+
+def _through_series(assembly: Assembly, times: Floats, quantity: str) -> Estimate:
+    """What an item does to its subsystem, it does to the system while the others are up."""
+    found = Estimate(*np.zeros((2, assembly.logic.variables, len(times))))
+    states = [part.at(times) for part in assembly.parts]
+    for place, part in enumerate(assembly.parts):
+        others = reduce(in_series, states[:place] + states[place + 1 :]).occupied
+        rows = items(part)
+        own = by_variable(part, times, quantity)[rows]
+        if quantity != "fussell_vesely":
+            own = own * others[0]
+        if quantity in ("down_if_up", "down_if_down"):
+            own += others[1]
+        found.value[rows], found.error[rows] = own.value, own.error
+    return found
 
 
 def _by_case(

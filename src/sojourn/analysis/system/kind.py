@@ -15,9 +15,10 @@ from sojourn.analysis.result import Measure
 from sojourn.analysis.system.first_failure import system_passage
 from sojourn.analysis.system_plant import system_plant
 from sojourn.analysis.task import Offer, Task
+from sojourn.distributions.course import Course
 from sojourn.engines.periodic.schedule import SLACK, since_last
-from sojourn.errors import MethodError, listed, located
-from sojourn.model.component import Component
+from sojourn.errors import MethodError, listed, located, quoted
+from sojourn.model.component import Component, Piece
 from sojourn.model.system import System
 from sojourn.numerics import Floats
 
@@ -27,6 +28,7 @@ _EVERY = (
     *m.POINT,
     *m.INTERVAL,
     *m.LONG_RUN,
+    *m.INTEGRITY,
     "failed_count_probability",
     "steady_failed_count_probability",
     *m.PRODUCTION,
@@ -48,6 +50,11 @@ def offer(task: Task[System]) -> Offer:
         lacking["failure_share"] = "no unit has a life, so none fails before another"
     elif reason := lacking.get("expected_failures"):
         lacking["failure_share"] = reason
+    for name, source in zip(
+        m.INTEGRITY, ("failure_frequency", "steady_unavailability"), strict=True
+    ):
+        if source in lacking:
+            lacking[name] = lacking[source]
     possible = tuple(name for name in usual.possible if name not in lacking)
     return Offer(
         possible,
@@ -67,9 +74,17 @@ def _lacking(plant: Plant) -> dict[str, str]:
         if way.restores == 0 and way.life._constant_rate is None and not _is_made_younger(way)
     ]
     steady = (*m.LONG_RUN, *m.OTHER_LONG_RUN)
+    by_the_clock = ("yearly_production_availability", "pfh")
+    hidden = any(one._is_tested for one in plant.used)
+    formulas = any(isinstance(one.life, Course) for one in plant.used)
+    renewed = plant.is_static or formulas or any(one._is_renewed for one in plant.used)
     return {
         **unless(not worn, steady, f"nothing makes {listed(worn, 3)} younger, so it never settles"),
-        **unless(plant.year, ["yearly_production_availability"], "its unit is not one of time"),
+        **unless(plant.year, by_the_clock, "its unit is not one of time"),
+        **unless(hidden, ["pfh"], "no unit has tested_every, so no failure goes undetected"),
+        **unless(not formulas, ["pfh"], "the law of an event does not say whether it is detected"),
+        **unless(not plant.buffers, ["pfh"], "behind a buffer, no unit's failure begins an outage"),
+        **unless(renewed, ["sil"], "no unit is tested or repaired, so its long run tells nothing"),
         **unless(plant.demand, m.PRODUCTION, "give it a demand"),
         **unless(kinds_of(plant), ("price", *m.COSTS), "give it prices or costs"),
         **unless(plant.pools, m.CREWS, "give it crews, under repair"),
@@ -80,6 +95,12 @@ def _lacking(plant: Plant) -> dict[str, str]:
 def _is_made_younger(way: Component) -> bool:
     tested = way.overhaul_every or (way.tested_every and way.test_renews is not False)
     return bool(tested or any(plan.restores for plan in way.maintenance))
+
+
+def _is_never_found(one: Component) -> bool:
+    """Whether some of its failures wait for ever."""
+    renewed = one.overhaul_every or any(plan.every or plan.at_age for plan in one.maintenance)
+    return Piece.MISSED in one._pieces and not renewed
 
 
 def _besides(task: Task[System]) -> tuple[str, ...]:
@@ -101,7 +122,7 @@ def _besides(task: Task[System]) -> tuple[str, ...]:
     names += ["expected_failures"] * any(
         way.restores < 1 for one in plant.used for way in one._ways
     )
-    return (*names, *m.STORES)
+    return (*names, *m.STORES, *m.INTEGRITY * task.model._is_safety_function)
 
 
 def _usual(task: Task[System]) -> Offer:
@@ -156,6 +177,12 @@ def review(task: Task[System], found: dict[str, Measure]) -> None:
     if plant.is_static and task.model.times and not any(one.over for one in found.values()):
         message = "times has no effect, since no unit has a life"
         task.warn(located(message, task.model._key_origin("times")))
+    lost = [quoted(one.name) for one in plant.used if _is_never_found(one)]
+    if lost and not found.keys().isdisjoint(m.INTEGRITY):
+        task.warn(
+            f"sil and pfh are of the long run, in which {listed(lost, 4)} has failed for good in a "
+            "way that tests miss; give overhaul_every, as the life of the plant if need be"
+        )
     names = [
         n for n in ("failure_probability", *m.POINT, *m.CUT_SETS[1:], *m.IMPORTANCE) if n in found
     ]

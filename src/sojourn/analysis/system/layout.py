@@ -1,6 +1,6 @@
 """A plant in simplest terms: whatever dependence a Boolean gate can express has become one.
 
-A hot standby group is a k-of-n gate. A unit that tests cover in part is two variables in series.
+A hot standby group is a k-of-n gate. The pieces of a unit's hazard are variables in series.
 A common cause of units that are all renewed together, or never, is one more variable.
 """
 
@@ -19,7 +19,8 @@ from sojourn.distributions.derived import combined
 from sojourn.engines.flow.rules import FlowRule
 from sojourn.engines.generation.cluster import Behaviour
 from sojourn.engines.structure.logic import Gate, Logic, Op
-from sojourn.errors import NotApplicableError, listed
+from sojourn.errors import NotApplicableError
+from sojourn.model.component import Piece
 from sojourn.model.nodes import Standby
 from sojourn.model.system import System
 from sojourn.numerics import Bools, Ints
@@ -41,15 +42,17 @@ class Layout:
     stops: bool
     split: frozenset[int] = frozenset()  # the units that are in series with added variables
     flow_rules: tuple[FlowRule, ...] = ()  # by gate, in a layout for flows
+    cause_names: dict[bytes, str] = field(default_factory=dict)  # by the variables struck
 
     def name(self, variable: int) -> str:
         first = self.plant.logic.variables
-        return self.plant.name(variable) if variable < first else self.added[variable - first]
+        if variable >= first:
+            return self.added[variable - first]
+        diagnosed = variable in self.split and self.plant.component_of(variable).diagnostic_coverage
+        return self.plant.name(variable) + " (undetected)" * bool(diagnosed)
 
     def cause_name(self, struck: Ints) -> str:
-        units = struck[struck < self.plant.units].tolist()
-        names = dict.fromkeys(self.plant.component_of(unit).name for unit in units)
-        return f"common cause of {listed(names or map(self.name, struck.tolist()), 4)}"
+        return self.cause_names[struck.tobytes()]
 
     def having(self, test: Callable[[Behaviour], object]) -> Bools:
         """By variable: whether its behaviour passes `test`. No group does."""
@@ -120,7 +123,8 @@ class _Builder:
     behaviour: list[int] = field(default_factory=list)
     added: list[str] = field(default_factory=list)
     extras: dict[int, list[int]] = field(default_factory=dict)  # by unit: variables in series
-    hidden: dict[int, int] = field(default_factory=dict)  # by unit: the part that tests miss
+    pieces: dict[tuple[int, Piece], int] = field(default_factory=dict)  # those but the main one
+    cause_names: dict[bytes, str] = field(default_factory=dict)
 
     def build(self) -> Layout:
         plant = self.plant
@@ -143,6 +147,7 @@ class _Builder:
             plant.when_down == "stop",
             frozenset(self.extras),
             (*self.rules, *map(plant.flow_rule, self._gates)) if self.flows else (),
+            self.cause_names,
         )
 
     @property
@@ -171,46 +176,46 @@ class _Builder:
 
     def _units(self, grouped: Bools) -> None:
         plant = self.plant
-        shares, share = np.unique(plant.own_share, return_inverse=True)
+        shares, share = np.unique(plant.own_share[Piece.MAIN], return_inverse=True)
         turn = np.unique(plant.turn, return_inverse=True)[1]
         keys = (plant.component * len(shares) + share) * (plant.units + 1) + turn
         _, firsts, alike = np.unique(keys, return_index=True, return_inverse=True)
-        numbers = [
-            self._number(self._part(unit, plant.own_share[unit], True)) for unit in firsts.tolist()
-        ]
+        numbers = [self._number(self._own(unit, Piece.MAIN)) for unit in firsts.tolist()]
         self.behaviour = np.array(numbers, dtype=int)[alike].tolist() + [NO_BEHAVIOUR] * len(
             plant.groups
         )
-        partial = np.array([c.test_coverage < 1 for c in plant.components], dtype=bool)[
-            plant.component
-        ]
-        if (partial & grouped).any():
-            raise NotApplicableError("tests cover only part of a unit in a group")
-        for unit in np.flatnonzero(partial).tolist():
-            part = self._part(unit, plant.own_share[unit], False)
-            self.hidden[unit] = self._add(part, f"{plant.name(unit)} (missed by tests)", [unit])
+        for piece in (Piece.MISSED, Piece.DETECTED):
+            has = np.array([piece in one._pieces for one in plant.components], dtype=bool)
+            if (has[plant.component] & grouped).any():
+                raise NotApplicableError("tests cover only part of a unit in a group")
+            for unit in np.flatnonzero(has[plant.component]).tolist():
+                own = self._own(unit, piece)
+                if own.pools and plant.order != "first_failed":
+                    raise NotApplicableError("units with diagnostics wait for a crew by priority")
+                self.pieces[unit, piece] = self._add(own, plant.name(unit) + piece.value, [unit])
 
-    def _part(self, unit: int, share: float, covered: bool) -> Behaviour:
-        """This share of the part of a unit's hazard that tests cover, or of the part they miss."""
-        component, found = self.plant.component_of(unit), self._basic(unit, share, covered)
+    def _own(self, unit: int, piece: Piece) -> Behaviour:
+        return self._part(unit, float(self.plant.own_share[piece][unit]), piece)
+
+    def _part(self, unit: int, share: float, piece: Piece) -> Behaviour:
+        """This share of one piece of a unit's hazard."""
+        component = self.plant.component_of(unit)
+        share *= component._pieces[piece]
+        found = self._basic(unit, share, piece)
         if found.life and not isinstance(found.life, Course):
-            own = float(share) * (
-                component.test_coverage if covered else 1 - component.test_coverage
-            )
-            whole = with_upkeep(found, self.plant, unit, own, self.counts_planned)
-            found = whole if covered or whole.upkeep else found
+            whole = with_upkeep(found, self.plant, unit, share, self.counts_planned)
+            found = whole if piece is not Piece.MISSED or whole.upkeep else found
         return replace(found, capacity=component.capacity) if self.flows else found
 
-    def _basic(self, unit: int, share: float, covered: bool) -> Behaviour:
+    def _basic(self, unit: int, share: float, piece: Piece) -> Behaviour:
         component = self.plant.component_of(unit)._ways[0]
         if component.life is None:
-            return Behaviour(probability=float(share) * (component.probability or 0.0))
-        coverage = component.test_coverage if covered else 1 - component.test_coverage
-        life = combined([(float(share) * coverage, component.life)])
-        if not covered:
+            return Behaviour(probability=share * (component.probability or 0.0))
+        life = combined([(share, component.life)])
+        if piece is Piece.MISSED:
             every = component.overhaul_every
             return Behaviour(life, tests=(every, every) if every else None)
-        if not (every := component.tested_every):
+        if piece is Piece.DETECTED or not (every := component.tested_every):
             return Behaviour(life, component.repair)
         first = self.plant.first_test(unit, component)
         overhauls = self.plant.whole_overhauls(unit, component)
@@ -223,20 +228,19 @@ class _Builder:
 
     def _cause(self, cause: Cause, grouped: Bools) -> Iterable[tuple[Ints, float]]:
         units = cause.units.tolist()
-        if not units or not cause.beta:
-            return
-        names = listed(dict.fromkeys(self.plant.component_of(unit).name for unit in units), 4)
-        for covered in (True, False) if units[0] in self.hidden else (True,):
-            parts = {replace(self._part(u, cause.beta, covered), capacity=None) for u in units}
+        for piece in filter(cause.share, self.plant.component_of(units[0])._pieces):
+            name, share = cause.name + piece.value, cause.share(piece)
+            parts = {replace(self._part(u, share, piece), capacity=None) for u in units}
             shock = next(iter(parts))
             rate = shock.life._constant_rate if shock.life else None
             apart = len(parts) > 1 or bool(shock.repair or shock.upkeep) or grouped[units].any()
             if rate is not None and (apart or self.whole_units):
-                yield np.array(units if covered else [self.hidden[unit] for unit in units]), rate
+                struck = np.array([self.pieces.get((unit, piece), unit) for unit in units])
+                self.cause_names[struck.tobytes()] = name
+                yield struck, rate
             elif apart:
                 raise NotApplicableError("a common cause fails members of a group from the start")
             else:
-                name = f"common cause of {names}{'' if covered else ' (missed by tests)'}"
                 self._add(
                     shock, name + (f" ({len(self.added) + 1})" if name in self.added else ""), units
                 )

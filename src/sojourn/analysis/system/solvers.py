@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from sojourn.analysis.system.modules import Module, Purpose
+from sojourn.analysis.system.sliced import sliced_module
 from sojourn.analysis.task import Task
 from sojourn.distributions import Exponential
 from sojourn.distributions.course import Course
@@ -349,6 +350,14 @@ def _subordinated(task: Task, space: Space) -> Subordinated:
     return Subordinated(space.chain, space.initial, space.clock, space.times, space.fired)
 
 
+def _sliced(task: Task, cluster: Cluster, purpose: Purpose) -> Module | None:
+    return None if _is_scheduled(cluster) else task.shared(_slices, cluster)
+
+
+def _slices(task: Task, cluster: Cluster) -> Module | None:
+    return sliced_module(cluster)
+
+
 _ALL = tuple(Purpose)
 _STATE = (Purpose.OVER_TIME, Purpose.LONG_RUN)
 
@@ -373,5 +382,7 @@ ENGINES = (
            _ALL, _pair),
     Engine("markov-regenerative", "at most one general time running at once, such as exponential "
            "lives with one crew", _ALL, _regenerative, True),
+    Engine("sliced markov", "fixed repairs that overlap after a common cause, to 0.1% or better; "
+           "no first failure", _STATE, _sliced, True),
 )
 # fmt: on

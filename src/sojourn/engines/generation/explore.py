@@ -1,5 +1,6 @@
 """The states that a cluster can reach, built breadth first."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -66,10 +67,15 @@ class _DictIndex:
 
 
 def explore(
-    cluster: Cluster, *, until_down: bool = False, most: int = MOST_STATES, labelled: bool = False
+    cluster: Cluster,
+    *,
+    until_down: bool = False,
+    most: int = MOST_STATES,
+    labelled: bool = False,
+    rules: Callable[[Cluster], Dynamics] = Dynamics,
 ) -> Space:
     """If `until_down`, a state in which the cluster's one port is down is never left."""
-    dynamics = Dynamics(cluster)
+    dynamics = rules(cluster)
     bound = most_states(dynamics)
     most = min(most, _MOST_BYTES // (dynamics.width * dynamics.dtype.itemsize))
     loose = until_down or cluster.stops or bool(cluster.teams or cluster.stores)

@@ -5,7 +5,16 @@ import math
 from sojourn.engines.simulation.accumulators import add_event, add_sojourn
 from sojourn.engines.simulation.flows import output
 from sojourn.engines.simulation.kernel import inner
-from sojourn.engines.simulation.records import COST, DOWN, LABELS, UP, Accumulators, Batch, State
+from sojourn.engines.simulation.records import (
+    COST,
+    DOWN,
+    HIDDEN,
+    LABELS,
+    UP,
+    Accumulators,
+    Batch,
+    State,
+)
 from sojourn.engines.simulation.upkeep_records import (
     LEVEL_BINS,
     YEAR_BINS,
@@ -86,6 +95,16 @@ def record_failure_shares(
         batch.work += len(o.items) >> 4
         if count:
             return
+
+
+@inner
+def failed_unseen(s: State) -> bool:
+    """Whether a unit has just gone down through a failure that only a test will find."""
+    for at in range(len(s.parts)):
+        part = s.parts[at]
+        if part.state == HIDDEN and s.nodes[part.unit].changed_at == s.system[0].now:
+            return True
+    return False
 
 
 @inner

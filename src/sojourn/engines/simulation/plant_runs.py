@@ -9,6 +9,7 @@ from sojourn.engines.simulation.events import advance, begin
 from sojourn.engines.simulation.forcing import branch, copy, normalise, resume, reweigh
 from sojourn.engines.simulation.kernel import entry, inner
 from sojourn.engines.simulation.observers import (
+    failed_unseen,
     list_rewards,
     record_failure_shares,
     record_postings,
@@ -190,6 +191,8 @@ def _record_instant(
         add_event(sums, row, OUTAGES, now, weight)
         if not planned:
             add_event(sums, row, FAILURES, now, weight)
+            if o.watch[0].undetected >= 0 and failed_unseen(s):
+                add_event(sums, row, o.watch[0].undetected, now, weight)
             if o.watch[0].failure_share >= 0:
                 record_failure_shares(s, o, sums, row, weight)
     return False

@@ -117,6 +117,7 @@ class Watch:
     each_event: int  # whether any of this needs more than the changes of the system's own state
     criticality: int
     failure_share: int
+    undetected: int  # the system failures that a hidden failure begins
     cut_sets: int
     shortfall: int  # and, in the next channel, the same discounted
     planned_loss: int

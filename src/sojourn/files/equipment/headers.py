@@ -27,7 +27,14 @@ SHAPES: dict[str, shapes.Schema] = {
     **UNIT_KEYS,
     **{PLAN + key: shape for key, shape in PLAN_KEYS.items()},
 }
-SHARES = ("probability", "test_coverage", "restores", f"{PLAN}restores", f"{PLAN}finds")
+SHARES = (
+    "probability",
+    "test_coverage",
+    "diagnostic_coverage",
+    "restores",
+    f"{PLAN}restores",
+    f"{PLAN}finds",
+)
 
 _ALSO_CALLED = {
     "tag": "tag no, tag number, tag name, tag id, equipment tag, equipment no, equipment number, "
@@ -57,6 +64,7 @@ _ALSO_CALLED = {
     "price": "unit price, price each, purchase price",
     "repair_cost": "cost per repair, cost per failure, failure cost",
     "tested_every": "test interval, proof test interval",
+    "diagnostic_coverage": "dc",
     f"{PLAN}every": "maintenance interval, pm interval",
     f"{PLAN}at_age": "replacement age, replace at age",
     f"{PLAN}inspect_every": "inspection interval",

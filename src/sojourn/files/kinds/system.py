@@ -11,7 +11,14 @@ from sojourn.model.component import CommonCause
 from sojourn.model.system import ORDERS, WHEN_DOWN, System
 
 _REPAIR = record(crews=resources.CREWS, order=shapes.words(*ORDERS))
-_CAUSE = record("of beta", of=shapes.one_or_more(NAME), beta=NUMBER)
+_CAUSE = record(
+    "of",
+    of=shapes.one_or_more(NAME),
+    beta=NUMBER,
+    beta_detected=NUMBER,
+    mgl=shapes.one_or_more(NUMBER),
+    alpha=shapes.one_or_more(NUMBER),
+)
 SCHEMA = shapes.model(
     "system",
     "components",
@@ -57,6 +64,10 @@ def read(document: Entry, scope: Scope, common: dict[str, Any]) -> System:
 
 def _cause(entry: Entry, parts: Parts) -> CommonCause:
     given = parts.scope.arguments(entry, _CAUSE)
-    members: list[Any] = [parts.node(member) for member in given["of"].one_or_more()]
+    members: list[Any] = [parts.node(member) for member in given.pop("of").one_or_more()]
+    for key in given.keys() & {"mgl", "alpha"}:
+        given[key] = parts.scope.numbers(given[key].one_or_more())
     with entry.blamed():
-        return CommonCause(members, beta=given["beta"], _origin=entry.origin)
+        cause = CommonCause(members, **given, _origin=entry.origin)
+    cause._set(_places={key: one.origin for key, one in entry.pairs().items()})
+    return cause

@@ -73,10 +73,10 @@ class Events:
         whole = self._probability(members[0], groups.distribution_of(group))
         factors = groups.factors_of(group, self.values)
         ours = [member for member in members if member in used]
-        if element.text("model") == "beta-factor" and not (whole.term or factors[0].term):
+        if not whole.term and (given := groups.as_arguments(group, factors, len(ours))):
             units = [self._add(member.name, whole, member.element) for member in ours]
             self.items.update(zip(ours, units, strict=True))
-            self.causes.append(CommonCause(units, beta=factors[0].number, _origin=element.origin))
+            self.causes.append(CommonCause(units, **given, _origin=element.origin))
             return
         causes: dict[Definition, list[Component]] = {member: [] for member in ours}
         for size, share in groups.shares_of(group, factors, self.values).items():

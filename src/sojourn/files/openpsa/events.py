@@ -1,8 +1,11 @@
 """A system's units as independent basic events, for writing. What is not exact is refused."""
 
 import math
+from collections import Counter
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 
+from sojourn.analysis.causes import members_of
 from sojourn.analysis.plant import Cause, Plant
 from sojourn.distributions import Distribution, Weibull
 from sojourn.distributions.base import safe_exp
@@ -12,8 +15,10 @@ from sojourn.errors import InputError, Origin, quoted
 from sojourn.files.openpsa.formula import Formula, LawCourse, Step
 from sojourn.files.openpsa.laws import LAWS, last_test
 from sojourn.model.base import SECONDS_IN
-from sojourn.model.component import Component
+from sojourn.model.component import CommonCause, Component, Piece
 from sojourn.model.system import System
+
+_ENDINGS = {Piece.MAIN: " covered", Piece.MISSED: " uncovered", Piece.DETECTED: " detected"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,21 +34,45 @@ def refusal(what: str, origin: Origin | None, advice: str = "") -> InputError:
     return InputError(f"Open-PSA XML has no exact form for {what}{ending}", origin)
 
 
-def unit_events(system: System, plant: Plant, time: float | None) -> list[list[Event]]:
-    """By unit: the events, any one of which fails it. With a `time`, all are probabilities."""
+def whole_groups(system: System, plant: Plant) -> dict[CommonCause, list[int]]:
+    """The MGL and alpha-factor groups that the format can hold as groups, with their units.
+
+    It shares out a probability and never a hazard, and lets an event be in one group only.
+    """
+    found = {group: members_of(plant, group) for group in system.common_cause}
+    counts = Counter(unit for units, _ in found.values() for unit in units.tolist())
+    return {
+        group: units.tolist()
+        for group, (units, size) in found.items()
+        if group.beta is None
+        and len(units) == size > 1
+        and plant.component_of(units[0])._is_static
+        and all(counts[unit] == 1 for unit in units.tolist())
+    }
+
+
+def unit_events(
+    system: System, plant: Plant, time: float | None, whole: Collection[CommonCause] = ()
+) -> list[list[Event]]:
+    """By unit: the events, any one of which fails it. With a `time`, all are probabilities.
+
+    The groups that are written `whole` are not split into events.
+    """
     _check_independent(system, plant)
     if system.time_unit not in SECONDS_IN:
         raise refusal(f"a model that counts each {system.time_unit}", system._origin)
+    plant = replace(plant, causes=tuple(one for one in plant.causes if one.group not in whole))
     maker = _Maker(plant, SECONDS_IN[system.time_unit] / SECONDS_IN["hour"], time)
     events = []
-    for unit, share in enumerate(plant.own_share.tolist()):
-        events.append(maker.events(plant.name(unit), "" if share == 1 else " own", unit, share))
+    for unit in range(plant.units):
+        own = {piece: float(shares[unit]) for piece, shares in plant.own_share.items()}
+        events.append(maker.events(plant.name(unit), " own" * (own[Piece.MAIN] < 1), unit, own))
     for number, cause in enumerate(plant.causes, 1):
-        if len(cause.units):
-            _check_shock(plant, cause)
-            shock = maker.events(f"common cause {number}", "", int(cause.units[0]), cause.beta)
-            for unit in cause.units.tolist():
-                events[unit] += shock
+        _check_shock(plant, cause)
+        name = cause.name if cause.group.beta is None else f"common cause {number}"
+        shock = maker.events(name, "", int(cause.units[0]), {p: cause.share(p) for p in Piece})
+        for unit in cause.units.tolist():
+            events[unit] += shock
     return events
 
 
@@ -86,14 +115,16 @@ class _Maker:
     def __init__(self, plant: Plant, hours: float, time: float | None) -> None:
         self.plant, self.hours, self.time = plant, hours, time
 
-    def events(self, name: str, ending: str, unit: int, share: float) -> list[Event]:
-        """The unit, were its hazard `share` times its component's."""
+    def events(
+        self, name: str, ending: str, unit: int, shares: Mapping[Piece, float]
+    ) -> list[Event]:
+        """The unit, were each piece of its hazard only this share of its component's."""
         component = self.plant.component_of(unit)
         if component.probability is not None:
-            return [Event(name + ending, share * component.probability)]
+            return [Event(name + ending, shares[Piece.MAIN] * component.probability)]
         if isinstance(component.life, Unknown):
             return [Event(name, None)]
-        every, coverage = component.tested_every, component.test_coverage
+        every = component.tested_every
         tests = (every, self.plant.first_test(unit)) if every else None
         repaired, whole = component.repair is not None, self.plant.whole_overhauls(unit)
         if whole and self.plant.tests_fall_on_overhauls(unit):
@@ -101,12 +132,19 @@ class _Maker:
         elif whole or component.test_renews is False:
             what = f"{quoted(component.name)}, whose tests and renewals fall at different times"
             raise refusal(what, component._origin)
-        if coverage == 1:
-            return [Event(name + ending, self._value(component, share, tests, repaired))]
         overhauls = (component.overhaul_every,) * 2 if component.overhaul_every else None
-        seen = self._value(component, share * coverage, tests, repaired)
-        unseen = self._value(component, share * (1 - coverage), overhauls, False)
-        return [Event(f"{name}{ending} covered", seen), Event(f"{name}{ending} uncovered", unseen)]
+        renewals = {
+            Piece.MAIN: (tests, repaired),
+            Piece.MISSED: (overhauls, False),
+            Piece.DETECTED: (None, True),
+        }
+        return [
+            Event(
+                name + ending + _ENDINGS[piece] * (len(component._pieces) > 1),
+                self._value(component, shares[piece] * part, *renewals[piece]),
+            )
+            for piece, part in component._pieces.items()
+        ]
 
     def _value(
         self, component: Component, share: float, tests: tuple[float, float] | None, repaired: bool

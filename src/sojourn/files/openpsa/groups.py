@@ -2,6 +2,7 @@
 
 import math
 from itertools import combinations
+from typing import Any
 
 from sojourn.errors import listed
 from sojourn.files.openpsa.catalogue import Definition
@@ -46,6 +47,20 @@ def _levels(model: str, first: int, size: int) -> str:
     if model == "beta-factor":
         return f"there is one beta factor, and its level is the number of members, {size}"
     return f"the {model} model needs one factor for each level from {first} to {size}"
+
+
+def as_arguments(group: Definition, factors: list[Value], used: int) -> dict[str, Any]:
+    """Those of a CommonCause, if one can stand for a group of which so many members are used."""
+    model, numbers = group.element.text("model"), [factor.number for factor in factors]
+    if any(factor.term for factor in factors):
+        return {}
+    if model == "beta-factor":
+        return {"beta": numbers[0]}
+    if model == "phi-factor" or used < len(group.element.children[0].children):
+        return {}
+    if model == "MGL":
+        return {"mgl": numbers}
+    return {"alpha": [number / math.fsum(numbers) for number in numbers]}
 
 
 def shares_of(group: Definition, factors: list[Value], values: Values) -> dict[int, Value]:

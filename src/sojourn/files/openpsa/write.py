@@ -11,10 +11,11 @@ from sojourn.analysis.expansion import expand
 from sojourn.engines.structure.logic import Gate, Op
 from sojourn.errors import InputError
 from sojourn.files.openpsa.elements import OWN_NAME
-from sojourn.files.openpsa.events import Event, refusal, unit_events
+from sojourn.files.openpsa.events import Event, refusal, unit_events, whole_groups
 from sojourn.files.openpsa.formula import Step
 from sojourn.files.openpsa.write_deviates import deviates_of
 from sojourn.model.base import Model
+from sojourn.model.component import CommonCause
 from sojourn.model.system import System
 
 _NOT_IN_XML = re.compile("[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -26,9 +27,15 @@ def openpsa_text(model: Model, mission_time: float | None) -> str:
     if mission_time is not None:
         mission_time = checks.non_negative("mission_time", mission_time)
     plant = expand(model.components, [model._top], model.common_cause)
-    tree, references = _Tree(), []
+    tree, references, groups = _Tree(), [], whole_groups(model, plant)
     deviates = deviates_of(model, mission_time, tree.parameter)
-    for unit, events in enumerate(unit_events(model, plant, mission_time)):
+    by_unit = unit_events(model, plant, mission_time, groups)
+    for group, units in groups.items():
+        members = [by_unit[unit][0] for unit in units]
+        tree.group(
+            group, members, deviates.expression(members[0], plant.component_of(units[0]).name)
+        )
+    for unit, events in enumerate(by_unit):
         name = plant.component_of(unit).name
         own = [tree.event(event, deviates.expression(event, name)) for event in events]
         references.append(tree.gate("or", own, plant.name(unit), always=False))
@@ -46,6 +53,7 @@ class _Tree:
     def __init__(self) -> None:
         self.gates: list[str] = []
         self.data: list[str] = []
+        self.groups: list[str] = []
         self.events: dict[Event, str] = {}
         self.taken: dict[str, int] = {}
         self.size = 0
@@ -58,6 +66,7 @@ class _Tree:
             *_label(name, _identifier(name), "    "),
             *reversed(self.gates),
             "  </define-fault-tree>",
+            *self.groups,
             "  <model-data>",
             *self.data,
             "  </model-data>",
@@ -65,12 +74,17 @@ class _Tree:
         ]
         return "\n".join(lines) + "\n"
 
-    def _define(self, kind: str, name: str, body: Sequence[str], attributes: str = "") -> str:
-        stem = own = _identifier(name)
+    def _unique(self, stem: str) -> str:
+        own = stem
         while own.lower() in self.taken:
             self.taken[stem.lower()] += 1
             own = f"{stem}-{self.taken[stem.lower()]}"
         self.taken[own.lower()] = 1
+        return own
+
+    def _define(self, kind: str, name: str, body: Sequence[str], attributes: str = "") -> str:
+        stem = _identifier(name)
+        own = self._unique(stem)
         self.size += len(body)
         if self.size > limits.STRUCTURE_INPUTS:
             raise InputError(f"the fault tree would have over {limits.STRUCTURE_INPUTS:,} members")
@@ -97,6 +111,25 @@ class _Tree:
                 body = [] if event.value is None else [_float(event.value)]
             self.events[event] = self._define("basic-event", event.name, body)
         return self.events[event]
+
+    def group(self, group: CommonCause, members: list[Event], expression: str | None) -> None:
+        """A group defines its own members, which all have one probability."""
+        for member in members:
+            self.events[member] = f'<basic-event name="{self._unique(_identifier(member.name))}"/>'
+        model, first = ("MGL", 2) if group.mgl else ("alpha-factor", 1)
+        factors = [
+            f'<factor level="{level}">{_float(factor)}</factor>'
+            for level, factor in enumerate(group.mgl or group.alpha or (), first)
+        ]
+        probability = members[0].value
+        assert isinstance(probability, float)
+        body = [
+            *_element("members", [self.events[member] for member in members]),
+            *_element("distribution", [expression or _float(probability)]),
+            *_element("factors", factors),
+        ]
+        attributes = f' name="{self._unique("common-cause")}" model="{model}"'
+        self.groups += [f"  {line}" for line in _element("define-CCF-group", body, attributes)]
 
     def _formula(self, steps: list[Step], name: str) -> list[str]:
         """Each step but the last is a parameter, since later steps may use it many times."""

@@ -118,8 +118,18 @@ def _system(model: Any) -> Iterator[str]:
                 else "."
             )
         )
-    if model.common_cause:
+    if any(one.diagnostic_coverage for one in parts):
+        yield (
+            "A failure that diagnostics detect is repaired without waiting for a test, and its "
+            "unit counts as failed until then. That repair does not find an undetected failure."
+        )
+    if any(cause.beta is not None for cause in model.common_cause):
         yield "A common cause takes the share beta of its members' failures, and fails them all."
+    if any(cause.beta is None for cause in model.common_cause):
+        yield (
+            "In an MGL or alpha-factor group, each set of members has an independent cause of its "
+            "own, with the share that Open-PSA defines for tests that are not staggered."
+        )
     yield from _upkeep(model)
     yield from _flows(model)
 

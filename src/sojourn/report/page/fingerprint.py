@@ -19,6 +19,7 @@ _FIRST_KEYS = {
     "test_coverage overhaul_every",
     "System": "name time_unit times parameters structure fault_tree components crews order "
     "when_down common_cause",
+    "CommonCause": "of beta",
     "States": "name time_unit times parameters up down unsafe initial transitions",
     "Transition": "source target rate after probability",
 }

@@ -13,6 +13,7 @@ from sojourn.analysis.notes import LeftOut, fact_of
 from sojourn.analysis.result import Result
 from sojourn.analysis.simulation.sampling import EFFORT_UNASKED, Sampler
 from sojourn.analysis.solve import Request, answer
+from sojourn.analysis.subsystems import alone, simplified, subsystems
 from sojourn.analysis.system.cut_sets import single_points
 from sojourn.analysis.system_plant import system_plant
 from sojourn.analysis.task import Sampling, Task
@@ -21,7 +22,15 @@ from sojourn.model.base import Model
 from sojourn.model.system import System
 from sojourn.numerics import Floats
 from sojourn.numerics.budget import Budget, OutOfTimeError
-from sojourn.report.findings import Findings, Omission, focus_time, has_long_run
+from sojourn.report.findings import (
+    MOST_RANKED,
+    Findings,
+    Omission,
+    Subsystem,
+    focus_time,
+    has_long_run,
+)
+from sojourn.report.page.safety import title_of
 from sojourn.report.plots.results import MOST_CURVES, is_spread
 
 _POINTS, _FEWER_POINTS, _ENOUGH_POINTS = 121, 41, 100
@@ -60,6 +69,8 @@ def work_out(model: Model, request: Request, budget: Budget) -> Findings:
     findings = Findings(model, main)
     if isinstance(model, System):
         _find_further(findings, cast(Task[System], task), method)
+        if "sil" in main and "steady_unavailability" in main:
+            _find_integrity(findings, cast(Task[System], task), method)
         _find_causes(findings, cast(Task[System], task), method)
     sampled = any(one.sampled for one in main.values() if one.over)
     if not main.times or (sampled and len(main.times) >= _ENOUGH_SAMPLED):
@@ -152,6 +163,44 @@ def _joined(earlier: Result | None, found: Result) -> Result:
         notes=tuple(dict.fromkeys(earlier.notes + found.notes)),
         seed=found.seed if earlier.seed is None else earlier.seed,
     )
+
+
+def _find_integrity(findings: Findings, task: Task[System], method: str) -> None:
+    for what, add in (("The subsystems", _add_subsystems), ("The saw-tooth", _add_saw_tooth)):
+        if lack := _attempt(task, what, 0.4, partial(add, findings, task, method)):
+            findings.missing.append(replace(lack, section="safety"))
+
+
+def _add_subsystems(findings: Findings, task: Task[System], method: str) -> None:
+    if len(items := subsystems(task.model)) > MOST_RANKED:
+        raise MethodError(f"there are over {MOST_RANKED}; name blocks to group them")
+    found = []
+    for item in items:
+        own, result = task, findings.main
+        if len(items) > 1:
+            own = task_for(alone(task.model, item), None, _beside(task, None).sampling, task.budget)
+            result = _unasked(own, ["steady_unavailability", "pfh"], method)
+        plain = simplified(own.model, own.shared(system_plant))
+        found.append(
+            Subsystem(title_of(item), result["steady_unavailability"], result.get("pfh"), plain)
+        )
+    findings.subsystems = found
+
+
+def _add_saw_tooth(findings: Findings, task: Task[System], method: str) -> None:
+    ways = [way for one in task.shared(system_plant).used for way in one._ways if way.tested_every]
+    if not ways:
+        return
+    intervals = [every for way in ways for every in (way.tested_every, way.overhaul_every) if every]
+    last = max(intervals) * (3 if len(set(intervals)) == 1 else 1)
+    sampled = findings.main["steady_unavailability"].sampled
+    if (tests := _tests(task, last, _MOST_TESTS // 4 if sampled else 4 * _MOST_TESTS)) is None:
+        raise MethodError("there are too many tests to draw")
+    times = np.r_[0, tests * (1 - 1e-6), tests[:-1] + np.diff(tests) / 50, last * (1 - 1e-6)]
+    if not sampled:
+        times = np.r_[times, tests[:-1], np.linspace(0, last, _POINTS)[:-1]]
+    beside = _beside(task, tuple(np.unique(times[times < last]).tolist()))
+    findings.saw_tooth = _unasked(beside, ["unavailability"], method)
 
 
 def _find_causes(findings: Findings, task: Task[System], method: str) -> None:
@@ -266,7 +315,7 @@ def _smooth_times(given: Floats, points: int) -> Floats:
     return np.r_[np.linspace(0, last, points), early, given]
 
 
-def _tests(task: Task, last: float) -> Floats | None:
+def _tests(task: Task, last: float, most: int = _MOST_TESTS) -> Floats | None:
     """When proof tests and planned stops make a curve jump. None if there are too many to draw."""
     if not isinstance(task.model, System):
         return np.empty(0)
@@ -280,7 +329,7 @@ def _tests(task: Task, last: float) -> Floats | None:
             dates += [(plant.first_date(unit, plan), plan.every) for plan in plans]
             for first, every in dates:
                 assert every
-                if last / every > _MOST_TESTS or len(instants) > _MOST_TESTS:
+                if last / every > most or len(instants) > most:
                     return None
                 instants.update(np.arange(first, last + every, every).tolist())
     return np.array(sorted(time for time in instants if time <= last))

@@ -20,6 +20,7 @@ from sojourn.report.page import ownership, production
 from sojourn.report.page.assumptions import assumptions
 from sojourn.report.page.causes import causes_section
 from sojourn.report.page.ranges import ranges_section
+from sojourn.report.page.safety import safety_section
 from sojourn.report.page.section import Section, drawn
 from sojourn.report.plots.chart import Chart, Series
 from sojourn.report.plots.results import band, charts, is_spread
@@ -36,6 +37,7 @@ def sections(findings: Findings) -> Iterator[Section]:
     lost = findings.measure("production_loss")
     losses = by_component(model, lost) if lost else []
     yield from production.production_section(findings, losses)
+    yield from safety_section(findings)
     found = drawings(model, _WIDE, MOST_SHEETS, losses)
     if found:
         yield _diagrams(model, found, losses)
