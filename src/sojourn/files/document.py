@@ -15,7 +15,7 @@ from ruamel.yaml.error import MarkedYAMLError, YAMLError
 from sojourn import limits
 from sojourn.errors import InputError, Origin, SojournError, listed, quoted, suggestion
 
-_NULLS = ("", "~", "null", "Null", "NULL")
+NULLS = ("", "~", "null", "Null", "NULL")
 _CORE_TAG = "tag:yaml.org,2002:"
 _PLAIN_TAGS = {
     None,
@@ -25,8 +25,8 @@ _PLAIN_TAGS = {
 _MOST_BYTES_FOR_SLOW_PARSER = 1_000_000
 # Both parsers end a line at these, as YAML 1.1 did, which brings the rest of a comment to life.
 # They are parsed as code points that Unicode sets aside for a program's own use.
-_HIDDEN = str.maketrans("\x85\u2028\u2029", "\ufdd0\ufdd1\ufdd2")
-_SHOWN = {hidden: sign for sign, hidden in _HIDDEN.items()}
+HIDDEN = str.maketrans("\x85\u2028\u2029", "\ufdd0\ufdd1\ufdd2")
+_SHOWN = {hidden: sign for sign, hidden in HIDDEN.items()}
 
 
 @dataclass(slots=True, eq=False)
@@ -131,7 +131,7 @@ def parse_document(text: str, file: str) -> Entry:
     if text.count("\n") + text.count(",") > limits.MODEL_FILE_ITEMS:
         message = f"the file has over {limits.MODEL_FILE_ITEMS:,} lines and commas; use a table"
         raise InputError(message, Origin(file))
-    text = text if text.isascii() else text.translate(_HIDDEN)
+    text = text if text.isascii() else text.translate(HIDDEN)
     try:
         try:
             return _build(YAML(typ="safe").parse(text), file)
@@ -165,7 +165,7 @@ def _build(stream: Iterable[Any], file: str) -> Entry:
             raise InputError(f"the tag {quoted(event.tag)} is not supported", Origin(file, line))
         if isinstance(event, events.ScalarEvent):
             is_key = isinstance(stack[-1][0].value, dict) and stack[-1][2] is None
-            empty = not event.style and not is_key and event.value in _NULLS
+            empty = not event.style and not is_key and event.value in NULLS
             entry = Entry(None if empty else str(event.value).translate(_SHOWN), file, line)
         elif isinstance(event, events.CollectionStartEvent):
             entry = Entry({} if isinstance(event, events.MappingStartEvent) else [], file, line)

@@ -1,5 +1,6 @@
 """Model files and saved results, opened."""
 
+from sojourn.files.confinement import is_file
 import json
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -63,7 +64,7 @@ class Source:
 
 def is_equipment_list(path: Path) -> bool:
     """A spreadsheet saves tab-separated text as .txt, and a model file may be called that too."""
-    if path.suffix.lower() == ".txt" and path.is_file():
+    if path.suffix.lower() == ".txt" and is_file(path):
         return "sojourn" not in read_text(path, limits.MODEL_FILE_BYTES, [])
     return path.suffix.lower() in _TABLES
 

@@ -1,5 +1,6 @@
 """Writing a file whole or not at all."""
 
+from sojourn.files.confinement import check_within
 import os
 import shutil
 from pathlib import Path
@@ -10,6 +11,7 @@ from sojourn.errors import InputError, Origin
 def write_atomically(path: str | os.PathLike[str], content: str | bytes) -> None:
     """Replace `path` in one step, so that a failed or interrupted run leaves it as it was."""
     data = content.encode("utf-8", "replace") if isinstance(content, str) else content
+    check_within(Path(path))
     target = Path(os.path.realpath(path))
     draft = target.parent / f".sojourn-{os.urandom(6).hex()}.tmp"
     try:

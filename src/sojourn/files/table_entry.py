@@ -1,5 +1,6 @@
 """A table named in a model file: a path, or {file, sheet, columns, where, ...}."""
 
+from sojourn.files.confinement import is_file
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
@@ -83,7 +84,9 @@ def _opened(entry: Entry, scope: Scope, names: list[str], hints: list[str]) -> T
     if "where" in fields:
         options["where"] = {name: _plain(one) for name, one in fields["where"].pairs().items()}
     written = fields["file"].text("the path of a table")
-    if (path := located_file(written, scope.folder)) is None:
+    with fields["file"].blamed():
+        path = located_file(written, scope.folder)
+    if path is None:
         message = f"there is no file {quoted(written, 200)}; paths start from the model's folder"
         raise fields["file"].error(message)
     with entry.blamed():
@@ -93,7 +96,7 @@ def _opened(entry: Entry, scope: Scope, names: list[str], hints: list[str]) -> T
 def located_file(written: str, folder: Path) -> Path | None:
     """A path written on Windows, with backslashes, is found elsewhere too."""
     paths = (folder / written, folder / written.replace("\\", "/"))
-    return next(filter(os.path.isfile, paths), None)
+    return next(filter(is_file, paths), None)
 
 
 def _plain(entry: Entry) -> Any:

@@ -1,5 +1,6 @@
 """Users' files as text, whatever their encoding and line ends."""
 
+from sojourn.files.confinement import check_within, unsaved_bytes
 import codecs
 import re
 import unicodedata
@@ -25,8 +26,12 @@ _CONTROL = re.compile("[\x00-\x08\x0e-\x1a\x1c-\x1f]")
 
 def read_bytes(path: Path, most_bytes: int) -> bytes:
     try:
-        with path.open("rb") as file:
-            data = file.read(most_bytes + 1)
+        if (data := unsaved_bytes(path)) is None:
+            check_within(path)
+            with path.open("rb") as file:
+                data = file.read(most_bytes + 1)
+    except InputError:
+        raise
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or str(error)
         raise InputError(f"cannot read the file: {reason.lower()}", Origin(str(path))) from None
