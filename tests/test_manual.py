@@ -19,13 +19,14 @@ BLOCK = re.compile(
 )
 
 # Installing is done by .ci/run, which runs the README's own lines. The cluster's commands are run
-# by the tests of Dask, and the benchmarks are too slow for a test.
+# by the tests of Dask, `open` by those of the page, and the benchmarks are too slow for a test.
 ELSEWHERE = (
     "python3 -m venv",
     ".venv/bin/pip",
     ".venv/bin/pytest",
     "pip ",
     "dask ",
+    "sojourn open",
     "python benchmarks/",
 )
 

@@ -1,6 +1,5 @@
 """Reports of every kind, opened in headless Chromium."""
 
-import shutil
 from pathlib import Path
 
 import pytest
@@ -18,14 +17,6 @@ KINDS = [
     "elblag",
 ]
 NAMES = ["<script>alert(1)</script>", "\"a\" & 'b'", "$x^$", "泵 насос مضخة", "=1+1", "W" * 90]
-OFF_THE_NETWORK = [
-    "--disable-gpu",
-    "--disable-quic",
-    "--no-first-run",
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-]
 # Whatever reaches past the side of the page, or, if it is text in a picture, past its picture.
 CUT_OFF = """() => [...document.body.querySelectorAll('*')].filter(element => {
     const picture = element.ownerSVGElement, box = element.getBoundingClientRect();
@@ -36,17 +27,6 @@ CUT_OFF = """() => [...document.body.querySelectorAll('*')].filter(element => {
     return box.left < frame.left - 1 || box.right > frame.right + 1
         || box.top < frame.top - 1 || box.bottom > frame.bottom + 1;
 }).map(element => element.outerHTML.slice(0, 120))"""
-
-
-@pytest.fixture(scope="module")
-def browser():
-    api = pytest.importorskip("playwright.sync_api", reason="Playwright is not installed")
-    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
-        pytest.skip("chromium is not on PATH, so reports are not opened in a browser")
-    with api.sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium, args=OFF_THE_NETWORK)
-        yield browser
-        browser.close()
 
 
 def awkward():

@@ -12,6 +12,7 @@ from sojourn.errors import MethodError, SojournError
 from sojourn.version import __version__
 
 COMMANDS = (
+    "open",
     "solve",
     "verify",
     "sweep",

@@ -1,6 +1,5 @@
 """Model files and saved results, opened."""
 
-from sojourn.files.confinement import is_file
 import json
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -11,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from sojourn import checks, limits
 from sojourn.analysis.result import Result, result_from_dict
 from sojourn.errors import InputError, Origin, located, quoted, suggestion
+from sojourn.files.confinement import is_file
 from sojourn.files.document import Entry, parse_document
 from sojourn.files.drawn import DrawnFile
 from sojourn.files.expressions import PLAIN_NUMBER

@@ -1,11 +1,11 @@
 """Writing a file whole or not at all."""
 
-from sojourn.files.confinement import check_within
 import os
 import shutil
 from pathlib import Path
 
 from sojourn.errors import InputError, Origin
+from sojourn.files.confinement import check_within
 
 
 def write_atomically(path: str | os.PathLike[str], content: str | bytes) -> None:

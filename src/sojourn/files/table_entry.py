@@ -1,13 +1,12 @@
 """A table named in a model file: a path, or {file, sheet, columns, where, ...}."""
 
-from sojourn.files.confinement import is_file
-import os
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 from sojourn.errors import Origin, listed, located, quoted, suggestion
 from sojourn.files import shapes
+from sojourn.files.confinement import is_file
 from sojourn.files.document import Entry
 from sojourn.files.scope import Scope
 from sojourn.files.shapes import NAME, either, mapping_of, one_or_more, record

@@ -1,12 +1,12 @@
 """Users' files as text, whatever their encoding and line ends."""
 
-from sojourn.files.confinement import check_within, unsaved_bytes
 import codecs
 import re
 import unicodedata
 from pathlib import Path
 
 from sojourn.errors import InputError, Origin, located, quoted
+from sojourn.files.confinement import check_within, unsaved_bytes
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

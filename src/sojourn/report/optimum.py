@@ -23,16 +23,20 @@ _MOST_TIES = 10
 
 def text(found: Optimum, *, colour: bool, warnings: bool, verbose: bool) -> str:
     """The answer in words, the rivals, and then what else is known of the best design."""
+    words, rivals, rest = parts(found)
+    return (
+        terminal.paragraph(words, colour=colour)
+        + (terminal.render(rivals, colour=colour) + "\n" if rivals else "")
+        + terminal.result_text(rest, colour=colour, warnings=warnings, verbose=verbose)
+    )
+
+
+def parts(found: Optimum) -> tuple[str, list[Table], Result]:
     findings = [note for note in found.notes if fact_of(note, Finding)]
     own = {key.name: getattr(found, key.name) for key in fields(Result)}
     own["measures"] = {k: one for k, one in found.items() if k not in ("best", "nearest")}
     own["notes"] = tuple(note for note in found.notes if note not in findings)
-    rivals = list(_tables(found))
-    return (
-        terminal.paragraph(" ".join([_answer(found), *findings]), colour=colour)
-        + (terminal.render(rivals, colour=colour) + "\n" if rivals else "")
-        + terminal.result_text(Result(**own), colour=colour, warnings=warnings, verbose=verbose)
-    )
+    return " ".join([_answer(found), *findings]), list(_tables(found)), Result(**own)
 
 
 def sheets(found: Optimum) -> Iterator[Sheet]:

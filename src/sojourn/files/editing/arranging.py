@@ -10,6 +10,7 @@ from sojourn.model.base import SECONDS_IN
 
 IN_LINE, SIDE_BY_SIDE = ("series", "any"), ("parallel", "all")
 REDUNDANT = (*SIDE_BY_SIDE, "k_of_n", "at_least", "standby")
+_COUNTING = ("k_of_n", "at_least", "standby", "consecutive", "load_sharing", "in_order", "xor")
 
 
 def add_stage(sketch: Sketch, _: Place | None = None) -> Place:
@@ -52,7 +53,8 @@ def add_in_parallel(sketch: Sketch, slot: Place) -> Place:
     """Beside a component goes its twin, or one more of its units."""
     owner, name = sketch.owners()[slot], sketch.component(slot)
     count = sketch["components", name or "", "count"] or "1"
-    if name and sketch.width(slot) > 1 and count.isdecimal() and sketch.word(owner) in REDUNDANT:
+    joinable = (*SIDE_BY_SIDE, *_COUNTING)
+    if name and sketch.width(slot) > 1 and count.isdecimal() and sketch.word(owner) in joinable:
         sketch["components", name, "count"] = str(int(count) + 1)
         return slot
     if name is None:
@@ -61,7 +63,17 @@ def add_in_parallel(sketch: Sketch, slot: Place) -> Place:
         new = sketch.fresh(re.sub(r"_\d+$", "", name), 2)
         twin = {key: one for key, one in sketch.components[name].items() if key != "count"}
         sketch["components", new] = deepcopy(twin)
-    return _beside(sketch, slot, new, REDUNDANT, SIDE_BY_SIDE[sketch.is_tree])
+        places = (one for one in sketch.mentions() if sketch.component(one) == name)
+        for key in {one[0] for one in places} - {"structure", "fault_tree", "blocks"}:
+            sketch.notes.append(f"{name} is named under {key}, and its twin {new} is not.")
+    return _beside(sketch, slot, new, joinable, SIDE_BY_SIDE[sketch.is_tree])
+
+
+def joins_group(sketch: Sketch, slot: Place) -> bool:
+    """Whether `add_in_parallel` would add a member to a group that is not simply parallel."""
+    own = sketch.word(slot)
+    word = own if own in (*SIDE_BY_SIDE, *_COUNTING) else sketch.word(sketch.owners()[slot])
+    return word in _COUNTING
 
 
 def _beside(sketch: Sketch, slot: Place, new: str, suitable: tuple[str, ...], word: str) -> Place:

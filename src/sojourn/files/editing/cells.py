@@ -26,6 +26,7 @@ HEADINGS = {
     "scale": "Weibull scale",
     "probability": "Probability",
 }
+_WAYS = ("mtbf", "failure_rate", "shape", "scale", "probability")
 _SINGLE = (shapes.NUMBER, shapes.TIME, shapes.RATE, shapes.NAME, shapes.FLAG)
 _SHAPES = {"mtbf": shapes.TIME, "mttr": shapes.TIME, "scale": shapes.TIME}
 _SHAPES |= {"failure_rate": shapes.RATE}
@@ -42,11 +43,11 @@ def heading(key: str) -> str:
 
 
 def columns(sketch: Sketch) -> dict[str, str]:
-    """The usual ones, and any other key that a component has."""
-    used = {key for one in sketch.components.values() for key in one}
-    keys = [*HEADINGS, *(key for key in single_keys(COMPONENT) if key in used)]
-    if sketch.is_tree:
-        keys.insert(1, "probability")
+    """The ways to fail that are in use come first. Any other key that is in use comes last."""
+    used = {column_of(leaf) for one in sketch.components.values() for leaf in leaves(one)}
+    ways = [key for key in _WAYS if key in used] or ["probability" if sketch.is_tree else "mtbf"]
+    others = (key for key in single_keys(COMPONENT) if key in used)
+    keys = ["name", "count", "needed", *ways, "mttr", "capacity", "price", *others, *_WAYS]
     return {key: heading(key) for key in keys}
 
 
@@ -79,7 +80,7 @@ def rows(sketch: Sketch) -> list[dict[str, str]]:
     owners = {sketch.component(slot): owner for slot, owner in reversed(sketch.owners().items())}
     found = []
     for name, keys in sketch.components.items():
-        row = {"name": name, "needed": arranging.needed_in(sketch, owners.get(name))}
+        row = {"name": name, "count": "1", "needed": arranging.needed_in(sketch, owners.get(name))}
         for leaf in leaves(keys):
             if column := column_of(leaf):
                 row[column] = sketch[("components", name, *leaf)]

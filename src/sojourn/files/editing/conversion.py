@@ -24,10 +24,10 @@ def system_data(system: System) -> dict[str, Any]:
     writer, given = _Writer(), dict(_given(system))
     given.pop("parameters", None)
     given.pop("components", None)
-    head = {key: given.pop(key) for key in ("name", "time_unit") if key in given}
+    head: dict[str, Any] = {key: given.pop(key) for key in ("name", "time_unit") if key in given}
     repair = {key: given.pop(key) for key in ("crews", "order") if key in given}
     writer.add_blocks(list(_items(given)))
-    data = {"sojourn": str(FORMAT_VERSION), "kind": "system", **head}
+    data: dict[str, Any] = {"sojourn": str(FORMAT_VERSION), "kind": "system", **head}
     data["components"] = {one.name: writer.record(one, "name") for one in system.components}
     data |= {"blocks": writer.blocks} if writer.blocks else {}
     return data | writer.value(given | ({"repair": repair} if repair else {}))

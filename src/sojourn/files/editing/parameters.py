@@ -21,6 +21,7 @@ class Slider:
     label: str
     value: str
     stops: list[str]
+    whole: bool = False
 
 
 def is_figure(text: str) -> bool:
@@ -57,7 +58,7 @@ def slider(place: Place, value: str, accepts: Callable[[str], bool]) -> Slider:
     below, above = ([one for one in stops if side * one > side * number] for side in (-1, 1))
     sides = [list(map(written, side)) for side in (below[::-1], above)]
     low, high = (_accepted(side, accepts) for side in sides)
-    return Slider(place, label, value, [*low[::-1], value, *high])
+    return Slider(place, label, value, [*low[::-1], value, *high], whole)
 
 
 def _accepted(outward: list[str], accepts: Callable[[str], bool]) -> list[str]:

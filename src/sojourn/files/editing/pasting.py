@@ -37,7 +37,7 @@ def paste(
     known = {headers.key(name) for key in (*_FAILURE, "mttr") for name in names_of(key)}
     for row in rows[:_LOOKED_AT]:
         stems = {headers.parse(cell).stem for cell in row}
-        if stems & known or (len(stems) > 1 and stems & tags and not _has_figures(row)):
+        if len(stems) > 1 and stems & (known | tags) and not _has_figures(row):
             return _paste_list(sketch, text, folder)
     rows = [[cell.strip() for cell in row] for row in rows]
     return _paste_cells(sketch, rows, names, columns)
@@ -90,7 +90,9 @@ def _paste_list(sketch: Sketch, text: str, folder: Path) -> None:
     for name, keys in pasted.components.items():
         replaced = ("life", "modes", "probability")
         old = sketch.components.get(name, {})
-        sketch["components", name] = {k: v for k, v in old.items() if k not in replaced or k in keys}
+        sketch["components", name] = {
+            k: v for k, v in old.items() if k not in replaced or k in keys
+        }
         sketch["components", name].update(keys)
     for slot in pasted.members(("structure",)):
         _place_stage(sketch, pasted, slot, known)

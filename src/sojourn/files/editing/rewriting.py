@@ -13,6 +13,7 @@ from sojourn.files.document import Entry, parse_document
 from sojourn.files.editing import emitting
 from sojourn.files.editing.spans import Span, Spans
 
+_LONGEST = 120
 _PASSES = 6  # Aliases are written out, entries removed and entries added, each in its own.
 
 
@@ -24,12 +25,12 @@ def plain(entry: Entry) -> Any:
 
 
 @lru_cache(maxsize=4)
-def _parsed(text: str) -> Entry:
+def parsed(text: str) -> Entry:
     return parse_document(text, "the model")
 
 
 def data_of(text: str) -> Any:
-    return plain(_parsed(text))
+    return plain(parsed(text))
 
 
 def rewritten(text: str, data: Any) -> str:
@@ -79,6 +80,7 @@ class _Splices:
         count = len(self.found)
         # `[a: 1]` holds a mapping with no braces, to which nothing can be added.
         usable = span.inner and new and (not span.flow or self.text[span.end - 1] in "]}")
+        usable = usable and not self._outgrows(span, new)
         if usable and isinstance(span.inner, dict) and isinstance(new, dict):
             done = self._mapping(span, span.inner, old, new)
         elif usable and isinstance(span.inner, list) and isinstance(new, list):
@@ -88,6 +90,13 @@ class _Splices:
         if not done:
             del self.found[count:]
             self._replace(span, new)
+
+    def _outgrows(self, span: Span, new: Any) -> bool:
+        """Whether what stood on one line of usual length would make that line far too long."""
+        if not span.flow or span.in_flow or "\n" in self.text[span.start : span.end]:
+            return False
+        longer = self._column(span.start) + len(emitting.flow(new))
+        return self._column(span.end) <= _LONGEST < longer
 
     def _mapping(self, span: Span, inner: dict[str, Span], old: Any, new: Any) -> bool:
         if "<<" in inner and old.keys() - new.keys():

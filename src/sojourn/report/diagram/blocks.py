@@ -47,6 +47,11 @@ class _Sheet:
         self.boxes = 0
 
     def member(self, member: Member, room: float, depth: int) -> Picture:
+        picture = self._drawn(member, room, depth)
+        picture.shows = member
+        return picture
+
+    def _drawn(self, member: Member, room: float, depth: int) -> Picture:
         item = member.item
         self.boxes += 1
         if item is None:

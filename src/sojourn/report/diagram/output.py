@@ -5,16 +5,16 @@ from html import escape
 from sojourn.report.diagram.picture import Outline, Picture, Text
 from sojourn.report.figures import FONTS, figure_bytes, house_style
 
-_MARGIN = 6
+MARGIN = 6
 _POINTS = 0.75  # in a pixel
 _NARROWER = 0.87  # Matplotlib's font is wider than the one that boxes are sized for.
 
 
 def svg(picture: Picture, title: str) -> str:
-    wide, high = (round(side) + 2 * _MARGIN for side in (picture.width, picture.height))
+    wide, high = (round(side) + 2 * MARGIN for side in (picture.width, picture.height))
     marks = (
         _svg_text(x, y, item) if isinstance(item, Text) else _svg_path(x, y, item)
-        for x, y, item in picture.flattened(_MARGIN, _MARGIN)
+        for x, y, item in picture.flattened(MARGIN, MARGIN)
     )
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" width="{wide}" height="{high}" '
@@ -48,12 +48,12 @@ def painted(picture: Picture, form: str) -> bytes:
     from matplotlib.patches import PathPatch
     from matplotlib.path import Path
 
-    wide, high = picture.width + 2 * _MARGIN, picture.height + 2 * _MARGIN
+    wide, high = picture.width + 2 * MARGIN, picture.height + 2 * MARGIN
     with house_style():
         figure = Figure(figsize=(wide / 96, high / 96))
         ax = figure.add_axes((0, 0, 1, 1), xlim=(0, wide), ylim=(high, 0))
         ax.set_axis_off()
-        for x, y, item in picture.flattened(_MARGIN, _MARGIN):
+        for x, y, item in picture.flattened(MARGIN, MARGIN):
             if isinstance(item, Text):
                 size, side = item.size * _POINTS * _NARROWER, "center" if item.centred else "left"
                 ax.text(x, y, item.words, size=size, color=item.colour, ha=side, parse_math=False)

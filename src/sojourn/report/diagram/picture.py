@@ -40,19 +40,31 @@ class Text:
 
 @dataclass
 class Picture:
-    """Wires join a block of a block diagram at the heights `entry`, on the left, and `exit`."""
+    """Wires join a block of a block diagram at the heights `entry`, on the left, and `exit`.
+
+    `shows` is the member of a structure that the picture is of, for an editor to find.
+    """
 
     width: float = 0
     height: float = 0
     entry: float = 0
     exit: float = 0
     items: list[tuple[float, float, "Picture | Outline | Text"]] = field(default_factory=list)
+    shows: object = None
 
     def put(self, item: "Picture | Outline | Text", x: float = 0, y: float = 0) -> None:
         self.items.append((x, y, item))
 
     def wire(self, *points: Point) -> None:
         self.put(Outline(points))
+
+    def regions(self, x: float = 0, y: float = 0) -> Iterator[tuple[float, float, "Picture"]]:
+        """The pictures that show a member, each before those within it."""
+        if self.shows is not None:
+            yield x, y, self
+        for across, down, item in self.items:
+            if isinstance(item, Picture):
+                yield from item.regions(x + across, y + down)
 
     def flattened(
         self, x: float = 0, y: float = 0

@@ -14,7 +14,7 @@ from sojourn.report.diagram.picture import AMBER
 from sojourn.report.diagram.shades import Shades
 from sojourn.report.losses import Loss
 
-_MOST_WRITTEN_OUT = 4  # A count above this is one box.
+MOST_WRITTEN_OUT = 4  # A count above this is one box.
 _LARGE = 30  # A structure of more items than this has members that are alike folded together.
 _ORDERED = (nodes.Consecutive, nodes.Standby)
 
@@ -83,13 +83,13 @@ class Sheets:
 
     def members(self, node: Node, most: int) -> list[Member]:
         """At most `most` boxes that stand for all of a node's members."""
-        found = [_counted(item) for item in node.of]
-        if self.large and len(found) > _MOST_WRITTEN_OUT:
+        found = [as_one(item) for item in node.of]
+        if self.large and len(found) > MOST_WRITTEN_OUT:
             ordered = isinstance(node, _ORDERED)
             folded = self._folded(found, self._kinds, ordered)
             found = folded if len(folded) <= most else self._folded(found, self._layouts, ordered)
-        elif node.size <= min(most, _MOST_WRITTEN_OUT) and not self.large:
-            found = [one for item in node.of for one in _written_out(item)]
+        elif node.size <= min(most, MOST_WRITTEN_OUT) and not self.large:
+            found = [one for item in node.of for one in written_out(item)]
         if len(found) > most:
             rest = sum(member.count for member in found[most - 1 :])
             found[most - 1 :] = [
@@ -144,16 +144,16 @@ class Sheets:
         return classes
 
 
-def _counted(item: Item) -> Member:
+def as_one(item: Item) -> Member:
     count = nodes.width(item)
     while isinstance(item, nodes.Copies):
         item = item.of[0]
     return Member(item, count, name_of(item))
 
 
-def _written_out(item: Item) -> list[Member]:
+def written_out(item: Item) -> list[Member]:
     if isinstance(item, nodes.Copies):
-        inner = _written_out(item.of[0])
+        inner = written_out(item.of[0])
         return [
             Member(one.item, 1, one.name and f"{one.name}[{copy + 1}]")
             for copy in range(item.n)

@@ -141,6 +141,7 @@ def _head(event: _Event, sheets: Sheets) -> Picture:
         fill = AMBER
     name = f"{member.name} {member.multiple}".strip()
     plate, symbol = box(name, details, fill, room=_BOX, least=_BOX), _symbol(event, sheets)
+    plate.shows = member
     head = Picture(_COLUMN, plate.height + 4 + symbol.height, entry=_COLUMN / 2)
     head.put(plate, (_COLUMN - plate.width) / 2, 0)
     if symbol.height:

@@ -75,7 +75,7 @@ def _checked(findings: Findings, request: Request, budget: Budget) -> Verificati
 
 def page(report: Report, files: Sequence[tuple[str, str]] = ()) -> str:
     """`files` are the names and hashes of the files that the model was read from."""
-    findings, warnings = report.findings, _merged(report.warnings)
+    findings, warnings = report.findings, merged_warnings(report.warnings)
     said = sentences(findings)
     verdict = [verdict_text(report.check)] if isinstance(report.check, Verification) else []
     checked = [] if report.check is None else [check_section(report.check)]
@@ -93,7 +93,7 @@ def page(report: Report, files: Sequence[tuple[str, str]] = ()) -> str:
     )
 
 
-def _merged(warnings: Iterable[str]) -> list[str]:
+def merged_warnings(warnings: Iterable[str]) -> list[str]:
     """Measures that are left out for one reason share a line."""
     lines: dict[str, list[str]] = {}
     for warning in warnings:

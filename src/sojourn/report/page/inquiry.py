@@ -1,6 +1,6 @@
 """What a report works out: the answer of `solve`, and then as much more as its time allows."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any, cast
@@ -38,6 +38,7 @@ _ENOUGH_SAMPLED = 11  # More points than this are not worth simulating a second 
 _MOST_TESTS = 100  # More proof tests than this are too close together to draw.
 _AT_AN_INSTANT = ("failure_probability", *m.POINT)
 _TOLERANCE = 0.02  # of what is simulated besides the main result
+_CURVE_SECONDS = 2.0
 _SIMULATED_TOGETHER = ("criticality", "failure_share", "cut_sets")
 
 
@@ -72,9 +73,32 @@ def work_out(model: Model, request: Request, budget: Budget) -> Findings:
         if "sil" in main and "steady_unavailability" in main:
             _find_integrity(findings, cast(Task[System], task), method)
         _find_causes(findings, cast(Task[System], task), method)
+    _find_curves(findings, task, method)
+    return findings
+
+
+def in_stages(model: Model, budget: Budget) -> Iterator[Findings]:
+    """For a page that follows edits: the answer of `solve` first, then its blame, then curves."""
+    seconds, task = budget.left, task_for(model, budget=budget)
+    findings = Findings(model, answer(task))
+    yield replace(findings)
+    budget.left = seconds
+    if isinstance(model, System) and "production_loss" not in findings.main:
+        asked = _for_causes(findings, cast(Task[System], task))
+        work = partial(_add, findings, asked, "criticality", "auto")
+        findings.missing += filter(None, [_attempt(asked, "The share of the loss", 0.7, work)])
+        yield replace(findings)
+    if not any(one.sampled for one in findings.main.values()):
+        budget.left = min(budget.left, _CURVE_SECONDS)
+        _find_curves(findings, task, "auto")
+        yield findings
+
+
+def _find_curves(findings: Findings, task: Task, method: str) -> None:
+    main = findings.main
     sampled = any(one.sampled for one in main.values() if one.over)
     if not main.times or (sampled and len(main.times) >= _ENOUGH_SAMPLED):
-        return findings
+        return
     for points in (_FEWER_POINTS,) if sampled else (_POINTS, _FEWER_POINTS):
         share, choice = 0.7 if points == _POINTS else 1.0, method if sampled else "exact"
         lack = _attempt(
@@ -83,7 +107,6 @@ def work_out(model: Model, request: Request, budget: Budget) -> Findings:
         if not (lack and lack.late):
             break
     findings.missing += [replace(lack, section="results")] if lack else []
-    return findings
 
 
 def _attempt(task: Task, what: str, share: float, work: Callable[[], None]) -> Omission | None:
@@ -203,13 +226,19 @@ def _add_saw_tooth(findings: Findings, task: Task[System], method: str) -> None:
     findings.saw_tooth = _unasked(beside, ["unavailability"], method)
 
 
-def _find_causes(findings: Findings, task: Task[System], method: str) -> None:
+def _for_causes(findings: Findings, task: Task[System]) -> Task[System]:
+    """Importance is that of the long run or, where there is none, of one time."""
     main = findings.main
     if not task.shared(system_plant).is_static:
         if not has_long_run(main) and main.times:
             findings.when = main.times[focus_time(main)]
         task = cast(Task[System], _beside(task, None))
         task.given_times = None if findings.when is None else (findings.when,)
+    return task
+
+
+def _find_causes(findings: Findings, task: Task[System], method: str) -> None:
+    main, task = findings.main, _for_causes(findings, task)
 
     def attempt(what: str, share: float, name: str) -> bool:
         """Whether the measure is known afterwards."""

@@ -82,7 +82,7 @@ def _results(findings: Findings) -> Section:
         for name in rest
         if tables.is_single(one := result[name])
     ]
-    shown = _charts(findings, rest)
+    shown = result_charts(findings, rest)
     notes = [f"Note: {n}." for n in result.notes if not fact_of(n, SinglePoints)]
     notes += [
         f"{one.what}: left out, as {one.why}."
@@ -110,7 +110,7 @@ def _quantity(result: Result, name: str) -> str:
     return text if text in ("inf", "-") else f"{text} {units(result[name].unit)}".strip()
 
 
-def _charts(findings: Findings, names: list[str]) -> list[Chart]:
+def result_charts(findings: Findings, names: list[str]) -> list[Chart]:
     """Each curve on the finer times if it has them, with dots at the times that are listed."""
     main, finer = findings.main, findings.curves
     names = [name for name in names if not tables.is_single(main[name])]

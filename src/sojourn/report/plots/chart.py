@@ -84,7 +84,7 @@ def _finite(values: Floats) -> Floats:
     return np.where(np.abs(values) < 1e300, values, np.nan)
 
 
-def _kept(series: Series) -> Ints:
+def drawn_points(series: Series) -> Ints:
     order = np.argsort(series.x, kind="stable")
     if len(order) <= 4 * _BUCKETS:
         return order
@@ -101,7 +101,7 @@ def _lines(chart: Chart, ax: Any) -> None:
     # Curves that are added to the user's own go on through the colours.
     first = sum(not line.get_label().startswith("_") for line in ax.lines)
     for place, series in enumerate(chart.series, first):
-        kept, colour = _kept(series), COLOURS[place % len(COLOURS)]
+        kept, colour = drawn_points(series), COLOURS[place % len(COLOURS)]
         x, value, error = series.x[kept], _finite(series.value[kept]), series.error[kept]
         style = {"linestyle": _DASHES[place % 4], "linewidth": 1.6 if len(x) < 900 else 0.6}
         handles += ax.plot(x, value, color=colour, label=_legend_text(series.label), **style)
@@ -134,7 +134,7 @@ def _lines(chart: Chart, ax: Any) -> None:
 
 def _range(ax: Any, series: Series, colour: str) -> None:
     if series.ends is not None:
-        kept = _kept(series)
+        kept = drawn_points(series)
         x, ends = series.x[kept], _finite(series.ends[:, kept])
         if len(x) > 2:
             ax.fill_between(x, *ends, color=colour, alpha=0.15, linewidth=0)

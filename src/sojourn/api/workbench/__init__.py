@@ -1,0 +1,1 @@
+"""What the page of `sojourn open` asks for. None of it is public."""

@@ -1,0 +1,233 @@
+"""The state of the workbench, which every open tab shows.
+
+The text is the one truth. Each edit makes a new text, which is read, drawn and solved in turn.
+"""
+
+import asyncio
+from collections.abc import Callable, Hashable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
+
+from sojourn.api.workbench import studies
+from sojourn.api.workbench.drafts import Draft, Edit, Reading, read
+from sojourn.api.workbench.editing import Place, Plate, Slider
+from sojourn.api.workbench.folder import Folder, Opened
+from sojourn.api.workbench.studies import Answer
+from sojourn.app.history import History
+from sojourn.app.jobs import Job
+from sojourn.errors import InputError, SojournError
+
+MOST_SLIDERS = 30
+_TYPING_PAUSE = 0.2  # seconds
+
+
+@dataclass(frozen=True)
+class Pin:
+    text: str
+    answer: Answer
+
+
+class Session:
+    """`reading` is of the latest text that was read, and `shown` of the latest without an error."""
+
+    def __init__(self, folder: Folder) -> None:
+        self.folder = folder
+        self.listeners: list[Callable[[], None]] = []
+        self.room = 800.0
+        self.serial = 0  # counts the models that have been opened
+        self.notes: list[str] = []
+        self.job: Job[Answer] | None = None
+        self._lock = asyncio.Lock()
+        self._writer = ThreadPoolExecutor(1)  # One thread keeps the writes in order.
+        self._typing: asyncio.Task[None] | None = None
+        self._reset(Opened(Draft(folder.path / "untitled.yaml", ""), ""))
+
+    def _reset(self, opened: Opened) -> None:
+        self.opened, self.history = opened, History()
+        self.reading = self.shown = Reading(replace(opened.draft, text="\0"))
+        self.selected: Place | None = None
+        self.plates: list[Plate] = []
+        self.sliders: list[Slider] = []
+        self.answer: Answer | None = None
+        self.pin: Pin | None = None
+        self.unkept = ""  # why unsaved edits could not be recorded
+        self._answered: Reading | None = None
+
+    @property
+    def draft(self) -> Draft:
+        return self.opened.draft
+
+    @property
+    def is_unsaved(self) -> bool:
+        return self.opened.digest is None or self.draft.text != self.opened.saved
+
+    @property
+    def is_stale(self) -> bool:
+        return self._answered is not self.reading or self.reading.draft != self.draft
+
+    def notify(self) -> None:
+        for listener in list(self.listeners):
+            listener()
+
+    def tell(self, *notes: object) -> None:
+        self.notes = [self.draft.told(note) for note in notes]
+        self.notify()
+
+    async def begin(self, opened: Opened) -> None:
+        async with self._lock:
+            self.stop()
+            self._reset(opened)
+            self.serial, self.notes = self.serial + 1, list(opened.notes)
+            if opened.recovered:
+                self.history.record((opened.saved, None))
+                self.notes = ["Your unsaved edits were recovered. Undo goes back to before them."]
+            await self._catch_up()
+
+    async def edit(self, edit: Edit, gesture: Hashable = None) -> None:
+        """It raises InputError, and changes nothing, if the model would be left with an error."""
+        async with self._lock:
+            await self._catch_up()
+            before = self.draft
+            after, selected, notes = await asyncio.to_thread(self.reading.edited, edit)
+            if self.draft != before:
+                raise InputError("the text was changed meanwhile; try again")
+            if after.draft != before:
+                self.history.record((before.text, self.selected), gesture)
+                self._set_text(after.draft.text)
+                self.notes = [before.told(note) for note in notes]
+                await self._show(after, selected)
+
+    def typed(self, text: str) -> None:
+        """Any text is taken. It is read once the typing pauses."""
+
+        async def after_pause() -> None:
+            await asyncio.sleep(_TYPING_PAUSE)
+            if self._typing is asyncio.current_task():
+                await self.settle()
+
+        if text != self.draft.text:
+            self.history.record((self.draft.text, self.selected), "typing")
+            self._set_text(text)
+            self._typing = asyncio.create_task(after_pause())
+
+    async def settle(self) -> Reading:
+        """Wait for the edits that are under way."""
+        async with self._lock:
+            await self._catch_up()
+            return self.reading
+
+    async def step(self, *, back: bool) -> None:
+        async with self._lock:
+            if state := self.history.step((self.draft.text, self.selected), back=back):
+                self.notes = []
+                self._set_text(state[0])
+                await self._show(await asyncio.to_thread(read, self.draft), state[1])
+
+    async def replace_text(self, text: str) -> None:
+        async with self._lock:
+            self.history.record((self.draft.text, self.selected))
+            self._set_text(text)
+            await self._catch_up()
+
+    async def select(self, slot: Place | None) -> None:
+        async with self._lock:
+            regions = (one for plate in self.plates for one in plate.regions)
+            if any(one.slot == slot and one.kind == "unit" for one in regions):
+                self.selected = slot
+            else:
+                self.selected, self.plates = await asyncio.to_thread(self._drawn, self.shown, slot)
+            self.notify()
+
+    async def resize(self, room: float) -> None:
+        async with self._lock:
+            self.room = room
+            _, self.plates = await asyncio.to_thread(self._drawn, self.shown, self.selected)
+            self.notify()
+
+    def _set_text(self, text: str) -> None:
+        self.opened = replace(self.opened, draft=replace(self.draft, text=text))
+        self.stop()
+        self._keep(self.opened)
+
+    def _keep(self, opened: Opened) -> None:
+        def done(future: asyncio.Future[None]) -> None:
+            problem = future.exception()
+            if (
+                unkept := f"Unsaved edits are not being kept: {problem}" * bool(problem)
+            ) != self.unkept:
+                self.unkept = unkept
+                self.notify()
+
+        loop = asyncio.get_running_loop()
+        loop.run_in_executor(self._writer, self.folder.keep, opened).add_done_callback(done)
+
+    async def _catch_up(self) -> None:
+        while self.reading.draft != self.draft:
+            await self._show(await asyncio.to_thread(read, self.draft), self.selected)
+        if self.job is None:  # The text went there and back before it was read.
+            self.solve()
+
+    async def _show(self, reading: Reading, slot: Place | None) -> None:
+        """The views never see a selection or a drawing of one reading beside another."""
+        if not reading.error:
+            drawn = await asyncio.to_thread(self._drawn, reading, slot)
+            self.sliders = await asyncio.to_thread(reading.sliders, self.sliders, MOST_SLIDERS)
+            self.shown, (self.selected, self.plates) = reading, drawn
+            self.answer = self.answer if reading.model else None
+        self.reading = reading
+        self.solve()
+
+    def _drawn(self, reading: Reading, slot: Place | None) -> tuple[Place | None, list[Plate]]:
+        slot = slot if reading.is_editable and slot in reading.sketch.owners() else None
+        return slot, reading.plates(slot, self.room)
+
+    def solve(self) -> None:
+        def changed() -> None:
+            if job.found is not None:
+                self.answer, self._answered = job.found, reading
+            self.notify()
+
+        if self.job:
+            self.job.cancel()
+        reading, self.job = self.reading, None
+        if reading.model is not None and reading.draft == self.draft:
+            job = self.job = Job(lambda: studies.answer(reading), changed)
+        self.notify()
+
+    def stop(self, *, for_good: bool = False) -> None:
+        """Unless it is `for_good`, the model is solved again once its text has been read."""
+        if self.job:
+            self.job.cancel()
+        self.job = self.job if for_good else None
+        self.notify()
+
+    def toggle_pin(self) -> None:
+        fresh = None if self.pin or self.is_stale else self.answer
+        self.pin = Pin(self.draft.text, fresh) if fresh else None
+        self.notify()
+
+    async def save(self, name: str | None = None, *, overwrite: bool = False) -> None:
+        """It raises ChangedOnDiskError rather than lose what is in the file."""
+        async with self._lock:
+            old = self.opened
+            draft = self.folder.saved_as(old.draft, name) if name else old.draft
+            seen = old.digest if draft.path == old.draft.path else None
+            digest = await asyncio.to_thread(self.folder.save, draft, seen, overwrite=overwrite)
+            self._keep(replace(old, saved=old.draft.text))
+            self.opened = Opened(replace(draft, text=self.draft.text), draft.text, digest)
+            self._keep(self.opened)
+            self.notes = []
+            await self._catch_up()
+            self.notify()
+
+    async def reread(self) -> None:
+        """Take the text that is on the disk. Undo brings the edits back."""
+        theirs = await asyncio.to_thread(self.folder.reread, self.draft.path.name)
+        if theirs.draft.path != self.draft.path:
+            raise SojournError("the file is now of another kind; open it afresh")
+        self.opened = replace(theirs, draft=self.draft)
+        await self.replace_text(theirs.saved)
+
+    def close(self) -> None:
+        self.stop()
+        self._writer.shutdown()

@@ -1,0 +1,107 @@
+"""Results as the workbench shows them. All HTML comes from templates, which escape every text."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from sojourn.analysis.optimizing.optimum import Optimum
+from sojourn.analysis.result import Result
+from sojourn.analysis.verify import Verification
+from sojourn.report import optimum, tables, uncertainty
+from sojourn.report.findings import Findings
+from sojourn.report.layout import Table
+from sojourn.report.live import echarts
+from sojourn.report.live.blame import blame_of
+from sojourn.report.live.figures import change, key_figures
+from sojourn.report.markup import filled
+from sojourn.report.page.check import check_section, verdict_text
+from sojourn.report.page.document import merged_warnings
+from sojourn.report.page.sections import result_charts
+from sojourn.report.plots.chart import Chart
+from sojourn.report.plots.optimum import optimum_charts
+from sojourn.report.plots.uncertainty import uncertainty_charts
+from sojourn.report.summary import glosses, headline_measure, sentences
+
+_MOST_CHARTS, _MOST_WARNINGS = 6, 20
+
+
+class Answer:
+    """What is known of one design. Making it takes the time, and showing it next to none."""
+
+    def __init__(self, findings: Findings) -> None:
+        self.result = main = findings.main
+        self.sentences = sentences(findings)
+        self.headline_measure = headline_measure(findings)
+        self.figures = key_figures(findings)
+        self.blame = blame_of(findings) if findings.model.kind == "system" else None
+        self.missing = [f"{one.what} is left out: {_why(one)}." for one in findings.missing]
+        self.warnings = _shortened(merged_warnings(main.warnings))
+        names = [name for name in main if name != "production_loss"]
+        curves = [one for one in result_charts(findings, names) if one.title]
+        self._charts = [*(self.blame.chart() if self.blame else ()), *curves][:_MOST_CHARTS]
+        notes = [*glosses(self.sentences, findings), *tables.remarks(main), *self.missing]
+        self.details = _tables(tables.result_tables(main), notes)
+
+    def summary(self, pinned: "Answer | None") -> str:
+        before = {one.title: one for one in pinned.figures} if pinned else {}
+        figures = [
+            (one, old := before.get(one.title), *(change(one, old) if old else ("", 0)))
+            for one in self.figures
+        ]
+        return filled("answer.html", sentences=self.sentences, figures=figures)
+
+    def charts(self, pinned: "Answer | None") -> list[dict[str, Any]]:
+        before = {one.measures: one for one in pinned._charts} if pinned else {}
+        return [echarts.options(one, before.get(one.measures)) for one in self._charts]
+
+
+def _why(omission: Any) -> str:
+    return "it takes too long here, so look in the report" if omission.late else str(omission.why)
+
+
+def _shortened(warnings: list[str]) -> list[str]:
+    more = len(warnings) - _MOST_WARNINGS
+    return warnings[:_MOST_WARNINGS] + [f"And {more:,} more, which sojourn solve lists."] * (
+        more > 0
+    )
+
+
+def _tables(found: Sequence[Table], notes: Sequence[str] = ()) -> str:
+    listed = [tables.pointing_to("sojourn solve --format csv", one) for one in found]
+    return filled("tables.html", tables=listed, notes=notes)
+
+
+@dataclass(frozen=True)
+class Study:
+    """The outcome of a button. `best` has the values of a design that can be taken over."""
+
+    words: str
+    tables: str
+    warnings: Sequence[str]
+    passed: bool = True
+    charts: list[dict[str, Any]] = field(default_factory=list)
+    best: dict[str, Any] = field(default_factory=dict)
+
+
+def _drawn(charts: Sequence[Chart]) -> list[dict[str, Any]]:
+    return [echarts.options(one) for one in charts[:_MOST_CHARTS]]
+
+
+def of_check(check: Verification) -> Study:
+    listed = _tables(check_section(check).tables)
+    return Study(verdict_text(check), listed, check.warnings, check.passed)
+
+
+def of_optimum(found: Optimum) -> Study:
+    words, rivals, rest = optimum.parts(found)
+    listed = _tables([*rivals, *tables.result_tables(rest)], tables.remarks(rest))
+    best = dict(found.best.values) if found.best else {}
+    return Study(words, listed, found.warnings, bool(best), _drawn(optimum_charts(found)), best)
+
+
+def of_spread(best: Findings, spread: Result) -> Study:
+    """The answer's first sentence again, with its range."""
+    ranged = Findings(best.model, uncertainty.with_ranges(best.main, spread), spread=spread)
+    listed = _tables(tables.result_tables(spread), tables.remarks(spread))
+    charts = _drawn(uncertainty_charts(spread))
+    return Study(sentences(ranged)[0], listed, spread.warnings, charts=charts)
