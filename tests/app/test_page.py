@@ -30,7 +30,7 @@ class Server:
 
     def start(self, *model):
         words = [sys.executable, "-m", "sojourn", "open", "--no-browser", *model]
-        self.errors = self.folder.parent / "errors.txt"
+        self.errors = self.folder.parent / f"errors{len(model)}.txt"
         with self.errors.open("w") as errors:
             self.process = subprocess.Popen(
                 words, cwd=self.folder, stdout=subprocess.PIPE, stderr=errors, text=True
@@ -252,7 +252,7 @@ def test_sliders_pinning_and_the_buttons(user):
     user.field("pumps slider").press("ArrowRight")
     user.sees("production_availability", delivered(3))
     expect(user.page.locator("[data-measure=production_availability] .better")).to_contain_text("▲")
-    expect(user.page.locator("[data-measure=price] .worse")).to_have_text("▲ 50%")
+    expect(user.page.locator("[data-measure=cost] .pinned")).to_contain_text("pinned")
     user.click("Back to pinned", "Optimize", "Find the best")
     best = sj.optimize(model, {"pumps": "1..7"}, minimize="cost").best.values["pumps"]
     expect(user.page.locator(".verdict")).to_contain_text(f"at pumps={best}")
@@ -278,7 +278,8 @@ def test_a_slow_calculation_is_cancelled_by_the_next_edit(user):
     line = ", ".join(f"c{n}" for n in range(300))
     (user.folder / "slow.yaml").write_text(
         f"sojourn: 1\nkind: system\ncomponents:\n  a: {{probability: 0.25}}\n{parts}"
-        f"blocks: {{rest: {{series: [{line}]}}}}\nstructure: {{parallel: [a, rest]}}\ntimes: [1e5]\n"
+        f"blocks: {{rest: {{series: [{line}]}}}}\n"
+        "structure: {parallel: [a, rest]}\ntimes: [1e5]\n"
     )
     user.start("slow.yaml")
     expect(user.page.get_by_role("progressbar")).to_be_visible()
