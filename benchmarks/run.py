@@ -151,7 +151,13 @@ def default_runs() -> bool:
     return plants.table()
 
 
-TABLES = {"plants": default_runs, "scaling": scale}
+def page() -> bool:
+    import editing
+
+    return editing.table()
+
+
+TABLES = {"plants": default_runs, "page": page, "scaling": scale}
 
 
 def main() -> int:

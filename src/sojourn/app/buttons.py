@@ -20,12 +20,15 @@ from sojourn.app.view import Progress, View, box, button, markup, sentence
 T = TypeVar("T")
 
 _FIELD = "outlined dense options-dense"
-_SOUGHT = ("cost", "cost_rate", "production_availability", "steady_availability", "mttf")
+# What the form of optimize starts with: the first of these that the model has.
+_COSTS = ("cost", "cost_rate", "price")
+_GAINS = ("production_availability", "steady_availability", "mttf")
 
 
 class Buttons(View):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
+        self._wake: Callable[[], None] = lambda: None
         self.buttons = [
             button(
                 "Verify", self.verify, "fact_check", "flat", "Check it by a separate simulation"
@@ -45,6 +48,8 @@ class Buttons(View):
         job = Job(lambda: [work()], news.set)
         dialog.on_value_change(news.set)
         dialog.client.on_delete(news.set)
+        self._wake()  # A calculation that was under way in this place finds its bar gone.
+        self._wake = news.set
         with place.clear():
             progress = Progress()
         while job.running and dialog.value and not progress.is_deleted:
@@ -93,12 +98,27 @@ class Buttons(View):
 
     async def uncertainty(self) -> None:
         reading, dialog = await self.session.settle(), self._dialog("Uncertainty")
-        if reading.is_uncertain:
-            await self.study(dialog, dialog.body, partial(studies.uncertainty, reading))
-        else:
-            self._ask_for_ranges(
-                dialog, await asyncio.to_thread(studies.certain_parameters, reading)
+        if not reading.is_uncertain:
+            names = await asyncio.to_thread(studies.certain_parameters, reading)
+            self._ask_for_ranges(dialog, names)
+            return
+
+        async def work_out() -> None:
+            await self.study(
+                dialog, outcome, partial(studies.uncertainty, reading, choice.value or None)
             )
+
+        measures = {"": "the measure that the answer opens with"} | self.measures(reading)
+        with dialog.body:
+            choice = ui.select(measures, label="Range of", value="", on_change=work_out).props(
+                _FIELD
+            )
+            outcome = box("body")
+        await work_out()
+
+    def measures(self, reading: Reading) -> dict[str, str]:
+        found = studies.measures(reading, self.session.answer)
+        return {name: f"{name}: {meaning}" for name, meaning in found.items()}
 
     def _ask_for_ranges(self, dialog: Dialog, names: list[str]) -> None:
         def edit(sketch: Sketch) -> None:
@@ -150,25 +170,27 @@ class _Search:
         self.owner, self.dialog, self.reading, self.ranges = owner, dialog, reading, ranges
         self.ends: dict[str, list[ui.input]] = {}
         self.best: dict[str, Any] = {}
-        answer = owner.session.answer
-        measures = studies.measures(reading, answer)
-        aims = {name: f"{name}: {meaning}" for name, meaning in measures.items()}
-        aims |= {name: name for name in ranges}
-        first = next((name for name in (*_SOUGHT, *aims) if name in aims), None)
+        measures = owner.measures(reading)
+        aims = measures | {name: name for name in ranges}
+        first = next(
+            (name for name in (*_COSTS, *_GAINS, "failure_probability", *aims) if name in aims),
+            None,
+        )
         with dialog.body:
             vary = ui.select(list(ranges), label="Vary", multiple=True, value=[], with_input=True)
             vary.props(f"{_FIELD} use-chips").on_value_change(lambda e: self._list(e.value))
             self.rows = box("ranges")
             with box("form aim"):
-                sense = "minimize" if first in _SOUGHT[:2] or first not in _SOUGHT else "maximize"
+                sense = "maximize" if first in _GAINS else "minimize"
                 self.aim = ui.select(["minimize", "maximize"], label="To", value=sense).props(
                     _FIELD
                 )
                 self.measure = ui.select(aims, label="What", value=first).props(_FIELD)
-            example = next((n for n in _SOUGHT[2:4] if n in measures), None)
-            hint = f"{example} >= 0.999" if example else "a measure, >= or <=, and a value"
+            example = next((n for n in _GAINS[:2] if n in measures), None)
+            hint = f"{example} >= 0.99" if example else "a measure, >= or <=, and a value"
             self.targets = ui.input("Targets to meet, if any, with ; between", placeholder=hint)
             self.targets.props(f"{_FIELD} stack-label")
+            self.targets.value = hint if example and first == "price" else ""
             self.outcome = box("body")
         with dialog.foot:
             self.use = button("Use this design", self._use)

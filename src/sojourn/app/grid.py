@@ -39,8 +39,8 @@ class Grid(View):
             search.props('dense outlined debounce=200 aria-label="Find"').classes("find")
         self.holder = box("stage")
         ui.label(
-            "Paste from a spreadsheet with Ctrl+V. With its header row, a list brings its units "
-            "and groups; without one, cells go in from the cursor. New rows are put in series."
+            "Type in a cell, or paste from a spreadsheet with Ctrl+V. Copy the header row too, and "
+            "the list brings its units and groups."
         ).classes("legend")
         ui.on("pasted", self._paste)
 

@@ -6,11 +6,19 @@ import threading
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from typing import Any, Generic, TypeVar
+from weakref import WeakSet
 
 from sojourn.api.workbench.studies import Budget, CancelledError
 from sojourn.errors import SojournError
 
 T = TypeVar("T")
+
+_JOBS: "WeakSet[Job[Any]]" = WeakSet()
+
+
+def cancel_all() -> None:
+    for job in list(_JOBS):
+        job.cancel()
 
 
 class Job(Generic[T]):
@@ -27,6 +35,7 @@ class Job(Generic[T]):
         self.share, self.doing = 0.0, ""
         self._changed, self._loop = changed, asyncio.get_running_loop()
         self._budget = Budget(progress=lambda share, doing: self._post(share=share, doing=doing))
+        _JOBS.add(self)
         threading.Thread(target=self._run, args=[work], daemon=True).start()
 
     def cancel(self) -> None:

@@ -52,9 +52,6 @@ class Results(View):
             self.again = button("Calculate", session.solve, "play_arrow", "flat")
             self.back = button("Back to pinned", self._restore, "history", "flat")
             self.pin = button("Pin", session.toggle_pin, "push_pin", "flat")
-        with box("working") as self.working:
-            self.progress = Progress()
-            button("Stop", lambda: session.stop(for_good=True), look="flat")
         with box("scrolling"):
             self.failure = ui.label().classes("problem").props("role=alert")
             self.nothing = ui.label("The answer appears here, and follows each edit.").classes(
@@ -62,13 +59,17 @@ class Results(View):
             )
             self.summary = markup("summary answered").props("aria-live=polite")
             self.warnings = box("warnings answered", "ul")
-            with box("parameters") as self.parameters:
-                ui.html("Parameters", tag="h3", sanitize=False)
-                self.sliders = Sliders().on("slide", self._slide)
             self.charts = Charts().classes("answered")
             with box("answered", "details") as self.details:
                 ui.html("All the numbers, with their errors", tag="summary", sanitize=False)
                 self.tables = markup("tables")
+        with box("dock"):
+            with box("working") as self.working:
+                self.progress = Progress()
+                button("Stop", lambda: session.stop(for_good=True), look="flat")
+            with box("parameters") as self.parameters:
+                ui.html("Parameters", tag="h3", sanitize=False)
+                self.sliders = Sliders().on("slide", self._slide)
 
     async def _restore(self) -> None:
         if self.session.pin:

@@ -29,6 +29,7 @@ def serve(start: Path, port: int, *, browser: bool) -> None:
 
     from sojourn.app import page
     from sojourn.app.guard import HOST, Guard
+    from sojourn.app.jobs import cancel_all
     from sojourn.app.session import Session
 
     listener = _listening(HOST, port)
@@ -47,7 +48,6 @@ def serve(start: Path, port: int, *, browser: bool) -> None:
             threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
 
     app.on_startup(begin)
-    app.on_shutdown(session.close)
     ui.run_with(
         outer,
         mount_path=f"/{token}",
@@ -63,8 +63,14 @@ def serve(start: Path, port: int, *, browser: bool) -> None:
     config = uvicorn.Config(
         guard, log_level="warning", proxy_headers=False, timeout_graceful_shutdown=2
     )
+
+    class Server(uvicorn.Server):
+        async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+            cancel_all()  # First, since calculations would hold up the rest.
+            await super().shutdown(sockets)
+
     with suppress(KeyboardInterrupt):
-        uvicorn.Server(config).run([listener])
+        Server(config).run([listener])
 
 
 def _starting_point(start: Path) -> tuple[Folder, Opened | None]:

@@ -87,15 +87,23 @@ class Session:
         """It raises InputError, and changes nothing, if the model would be left with an error."""
         async with self._lock:
             await self._catch_up()
-            before = self.draft
-            after, selected, notes = await asyncio.to_thread(self.reading.edited, edit)
-            if self.draft != before:
-                raise InputError("the text was changed meanwhile; try again")
-            if after.draft != before:
-                self.history.record((before.text, self.selected), gesture)
-                self._set_text(after.draft.text)
-                self.notes = [before.told(note) for note in notes]
-                await self._show(after, selected)
+            if self.job and self.job.running:  # It would slow the edit down.
+                self.stop()
+            try:
+                await self._apply(edit, gesture)
+            finally:
+                await self._catch_up()
+
+    async def _apply(self, edit: Edit, gesture: Hashable) -> None:
+        before = self.draft
+        after, selected, notes = await asyncio.to_thread(self.reading.edited, edit)
+        if self.draft != before:
+            raise InputError("the text was changed meanwhile; try again")
+        if after.draft != before:
+            self.history.record((before.text, self.selected), gesture)
+            self._set_text(after.draft.text)
+            self.notes = [before.told(note) for note in notes]
+            await self._show(after, selected)
 
     def typed(self, text: str) -> None:
         """Any text is taken. It is read once the typing pauses."""
@@ -164,7 +172,7 @@ class Session:
     async def _catch_up(self) -> None:
         while self.reading.draft != self.draft:
             await self._show(await asyncio.to_thread(read, self.draft), self.selected)
-        if self.job is None:  # The text went there and back before it was read.
+        if self.job is None:  # It was stopped for a change that came to nothing.
             self.solve()
 
     async def _show(self, reading: Reading, slot: Place | None) -> None:
@@ -227,7 +235,3 @@ class Session:
             raise SojournError("the file is now of another kind; open it afresh")
         self.opened = replace(theirs, draft=self.draft)
         await self.replace_text(theirs.saved)
-
-    def close(self) -> None:
-        self.stop()
-        self._writer.shutdown()

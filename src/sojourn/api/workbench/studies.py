@@ -4,7 +4,6 @@ import hashlib
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from sojourn.analysis.measures import CUT_SETS
 from sojourn.analysis.methods import kind_named
 from sojourn.analysis.solve import Request
 from sojourn.api import designs, solving
@@ -24,7 +23,7 @@ from sojourn.report.live.answers import Answer as Answer
 from sojourn.report.live.answers import Study as Study
 from sojourn.report.page.document import page, prepare
 from sojourn.report.page.inquiry import in_stages
-from sojourn.report.tables import is_single
+from sojourn.report.summary import headline_measure
 
 _EXTRA_SECONDS = 8.0  # for the blame and the curves, once the answer is there
 
@@ -58,13 +57,14 @@ def verify(reading: Reading) -> Study:
         return answers.of_check(solving.verify(_model(reading)))
 
 
-def uncertainty(reading: Reading) -> Study:
+def uncertainty(reading: Reading, measure: str | None = None) -> Study:
+    """Of one measure, by default the one that the answer opens with."""
     model = _model(reading)
     with reading.draft.in_place():
-        best = solving.solve(model)
-        names = [n for n, one in best.items() if is_single(one) and n not in CUT_SETS]
-        spread = spreading.uncertainty(model, measures=names or None)
-    return answers.of_spread(Findings(model, best), spread)
+        best = solving.solve(model, measures=measure)
+        measure = measure or headline_measure(Findings(model, best)) or next(iter(best))
+        spread = spreading.uncertainty(model, measures=measure, times=best.times or None)
+    return answers.of_spread(Findings(model, best), spread, measure)
 
 
 def optimize(

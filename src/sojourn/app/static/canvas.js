@@ -1,24 +1,31 @@
 // The diagram's SVG, under a button for each member. Arrows move among the boxes.
-const ZOOM = 1.2;
+const ZOOMS = { least: 0.8, laptop: 1.1, desk: 1.3 };
+const MARGINS = { across: 90, down: 32 };
 const STEPS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
 const ACTIONS = ["a", "s", "p", "k", "b", "delete"];
 const middle = ({ box: [x, y, width, height] }) => [x + width / 2, y + height / 2];
 
 export default {
   template: `
-    <div class="canvas" :class="{waiting}" @keydown="pressed" @click.self="$emit('pick', 'null')">
-      <template v-for="plate in plates">
-        <div class="plate" :style="{zoom}" @click.self="$emit('pick', 'null')">
-          <div class="picture" v-html="plate.svg"></div>
-          <button v-for="(region, at) in plate.regions" type="button" :data-at="at"
-            :class="['region', region.kind]" :aria-label="region.label" :title="region.label"
-            :aria-description="tints[region.id]?.[1]"
-            :aria-pressed="region.slot == selected && region.kind != 'more'"
-            :tabindex="at == current ? 0 : -1" :style="style(region)"
-            @click="pick(at)"><span v-if="tints[region.id]">{{ tints[region.id][1] }}</span></button>
-        </div>
-        <p v-if="plate.note" class="note">{{ plate.note }}</p>
-      </template>
+    <div class="canvas" :class="{waiting}">
+      <div class="sheet" @keydown="pressed" @click.self="$emit('pick', 'null')">
+        <template v-for="plate in plates">
+          <div class="plate" :style="{zoom}" @click.self="$emit('pick', 'null')">
+            <div class="picture" v-html="plate.svg"></div>
+            <button v-for="(region, at) in plate.regions" type="button" :data-at="at"
+              :class="['region', region.kind]" :aria-label="region.label" :title="region.label"
+              :aria-description="tints[region.id]?.[1]"
+              :aria-pressed="region.slot == selected && region.kind != 'more'"
+              :tabindex="at == current ? 0 : -1" :style="style(region)"
+              @click="pick(at)"><span v-if="tints[region.id]">{{ tints[region.id][1] }}</span></button>
+          </div>
+          <p v-if="plate.note" class="note">{{ plate.note }}</p>
+        </template>
+      </div>
+      <div v-if="plates.length" class="zoom">
+        <button type="button" aria-label="Zoom in" title="Zoom in" @click="magnify(1.2)">+</button>
+        <button type="button" aria-label="Zoom out" title="Zoom out" @click="magnify(1 / 1.2)">−</button>
+      </div>
     </div>`,
   props: {
     plates: { default: () => [] },
@@ -27,8 +34,24 @@ export default {
     waiting: Boolean,
   },
   emits: ["pick", "act", "room"],
-  data: () => ({ zoom: ZOOM, picked: 0 }),
+  data: () => ({ width: 0, height: 0, factor: 1, picked: 0 }),
   computed: {
+    largest() {
+      return this.width > 1100 ? ZOOMS.desk : ZOOMS.laptop;
+    },
+    // A drawing is shrunk to be seen whole, while its words can still be read.
+    zoom() {
+      const sizes = this.plates.map(({ svg }) => /width="(\d+)" height="(\d+)"/.exec(svg));
+      const wide = (this.width - 40) / Math.max(1, ...sizes.map((size) => size[1]));
+      const whole = Math.min(wide, (this.height - MARGINS.down) / (sizes[0]?.[2] ?? 1));
+      const fitted = whole >= ZOOMS.least ? whole : Math.max(Math.min(wide, 1), ZOOMS.least);
+      return this.factor * Math.min(fitted, this.largest);
+    },
+    // The width to lay the drawing out in.
+    room() {
+      const zoom = Math.min(this.largest - 0.2, 1.1) * this.factor;
+      return Math.floor((this.width - MARGINS.across) / zoom / 20) * 20;
+    },
     regions() {
       return this.plates[0]?.regions ?? [];
     },
@@ -41,6 +64,10 @@ export default {
     },
   },
   watch: {
+    room() {
+      clearTimeout(this.timer);
+      this.timer = setTimeout(() => this.$emit("room", this.room), 100);
+    },
     selected() {
       this.follow(true);
     },
@@ -49,13 +76,8 @@ export default {
     },
   },
   mounted() {
-    let timer, told;
-    this.observer = new ResizeObserver(() => {
-      clearTimeout(timer);
-      timer = setTimeout(() => {
-        const room = Math.floor((this.$el.offsetWidth - 60) / ZOOM / 20) * 20;
-        if (room > 0 && room != told) this.$emit("room", (told = room));
-      }, 100);
+    this.observer = new ResizeObserver(([{ contentRect: { width, height } }]) => {
+      if (width) Object.assign(this, { width, height });
     });
     this.observer.observe(this.$el);
   },
@@ -63,6 +85,9 @@ export default {
     this.observer.disconnect();
   },
   methods: {
+    magnify(by) {
+      this.factor = Math.min(Math.max(this.factor * by, 0.4), 2.5);
+    },
     style({ id, box }) {
       const [left, top, width, height] = box.map((pixels) => pixels + "px");
       return { left, top, width, height, "--tint": this.tints[id]?.[0] || "transparent" };

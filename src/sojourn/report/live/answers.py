@@ -8,7 +8,7 @@ from sojourn.analysis.optimizing.optimum import Optimum
 from sojourn.analysis.result import Result
 from sojourn.analysis.verify import Verification
 from sojourn.report import optimum, tables, uncertainty
-from sojourn.report.findings import Findings
+from sojourn.report.findings import Findings, Omission
 from sojourn.report.layout import Table
 from sojourn.report.live import echarts
 from sojourn.report.live.blame import blame_of
@@ -20,7 +20,7 @@ from sojourn.report.page.sections import result_charts
 from sojourn.report.plots.chart import Chart
 from sojourn.report.plots.optimum import optimum_charts
 from sojourn.report.plots.uncertainty import uncertainty_charts
-from sojourn.report.summary import glosses, headline_measure, sentences
+from sojourn.report.summary import glosses, sentences
 
 _MOST_CHARTS, _MOST_WARNINGS = 6, 20
 
@@ -31,16 +31,19 @@ class Answer:
     def __init__(self, findings: Findings) -> None:
         self.result = main = findings.main
         self.sentences = sentences(findings)
-        self.headline_measure = headline_measure(findings)
         self.figures = key_figures(findings)
         self.blame = blame_of(findings) if findings.model.kind == "system" else None
-        self.missing = [f"{one.what} is left out: {_why(one)}." for one in findings.missing]
+        missing = [f"{one.what}: left out, as {_why(one)}." for one in findings.missing]
         self.warnings = _shortened(merged_warnings(main.warnings))
+        if findings.model._uncertainty:
+            missing.append(
+                "Each uncertain parameter is at its best estimate. Uncertainty gives the range."
+            )
         names = [name for name in main if name != "production_loss"]
         curves = [one for one in result_charts(findings, names) if one.title]
         self._charts = [*(self.blame.chart() if self.blame else ()), *curves][:_MOST_CHARTS]
-        notes = [*glosses(self.sentences, findings), *tables.remarks(main), *self.missing]
-        self.details = _tables(tables.result_tables(main), notes)
+        self._small_print = [*glosses(self.sentences, findings), *missing]
+        self.details = _tables(tables.result_tables(main), tables.remarks(main))
 
     def summary(self, pinned: "Answer | None") -> str:
         before = {one.title: one for one in pinned.figures} if pinned else {}
@@ -48,15 +51,17 @@ class Answer:
             (one, old := before.get(one.title), *(change(one, old) if old else ("", 0)))
             for one in self.figures
         ]
-        return filled("answer.html", sentences=self.sentences, figures=figures)
+        return filled(
+            "answer.html", sentences=self.sentences, figures=figures, notes=self._small_print
+        )
 
     def charts(self, pinned: "Answer | None") -> list[dict[str, Any]]:
         before = {one.measures: one for one in pinned._charts} if pinned else {}
         return [echarts.options(one, before.get(one.measures)) for one in self._charts]
 
 
-def _why(omission: Any) -> str:
-    return "it takes too long here, so look in the report" if omission.late else str(omission.why)
+def _why(omission: Omission) -> str:
+    return "it takes too long here; the report allows more time" if omission.late else omission.why
 
 
 def _shortened(warnings: list[str]) -> list[str]:
@@ -99,9 +104,12 @@ def of_optimum(found: Optimum) -> Study:
     return Study(words, listed, found.warnings, bool(best), _drawn(optimum_charts(found)), best)
 
 
-def of_spread(best: Findings, spread: Result) -> Study:
-    """The answer's first sentence again, with its range."""
+def of_spread(best: Findings, spread: Result, measure: str) -> Study:
+    """The sentence of the best estimate, with its range."""
     ranged = Findings(best.model, uncertainty.with_ranges(best.main, spread), spread=spread)
     listed = _tables(tables.result_tables(spread), tables.remarks(spread))
     charts = _drawn(uncertainty_charts(spread))
-    return Study(sentences(ranged)[0], listed, spread.warnings, charts=charts)
+    words = [sentences(ranged)[0]]
+    if f"{measure}_variance_share" in spread:
+        words.append(uncertainty.leading(spread, measure))
+    return Study(" ".join(words), listed, spread.warnings, charts=charts)

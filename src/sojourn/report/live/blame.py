@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sojourn.analysis.plant import expand
+from sojourn.analysis.expansion import expand
 from sojourn.analysis.result import Measure
 from sojourn.model import nodes
 from sojourn.model.component import Unit
@@ -59,9 +59,9 @@ class Blame:
     def chart(self) -> list[Chart]:
         value, error = self.measure.value, self.measure.error
         worst = sorted(value, key=lambda name: -float(f"{value[name]:.9g}"))[:_MOST_BARS]
-        bars = [bar(inert(name), 100 * value[name], 100 * error[name]) for name in worst]
+        bars = [bar(inert(name), value[name], error[name]) for name in worst]
         shown = len(bars) > 1 and value[worst[0]] > 0
-        return [Chart(self.title, bars, "ranking", measures=("blame",))] * shown
+        return [Chart(self.title, bars, "ranking", y_label="%", measures=("blame",))] * shown
 
 
 def _short(value: float, error: float) -> str:
@@ -76,10 +76,10 @@ def blame_of(findings: Findings) -> Blame | None:
     """By production if there is a demand, and otherwise by criticality."""
     model, causes = findings.model, findings.causes
     if measure := findings.measure("production_loss"):
-        title = "Largest losses (% of the demand)"
+        title = "Largest losses, as shares of the demand"
         legend = "the share of the demand that restoring that unit alone would bring back"
     elif causes and (measure := causes.get("criticality")):
-        title = "Largest causes (% of the risk)"
+        title = "Largest causes"
         risk = "the down time" if "steady_unavailability" in findings.main else "the risk"
         if findings.when is not None:
             risk = f"the risk at {span_text(findings.when, model.time_unit)}"

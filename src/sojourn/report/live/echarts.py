@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from sojourn.numerics import Floats
+from sojourn.report.phrases import NOTABLE, figure, percent
 from sojourn.report.plots.chart import COLOURS, Chart, Series, drawn_points
-from sojourn.report.wording import fitted, inert
+from sojourn.report.wording import fitted, inert, with_margin
 
 _GREY, _PINNED = "#55626f", "#8a94a0"
 _FEW = 30  # A curve of no more points shows them.
@@ -47,15 +48,29 @@ def _axis(name: str, log: bool, **more: Any) -> dict[str, Any]:
 
 
 def _bars(chart: Chart) -> dict[str, Any]:
-    values = np.array([one.value[0] for one in chart.series])
-    names = [fitted(one.label, 12) for one in chart.series]
+    """Each has its figure beside it, so they need no axis, and a short one can still be read."""
+    bars = [
+        {"value": value, "label": {"formatter": _figure(one, chart.y_label == "%")}}
+        for one in chart.series
+        for value in _numbers(one.value[:1], False)
+    ]
+    names = [fitted(one.label, 14) for one in chart.series]
+    across = _axis(chart.x_label, False, nameGap=6, axisLabel={"show": False}, max="dataMax")
+    label = {"show": True, "position": "right", "color": _GREY}
     return {
-        "grid": {"left": 4, "right": 20, "top": 30, "bottom": 8},
+        "grid": {"left": 4, "right": 84, "top": 28, "bottom": 20 if chart.x_label else 4},
         "legend": {"show": False},
-        "xAxis": _axis(chart.x_label, chart.log_x),
+        "xAxis": across | {"splitLine": {"show": False}},
         "yAxis": {"type": "category", "data": names, "inverse": True},
-        "series": [{"type": "bar", "data": _numbers(values, chart.log_x), "barMaxWidth": 16}],
+        "series": [{"type": "bar", "data": bars, "barMaxWidth": 16, "label": label}],
     }
+
+
+def _figure(bar: Series, is_share: bool) -> str:
+    value, error = float(bar.value[0]), float(bar.error[0])
+    if is_share and value >= 0:
+        return percent(value, error, 2)
+    return with_margin(value, error) if error > NOTABLE * abs(value) else figure(value)
 
 
 def _lines(chart: Chart, pinned: Chart | None) -> dict[str, Any]:
@@ -80,13 +95,15 @@ def _lines(chart: Chart, pinned: Chart | None) -> dict[str, Any]:
         series += _curve(chart, level, "target", "#b3261e", "dotted")
     names = list(dict.fromkeys(one["name"] for one in series))
     across = _axis(chart.x_label, chart.log_x, min="dataMin", max="dataMax")
+    highest = max((y or 0 for one in series for _, y in one["data"]), default=0)
+    top = 1 if 0.999 < highest <= 1 else None  # A probability's axis ends there.
     if chart.ticks:
         across = {"type": "category", "data": list(map(inert, chart.ticks))}
     return {
         "grid": {"left": 4, "right": 20, "top": 32, "bottom": 28 if len(names) > 1 else 4},
         "legend": {"show": len(names) > 1, "data": names, "bottom": 0, "type": "scroll"},
         "xAxis": across,
-        "yAxis": _axis("", chart.log_y, scale=chart.style != "counts"),
+        "yAxis": _axis("", chart.log_y, scale=chart.style != "counts", max=top),
         "series": series,
     }
 
