@@ -25,7 +25,7 @@ from sojourn.report.page.document import page, prepare
 from sojourn.report.page.inquiry import in_stages
 from sojourn.report.summary import headline_measure
 
-_EXTRA_SECONDS = 8.0  # for the blame and the curves, once the answer is there
+_EXTRA_SECONDS = 12.0  # for the blame and the curves, once the answer is there
 
 
 def _model(reading: Reading) -> Model:

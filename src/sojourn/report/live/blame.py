@@ -73,7 +73,7 @@ def _short(value: float, error: float) -> str:
 
 
 def blame_of(findings: Findings) -> Blame | None:
-    """By production if there is a demand, and otherwise by criticality."""
+    """By production if there is a demand, and otherwise by criticality or else failures."""
     model, causes = findings.model, findings.causes
     if measure := findings.measure("production_loss"):
         title = "Largest losses, as shares of the demand"
@@ -84,6 +84,11 @@ def blame_of(findings: Findings) -> Blame | None:
         if findings.when is not None:
             risk = f"the risk at {span_text(findings.when, model.time_unit)}"
         legend = f"the share of {risk} that restoring that unit alone would end"
+    elif causes and (measure := causes.get("failure_share")):
+        title, legend = (
+            "Largest causes of failures",
+            "the share of the failures that that unit begins",
+        )
     if not measure or measure.over or not np.isfinite(list(measure.value.values())).all():
         return None
     plant = expand(model.components, [model._top])
@@ -94,5 +99,5 @@ def blame_of(findings: Findings) -> Blame | None:
                 plant.component_of(at) if at < plant.units else plant.groups[at - plant.units].node
             )
             names.setdefault(item, []).append(name)
-    legend = f"Each percentage is {legend}. A box for several units shows the worst."
+    legend = f"Each percentage is {legend}. A box for several shows the worst."
     return Blame(measure, names, title, legend) if names else None

@@ -100,7 +100,7 @@ def _lines(chart: Chart, pinned: Chart | None) -> dict[str, Any]:
     if chart.ticks:
         across = {"type": "category", "data": list(map(inert, chart.ticks))}
     return {
-        "grid": {"left": 4, "right": 20, "top": 32, "bottom": 28 if len(names) > 1 else 4},
+        "grid": {"left": 4, "right": 20, "top": 32, "bottom": 60 if len(names) > 1 else 38},
         "legend": {"show": len(names) > 1, "data": names, "bottom": 0, "type": "scroll"},
         "xAxis": across,
         "yAxis": _axis("", chart.log_y, scale=chart.style != "counts", max=top),

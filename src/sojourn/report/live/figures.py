@@ -74,9 +74,11 @@ def _figures(findings: Findings) -> Iterator[Figure]:
     seconds = SECONDS_IN.get(unit, 1.0)
     yield from tile("production_availability", "Production availability", _MORE, share_text)
     if has_long_run(result):
+        yield from tile("sil", "SIL (low demand)", _MORE)
         yield from tile("steady_availability", "Availability", _MORE, share_text)
         if any(one._is_tested for one in getattr(findings.model, "components", ())):
             yield from tile("steady_unavailability", "PFDavg", _LESS)
+            yield from tile("pfh", "PFH (per hour)", _LESS)
         elif unit in SECONDS_IN:
             say = lambda one: stated(one, span("year", "day"))  # noqa: E731
             yield from tile("steady_unavailability", "Down time a year", _LESS, say)
@@ -121,7 +123,7 @@ def change(now: Figure, pinned: Figure) -> tuple[str, int]:
     ratio = now.value / pinned.value
     if now.name.endswith("_availability"):
         amount = f"{number(100 * abs(gap), 100 * slack, digits=2)} points"
-    elif 0.1 < ratio < 2:
+    elif 0.02 < ratio < 2:
         amount = f"{number(100 * abs(ratio - 1), 100 * slack / pinned.value, digits=2)}%"
     else:
         amount = f"× {figure(ratio)}" if gap > 0 else f"÷ {figure(1 / ratio)}"

@@ -86,7 +86,11 @@ def in_stages(model: Model, budget: Budget) -> Iterator[Findings]:
     if isinstance(model, System) and "production_loss" not in findings.main:
         asked = _for_causes(findings, cast(Task[System], task))
         work = partial(_add, findings, asked, "criticality", "auto")
-        findings.missing += filter(None, [_attempt(asked, "The share of the loss", 0.7, work)])
+        if lack := _attempt(asked, "The share of the loss", 0.6, work):
+            # Where units are many, a simulation counts their failures far more cheaply.
+            again = _for_causes(findings, cast(Task[System], task))
+            if _attempt(again, lack.what, 1.0, partial(_add_failure_shares, findings, again)):
+                findings.missing.append(lack)
         yield replace(findings)
     if not any(one.sampled for one in findings.main.values()):
         budget.left = min(budget.left, _CURVE_SECONDS)
@@ -281,6 +285,10 @@ def _add(findings: Findings, task: Task, name: str, method: str) -> None:
         together = name == _SIMULATED_TOGETHER[0]
         found = _unasked(task, _SIMULATED_TOGETHER if together else [name], "auto")
     findings.causes = _joined(findings.causes, _at_one_time(found))
+
+
+def _add_failure_shares(findings: Findings, task: Task) -> None:
+    findings.causes = _at_one_time(_unasked(task, ["failure_share"], "auto"))
 
 
 def _add_points(findings: Findings, task: Task[System]) -> None:
