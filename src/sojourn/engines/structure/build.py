@@ -43,6 +43,7 @@ class _Race:
 
     def __init__(self, first: Machine) -> None:
         self.steps = _FIRST_ROUND_STEPS + 2 * len(first.results)
+        self.left = memory.most_steps()
         self.progress: dict[Machine, list[int]] = {first: []}  # at the end of each round
 
     def winner(self, others: Iterable[Machine]) -> Machine | None:
@@ -67,8 +68,12 @@ class _Race:
         while len(progress) <= last_round and machine in self.progress:
             others = [other for other in self.progress if other is not machine]
             taken = sum(other.capacity for other in others)
-            if machine.run(self.steps << len(progress), taken=taken):
+            before = machine.steps
+            if machine.run(min(self.steps << len(progress), before + self.left), taken=taken):
                 return True
+            self.left -= machine.steps - before
+            if self.left <= 0:
+                raise memory.overlong(f"a module of {len(machine.levels):,} events")
             if not machine.outgrown:
                 progress.append(machine.position)
                 continue
@@ -81,7 +86,15 @@ class _Race:
 
 
 def machine_for(shape: Shape, levels: Ints, gates: dict[Term, Diagram]) -> Machine:
-    """Each gate takes its lowest inputs first, so that most steps add to the top of a diagram."""
+    program, output = program_for(shape, levels, gates)
+    return Machine(program, levels, np.array([output]))
+
+
+def program_for(shape: Shape, levels: Ints, gates: dict[Term, Diagram]) -> tuple[Program, int]:
+    """With the literal of its output.
+
+    Each gate takes its lowest inputs first, so that most steps add to the top of a diagram.
+    """
     program = Program(shape.leaves)
     literals = list(range(0, 2 * shape.leaves + 2, 2))
     tops = [shape.leaves, *levels.tolist()]
@@ -102,7 +115,7 @@ def machine_for(shape: Shape, levels: Ints, gates: dict[Term, Diagram]) -> Machi
             literal = int(nodes[gates[key].root])
         literals.append(literal)
         tops.append(min(tops[x >> 1] for x in own))
-    return Machine(program, levels, np.array([literals[-1] ^ shape.negated]))
+    return program, literals[-1] ^ shape.negated
 
 
 def gate_diagram(term: Term) -> Diagram:
