@@ -19,6 +19,7 @@ _PUBLIC = {
     "model.builders": "series parallel k_of_n consecutive network copies buffer standby "
     "load_sharing any_of all_of at_least not_ xor",
     "model.system": "System",
+    "model.event_trees": "EventTree",
     "model.states": "States Transition",
     "model.operation": "Operation Mode",
     "model.crossing": "Crossing",

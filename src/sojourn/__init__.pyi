@@ -45,6 +45,7 @@ from sojourn.model.builders import (
 )
 from sojourn.model.component import CommonCause, Component
 from sojourn.model.crossing import Crossing
+from sojourn.model.event_trees import EventTree
 from sojourn.model.impact import Impact
 from sojourn.model.maintenance import FailureMode, Maintenance
 from sojourn.model.operation import Mode, Operation
@@ -63,6 +64,7 @@ __all__ = [
     "Crossing",
     "Distribution",
     "Empirical",
+    "EventTree",
     "Exponential",
     "FailureMode",
     "Fixed",

@@ -80,7 +80,12 @@ MEASURES = {
     "crew_wait": Spec("long-run mean wait of a job for its crew", _TIME),
     "spares_used": Spec("long-run rate at which spares are called for", _RATE),
     "store_empty": _share("long-run share of the time with no spare in stock"),
+    "outcome_frequency": Spec("frequency of each outcome, summed over the event trees", _RATE),
+    "outcome_probability": _share("probability of each outcome, given the initiating event"),
+    "sequence_frequency": Spec("frequency of each path through the event trees", _RATE),
+    "sequence_probability": _share("probability of each path, given the initiating event"),
     "cut_set_count": Spec("number of minimal cut sets"),
+    "cut_set_count_by_order": Spec("number of minimal cut sets of each size"),
     "cut_sets": _share("the likeliest minimal cut sets, with their probabilities"),
     "birnbaum": _ranking("change in the system's failure probability per change in the unit's"),
     "criticality": Spec("share of the down time in which restoring this unit alone would end it"),
@@ -121,7 +126,11 @@ COSTS = (*COSTS_OVER_TIME, "cost_rate", "cost_rate_by_kind")
 CREWS = ("crew_use", "crew_wait")
 STORES = ("spares_used", "store_empty")
 OTHER_LONG_RUN = (FAILED_COUNTS[1], PRODUCTION[0], *PRODUCTION[2:], *COSTS[3:], *CREWS, *STORES)
+OUTCOMES = ("outcome_frequency", "outcome_probability")
+SEQUENCES = ("sequence_frequency", "sequence_probability")
+EVENT_TREES = OUTCOMES + SEQUENCES
 CUT_SETS = ("cut_set_count", "cut_sets")
+ALL_CUT_SETS = (*CUT_SETS, "cut_set_count_by_order")
 IMPORTANCE = (
     "birnbaum",
     "criticality",

@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING, Any, TypeVar, assert_never
 from sojourn.analysis import measures as m
 from sojourn.analysis.result import Measure
 from sojourn.analysis.reuse import Reuse
-from sojourn.analysis.task import Kind, Method, Sampling, Task
+from sojourn.analysis.task import Kind, Listing, Method, Sampling, Task
+from sojourn.errors import InputError
 from sojourn.model.base import KindName, Model
 from sojourn.numerics.budget import Budget
 
@@ -35,8 +36,16 @@ def task_for(
     sampling: Sampling | None = None,
     budget: Budget | None = None,
     reuse: Reuse | None = None,
+    listing: Listing | None = None,
 ) -> Task[M]:
-    return Task(model, kind_named(model.kind), times, sampling, budget, reuse)
+    kind, chosen = kind_named(model.kind), listing is not None and listing.outcome is not None
+    if chosen and not getattr(model, "event_trees", None):
+        raise InputError("only a model with event trees has outcomes to choose from")
+    if chosen or not getattr(model, "_has_top", True):
+        kind = by_outcome()
+    task = Task(model, kind, times, sampling, budget, reuse)
+    task.listing = listing or task.listing
+    return task
 
 
 @cache
@@ -62,7 +71,7 @@ def kind_named(name: KindName) -> Kind[Any]:
 
 # fmt: off
 def _system() -> "Kind[System]":
-    from sojourn.analysis.system import availability, first_failure, integrity, kind
+    from sojourn.analysis.system import availability, bounds, first_failure, integrity, kind
 
     def counts(task: "Task[System]", name: str) -> Measure:
         from sojourn.analysis.system import failed_count
@@ -93,11 +102,14 @@ def _system() -> "Kind[System]":
     return Kind(m.MEASURES, kind.offer, (
         Method("modules", m.FIRST_FAILURE,
                "a series of independent parts that each have an exact method for their first "
-               "failure", first_failure.solve),
-        Method("modules", up_or_down, f"any structure over {_MODULES}", availability.solve),
+               "failure", bounds.or_bounds(first_failure.solve)),
+        Method("modules", up_or_down,
+               f"any structure over {_MODULES}; bounds, if its diagram is too large",
+               bounds.or_bounds(availability.solve)),
         Method("modules", m.INTEGRITY, f"any structure over {_MODULES}", integrity.solve),
         Method("modules", m.FAILED_COUNTS, _MODULES, counts),
-        Method("decision diagram", m.CUT_SETS, "any structure whose diagram fits in memory", sets),
+        Method("decision diagram", m.ALL_CUT_SETS, "any structure whose diagram fits in memory",
+               sets),
         Method("structure", m.IMPORTANCE, f"any structure over {_MODULES}", ranks),
         Method("modules", ("price", *m.COSTS, *m.CREWS, *m.STORES), _MODULES, money),
         Method("modules", (*m.PRODUCTION[:2], *m.PRODUCTION[3:]),
@@ -107,7 +119,32 @@ def _system() -> "Kind[System]":
                 *m.COSTS_OVER_TIME, *m.OTHER_LONG_RUN, "cut_sets", "criticality", "failure_share",
                 "risk_reduction_worth", *m.INTEGRITY),
                "every system", simulated, sampled=True),
+        *_by_sequence(m.EVENT_TREES),
     ), kind.default_times, kind.review)
+
+
+@cache
+def by_outcome() -> "Kind[System]":
+    """For a system that is asked about its outcomes, or about several top gates."""
+    from sojourn.analysis.outcomes import causes, kind
+    from sojourn.analysis.system.kind import default_times
+
+    exact, simulated = _by_sequence((*m.EVENT_TREES, *kind.OF_GATES))
+    explained = Method("structure", kind.EXPLAINING, "as for one fault tree", causes.solve)
+    return Kind(m.MEASURES, kind.offer, (exact, explained, simulated), default_times, kind.review)
+
+
+def _by_sequence(names: tuple[str, ...]) -> "tuple[Method[System], Method[System]]":
+    def exact(task: "Task[System]", name: str) -> Measure:
+        from sojourn.analysis.outcomes import chances
+        return chances.solve(task, name, sampled=False)
+
+    def simulated(task: "Task[System]", name: str) -> Measure:
+        from sojourn.analysis.outcomes import chances
+        return chances.solve(task, name, sampled=True)
+
+    return (Method("modules", names, f"event trees over {_MODULES}", exact),
+            Method("simulation", names, "every event tree", simulated, sampled=True))
 
 
 def _states() -> "Kind[States]":

@@ -6,6 +6,7 @@ see, together with the fact, which is what views choose and arrange by. No view 
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from typing import TypeAlias, TypeVar
 
 from sojourn.errors import listed
@@ -111,6 +112,54 @@ class Inaccurate(Fact):
             f"{self.measure} is less accurate than usual: its error reaches "
             f"{self.relative_error:.1e} of its value"
         )
+
+
+@dataclass(frozen=True)
+class Bounded(Fact):
+    """Proven bounds on the `subject`: at the latest `time`, if it has several."""
+
+    subject: str
+    low: float
+    high: float
+    time: float | None = None
+
+    def __str__(self) -> str:
+        low, high = (
+            float(Context(prec=5, rounding=way).create_decimal(end))
+            for end, way in ((self.low, ROUND_FLOOR), (self.high, ROUND_CEILING))
+        )
+        when = "" if self.time is None else f" at t = {self.time:g}"
+        return (
+            f"the decision diagram is too large, but {self.subject}{when} is proven to lie between "
+            f"{low:.5g} and {high:.5g}; the value is the middle, and the error reaches both"
+        )
+
+
+@dataclass(frozen=True)
+class Unlisted(Fact):
+    """What a list of cut sets leaves out. `first` is what it puts first."""
+
+    most: int | None
+    first: str
+    order: int | None = None
+    cut_off: float | None = None
+
+    def __str__(self) -> str:
+        which = f"the {self.most:,} {self.first}" if self.most else "the cut sets"
+        bounds = [f"of order up to {self.order}"] * bool(self.order)
+        bounds += [f"that reach {self.cut_off:g}"] if self.cut_off else []
+        return " ".join(["only", which, *bounds, "are listed"])
+
+
+@dataclass(frozen=True)
+class AskedWhen(Fact):
+    """What the questions of an event tree mean, where units have lives."""
+
+    in_the_long_run: bool
+
+    def __str__(self) -> str:
+        when = "at a random moment in the long run" if self.in_the_long_run else "at each time"
+        return f"each question is whether its item works when the initiating event comes, {when}"
 
 
 @dataclass(frozen=True)

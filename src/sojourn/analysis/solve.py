@@ -11,7 +11,7 @@ from sojourn.analysis.methods import task_for
 from sojourn.analysis.notes import Inaccurate, LeftOut, PassedOver, at_best_estimate, worded
 from sojourn.analysis.result import Measure, Result
 from sojourn.analysis.reuse import Reuse
-from sojourn.analysis.task import Method, Offer, Sampling, Task
+from sojourn.analysis.task import Listing, Method, Offer, Sampling, Task
 from sojourn.errors import (
     InputError,
     MeasureError,
@@ -39,12 +39,13 @@ class Request:
     times: tuple[float, ...] | None = None
     method: str = "auto"
     sampling: Sampling = field(default_factory=Sampling)
+    listing: Listing = field(default_factory=Listing)
 
 
 def solve(
     model: Model, request: Request, budget: Budget | None = None, reuse: Reuse | None = None
 ) -> Result:
-    task = task_for(model, request.times, request.sampling, budget, reuse)
+    task = task_for(model, request.times, request.sampling, budget, reuse, request.listing)
     with model._blamed():
         return answer(task, request.measures, request.method)
 
@@ -69,6 +70,8 @@ def answer(
         if task.given_times and not task.kind.default_times:
             message = f"times has no effect on a model of kind {task.model.kind}"
             task.warn(located(message, task.model._key_origin("times")))
+        if (keys := task.listing.limited_by) and "cut_sets" not in found:
+            task.warn(f"{keys[0]} has no effect, since it limits only the measure cut_sets")
         if task.model._uncertainty:
             task.note(at_best_estimate(task.model._uncertainty.parameters))
         if task.kind.review:
@@ -161,7 +164,8 @@ def run(task: Task, method: Method, name: str) -> Measure:
         measure = method.solve(task, name)
     spec = task.kind.measures[name]
     leaves = list(measure._leaves())
-    if spec.is_probability:  # Rounding can carry a sum of probabilities just past 0 or 1.
+    # Rounding can carry a sum of probabilities just past 0 or 1. With a unit, it is a frequency.
+    if spec.is_probability and not measure.unit:
         clipped = {key: np.clip(value, 0, 1) for key, value, _ in leaves}
         measure = replace(measure, value=clipped.get(None, clipped))
     return replace(

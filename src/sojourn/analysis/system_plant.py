@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from sojourn.analysis.company import hardware, in_company
 from sojourn.analysis.doubts import system_doubts
 from sojourn.analysis.expansion import expand
 from sojourn.analysis.flow_checks import check_flows
@@ -14,7 +15,11 @@ from sojourn.model.system import System
 def system_plant(task: Task[System]) -> Plant:
     """Use it as `task.shared(system_plant)`."""
     system = task.model
-    plant = expand(system.components, [system._top], system.common_cause)
+    top = system._top
+    if system._has_top and system._asked:
+        own = hardware([top])
+        top = in_company(top, (item for item in hardware(system._asked) if item not in own))
+    plant = expand(system.components, [top], system.common_cause)
     plant = replace(plant, pools=system._crews, year=system._year)
     called = {pool for component in plant.used for pool in plant.pools_of(component)}
     spares = {work.spare for component in plant.used for work in component._works}

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Generic, Self, TypeVar, TypeVarTuple
 
 import numpy as np
 
-from sojourn import checks
+from sojourn import checks, limits
 from sojourn.analysis.measures import Spec
 from sojourn.analysis.notes import Remark
 from sojourn.analysis.result import Measure
@@ -46,6 +46,34 @@ class Sampling:
             self.__dict__["runs"] = checks.whole("runs", self.runs, least=2, most=10**15)
         if self.seed is not None:
             self.__dict__["seed"] = checks.whole("seed", self.seed, least=0, most=2**63 - 1)
+
+
+@dataclass(frozen=True)
+class Listing:
+    """Which cut sets to list, and which `outcome` they and the importances are to explain.
+
+    With `folds`, an event of probability 0 or 1 counts as a house event, and is in no cut set.
+    """
+
+    outcome: str | None = None
+    max_order: int | None = None
+    cut_off: float | None = None
+    max_cut_sets: int | None = None
+    folds: bool = False
+
+    def __post_init__(self) -> None:
+        if self.outcome is not None:
+            checks.name("outcome", self.outcome)
+        if self.cut_off is not None:
+            self.__dict__["cut_off"] = checks.non_negative("cut_off", self.cut_off)
+        for key in ("max_order", "max_cut_sets"):
+            if (given := getattr(self, key)) is not None:
+                self.__dict__[key] = checks.whole(key, given, most=limits.CUT_SETS)
+
+    @property
+    def limited_by(self) -> list[str]:
+        keys = ("max_order", "cut_off", "max_cut_sets")
+        return [key for key in keys if getattr(self, key) is not None]
 
 
 @dataclass(frozen=True)
@@ -111,6 +139,7 @@ class Task(Generic[M]):
         self.sampling = sampling or Sampling()
         self.budget = budget or budget_for()
         self.reuse = reuse or Reuse(0)
+        self.listing = Listing()
         self.pending: list[str] = []
         self.asked = self.is_check = self.can_simulate = False
         self.seed: int | None = None

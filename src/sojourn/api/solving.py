@@ -1,13 +1,14 @@
 """Solving one model, and checking the answer."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from sojourn import checks
 from sojourn.analysis import solve as analysis
 from sojourn.analysis.result import Result
 from sojourn.analysis.solve import Request
-from sojourn.analysis.task import Sampling
+from sojourn.analysis.task import Listing, Sampling
 from sojourn.api.files import FilePath, opened
 from sojourn.model.base import Model, checked_times
 from sojourn.numerics.budget import Progress, budget_for
@@ -27,6 +28,10 @@ def solve(
     seed: int | None = None,
     scheduler: Any = None,
     progress: Progress | None = None,
+    outcome: str | None = None,
+    max_order: int | None = None,
+    cut_off: float | None = None,
+    max_cut_sets: int | None = None,
 ) -> Result:
     """Work out `measures`, or else those that suit the model and come quickly.
 
@@ -34,6 +39,8 @@ def solve(
     `method` is "auto" (the most exact that applies), "exact" (never simulate) or "simulation".
     Simulation runs to a relative 95% half-width of `tolerance`, or for `runs`; `scheduler` is a
     Dask address or client. `progress` is told the share that is done, and what is being done.
+    `outcome` chooses one outcome of the event trees. `cut_sets` lists those of at most `max_order`
+    members that reach the `cut_off`, and no more than `max_cut_sets`.
 
     >>> import sojourn as sj
     >>> pump = sj.Component("pump", count=2, life=sj.Exponential(mean=100))
@@ -42,7 +49,8 @@ def solve(
     """
     model = opened(model, "solve")
     request = request_of(measures, times, method, tolerance, runs, seed, scheduler)
-    return analysis.solve(model, request, budget_for(progress))
+    listing = Listing(outcome, max_order, cut_off, max_cut_sets)
+    return analysis.solve(model, replace(request, listing=listing), budget_for(progress))
 
 
 def verify(

@@ -23,7 +23,9 @@ Files = Annotated[
     list[Path],
     Argument(metavar="MODEL", help="A model file, an equipment list, or Open-PSA XML files."),
 ]
-Top = Annotated[str | None, Option(metavar="GATE", help="The top gate of an Open-PSA model.")]
+Top = Annotated[
+    str | None, Option(metavar="GATE", help="The top gate of an Open-PSA model, or all.")
+]
 Settings = Annotated[
     list[str] | None,
     Option("--set", metavar="P=V", help="Override a parameter or key. Repeatable."),

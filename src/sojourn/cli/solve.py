@@ -1,8 +1,23 @@
 """sojourn solve"""
 
+from typing import Annotated
+
+from typer import Option
+
 from sojourn.api import arguments
 from sojourn.api.solving import solve
 from sojourn.cli import common, options
+
+Outcome = Annotated[
+    str | None, Option(metavar="NAME", help="Give only this outcome of the event trees.")
+]
+MaxOrder = Annotated[
+    int | None, Option(metavar="N", help="List the cut sets of at most this many members.")
+]
+CutOff = Annotated[
+    float | None, Option(metavar="P", help="List the cut sets that are at least this likely.")
+]
+MaxCutSets = Annotated[int | None, Option(metavar="N", help="List this many cut sets at most.")]
 
 
 def run(
@@ -19,6 +34,10 @@ def run(
     seed: options.Seed = None,
     scheduler: options.Scheduler = None,
     top: options.Top = None,
+    outcome: Outcome = None,
+    max_order: MaxOrder = None,
+    cut_off: CutOff = None,
+    max_cut_sets: MaxCutSets = None,
     verbose: options.Verbose = False,
 ) -> None:
     """Work out a model's measures, each with its error and method."""
@@ -35,5 +54,9 @@ def run(
             seed=seed,
             scheduler=scheduler,
             progress=progress,
+            outcome=outcome,
+            max_order=max_order,
+            cut_off=cut_off,
+            max_cut_sets=max_cut_sets,
         )
     common.emit_result(result, form, output, plot, model=model, verbose=verbose)

@@ -124,10 +124,10 @@ def _names_table(entry: Entry | None) -> bool:
 
 def openpsa_reader(paths: Sequence[Path], top: str | None) -> Callable[[Parameters], Model]:
     """The files are parsed once, and the model is made from them for any parameters."""
-    from sojourn.files.openpsa.elements import parse
+    from sojourn.files.openpsa.includes import parse_whole
     from sojourn.files.openpsa.read import read_openpsa
 
-    return partial(read_openpsa, [parse(path) for path in paths], top=top)
+    return partial(read_openpsa, [parse_whole(path) for path in paths], top=top)
 
 
 def read_model(text: str, path: Path, parameters: Parameters, remarks: list[str]) -> Model:

@@ -1,6 +1,6 @@
 """The JSON Schema of model files, put together from the readers' own pieces."""
 
-from sojourn.files import distributions, shapes, structure, table_entry, uncertain
+from sojourn.files import distributions, event_trees, shapes, structure, table_entry, uncertain
 from sojourn.files.kinds.readers import reader_of
 from sojourn.files.schema_rules import with_rules
 from sojourn.model.base import KINDS
@@ -30,6 +30,7 @@ def json_schema() -> shapes.Schema:
             "distribution": distributions.SCHEMA,
             "parameter": uncertain.SCHEMA,
             "node": structure.NODE_SCHEMA,
+            "branch": event_trees.BRANCH_SCHEMA,
             "table": table_entry.SCHEMA,
         },
     }

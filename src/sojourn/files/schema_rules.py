@@ -97,6 +97,11 @@ _LIST_ALONE: Schema = {
     "properties": {"components": ref("table"), "structure": False, "fault_tree": False}
 }
 
+_TREES_ALONE: Schema = {
+    "required": ["event_trees"],
+    "properties": {"structure": False, "fault_tree": False},
+}
+
 # A mapping that may have all the keys on the left follows the first such rule.
 _BY_KEYS: dict[str, list[Schema]] = {
     "life probability": [
@@ -109,7 +114,10 @@ _BY_KEYS: dict[str, list[Schema]] = {
         {"not": {"required": ["alpha", "beta_detected"]}},
     ],
     "at_age every": [_one_set_of("at_age", "every", "inspect_every warning")],
-    "structure fault_tree": [{"anyOf": [_one_set_of("structure", "fault_tree"), _LIST_ALONE]}],
+    "structure fault_tree": [
+        {"anyOf": [_one_set_of("structure", "fault_tree"), _LIST_ALONE, _TREES_ALONE]}
+    ],
+    "frequency ask": [{"properties": {"frequency": _NOT_NEGATIVE}}],
     "rate after": [_one_set_of("rate", "after"), {"properties": {"after": _NOT_BELOW_ZERO}}],
     "fails_at works_at": [_one_set_of("fails_at", "works_at")],
     "mu error_factor": [

@@ -2,14 +2,16 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
+from functools import cached_property
 from typing import cast
 
 from sojourn import checks
 from sojourn.errors import InputError, quoted, suggestion
 from sojourn.model.base import Model
 from sojourn.model.component import CommonCause, Component, Unit, component_of
+from sojourn.model.event_trees import Tree, checked_trees, initiated
 from sojourn.model.maintenance import Maintenance
-from sojourn.model.nodes import Item, Node, check_single, walk
+from sojourn.model.nodes import AnyOf, House, Item, Node, check_single, walk
 from sojourn.model.resources import Costs, Crew, Spare, checked_costs
 
 ORDERS = ("first_failed", "priority", "preemptive")
@@ -22,7 +24,8 @@ class System(Model):
 
     `crews` is a number, or named crews; None is a crew for every unit. `components` sets the order
     of priority for repair; by default it is the order in which the structure first names them.
-    With a `demand`, the structure carries a flow.
+    With a `demand`, the structure carries a flow. With `event_trees`, by the names of their
+    initiating events, no structure is needed.
     """
 
     kind = "system"
@@ -37,16 +40,13 @@ class System(Model):
     spares: Mapping[str, Spare] = field(default_factory=dict)
     costs: Costs | None = None
     demand: float | None = None
+    event_trees: Mapping[str, Tree] = field(default_factory=dict)
+    _gates: Mapping[str, Item] = field(default_factory=dict)  # several tops, in place of one
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if (self.structure is None) == (self.fault_tree is None):
-            raise InputError("a system takes exactly one of structure and fault_tree")
-        key = "fault_tree" if self.structure is None else "structure"
-        try:
-            check_single(self._top, f"the {key}")
-        except InputError as error:
-            raise InputError(error.message, key=key) from None
+        self._set(event_trees=checked_trees(self.event_trees))
+        self._check_top()
         checks.one_of("order", self.order, ORDERS)
         checks.one_of("when_down", self.when_down, WHEN_DOWN)
         causes = self.common_cause
@@ -54,9 +54,35 @@ class System(Model):
         if not all(isinstance(cause, CommonCause) for cause in self.common_cause):
             raise InputError("common_cause takes a list of CommonCause", key="common_cause")
         shared = [member for cause in self.common_cause for member in cause.of]
-        self._set(components=all_components(self.components, [self._top, *shared]))
+        self._set(components=all_components(self.components, [self._top, *self._asked, *shared]))
         self._check(checks.positive, "demand")
         self._check_resources()
+        self._check_event_trees()
+
+    def _check_top(self) -> None:
+        given = [key for key in ("structure", "fault_tree") if getattr(self, key) is not None]
+        if len(given) > 1 or not (given or self.event_trees or self._gates):
+            raise InputError(
+                "a system takes exactly one of structure and fault_tree, unless it has event_trees"
+            )
+        for key in given:
+            try:
+                check_single(self._top, f"the {key}")
+            except InputError as error:
+                raise InputError(error.message, key=key) from None
+
+    def _check_event_trees(self) -> None:
+        for key in ("demand", "costs") if not self._has_top else ():
+            if getattr(self, key):
+                raise InputError(f"{key} is that of a structure, and this model has none", key=key)
+        if not self.event_trees:
+            return
+        why = "with event trees, no one structure says when the plant is down, so"
+        if self.when_down == "stop":
+            raise InputError(f"{why} when_down cannot be stop", key="when_down")
+        for one in self.components:
+            if any(plan.defer for plan in one.maintenance):
+                raise InputError(f"{why} maintenance cannot be deferred", one._origin)
 
     def _check_resources(self) -> None:
         if isinstance(self.crews, Mapping):
@@ -97,8 +123,25 @@ class System(Model):
         return self.demand is None and any(one._is_tested for one in self.components)
 
     @property
+    def _has_top(self) -> bool:
+        return self.structure is not None or self.fault_tree is not None
+
+    @cached_property
     def _top(self) -> Item:
-        return self.structure or self.fault_tree  # type: ignore[return-value]
+        """Without a structure or a fault tree, it is that something which is asked has failed."""
+        if (top := self.structure or self.fault_tree) is not None:
+            return top
+        return AnyOf(self._asked) if self._asked else House((), occurred=False)
+
+    @cached_property
+    def _asked(self) -> tuple[Item, ...]:
+        """The questions of the event trees, or the several top gates."""
+        asked = (item for tree in self.event_trees.values() for item in tree._asked)
+        return tuple(dict.fromkeys([*asked, *self._gates.values()]))
+
+    @cached_property
+    def _initiators(self) -> dict[str, Tree]:
+        return initiated(self.event_trees)
 
 
 def _check_known(

@@ -53,7 +53,15 @@ class Assembly:
     each subsystem is an assembly in `parts`, and their cases only add.
     """
 
-    def __init__(self, task: Task, layout: Layout, purpose: Purpose, *, merge: bool = True) -> None:
+    def __init__(
+        self,
+        task: Task,
+        layout: Layout,
+        purpose: Purpose,
+        *,
+        merge: bool = True,
+        inputs_only: bool = False,
+    ) -> None:
         if layout.plant.buffers:
             raise NotApplicableError("a buffer remembers how long its node has been down")
         self.purpose = purpose
@@ -83,9 +91,10 @@ class Assembly:
         self.parts = self._in_series(task, merge) if self.cases > _FEW_CASES else []
         if not self.parts:
             self._check_cases()
-        certain = np.full(max(self.count, 1), FREE)
-        certain[: len(plain)] = [certain_state(unit) for unit in self.plain.units]
-        self.structure = structure_for(task, self.logic, self.classes, certain)
+        self.certain = np.full(max(self.count, 1), FREE)
+        self.certain[: len(plain)] = [certain_state(unit) for unit in self.plain.units]
+        if not inputs_only:  # Bounds do without the structure's diagrams.
+            self.structure = structure_for(task, self.logic, self.classes, self.certain)
 
     def _in_series(self, task: Task, merge: bool) -> "list[Assembly]":
         layout = self.layout

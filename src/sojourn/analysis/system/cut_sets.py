@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sojourn.analysis.notes import SinglePoints
+from sojourn.analysis.notes import SinglePoints, Unlisted, worded
 from sojourn.analysis.result import Measure
 from sojourn.analysis.system.assembly import Assembly
 from sojourn.analysis.system.availability import assembled
@@ -19,22 +19,28 @@ from sojourn.analysis.system.layout import system_layout
 from sojourn.analysis.system.modules import Purpose
 from sojourn.analysis.system.sources import certain_state
 from sojourn.analysis.system.structures import structure_for
-from sojourn.analysis.task import Task
+from sojourn.analysis.task import Listing, Task
 from sojourn.distributions.course import Unknown
 from sojourn.engines.structure.folded import FREE, FoldedStructure
+from sojourn.errors import MeasureError
 from sojourn.model.system import System
 from sojourn.numerics import EPSILON, Floats
 from sojourn.numerics.estimate import Estimate, concatenate, stack, within
 
 MOST_LISTED = 100
+_MOST_IF_DEPENDENT = 2000  # that are worked out, to be held against a cut-off
+_MOST_WITHIN_LIMITS = 100_000  # where an order or a cut-off is given, but no number
 
 
 def solve(task: Task[System], name: str) -> Measure:
     layout = task.shared(system_layout)
-    if single := task.shared(single_points):
+    if not task.listing.folds and (single := task.shared(single_points)):
         task.note(SinglePoints(tuple(single)))
     if name == "cut_set_count":
         return Measure(task.shared(bare_structure).cut_set_count(), 0)
+    if name == "cut_set_count_by_order":
+        counts = task.shared(bare_structure).cut_set_count_by_order()
+        return Measure(counts, dict.fromkeys(counts, 0))
     if any(isinstance(unit.life, Unknown) for unit in layout.behaviours):
         return _shortest(task)
     assembly, timed = explained(task)
@@ -45,12 +51,20 @@ def solve(task: Task[System], name: str) -> Measure:
     # Where probabilities change, the sets are ranked at the latest time.
     singly = averaged(task, assembly, timed, lambda t: _together(assembly, t, None)).value
     ranking = singly[:, int(task.times.argmax()) if timed else 0]
-    sets = [found for found, _ in assembly.structure.likeliest_cut_sets(ranking, MOST_LISTED + 1)]
-    notes = (f"only the {MOST_LISTED} likeliest are listed",) * (len(sets) > MOST_LISTED)
-    if not (sets := sets[:MOST_LISTED]):
-        return Measure({}, {}, notes=("no set of failures fails this system",))
+    listing, most = task.listing, most_listed(task.listing)
+    # The product of the members' probabilities is that of a set only if they are independent.
+    independent = not assembly.shared and (timed or not any(s.period for s in assembly.sources))
+    least = (listing.cut_off or 0.0) * independent
+    if listing.cut_off and not independent:
+        most = listing.max_cut_sets or _MOST_IF_DEPENDENT
+    ranked = assembly.structure.likeliest_cut_sets(ranking, most + 1, least, listing.max_order)
+    notes = _unlisted(task, "likeliest", most, len(ranked))
+    if not (sets := [members for members, _ in ranked[:most]]):
+        return Measure({}, {}, notes=notes or ("no set of failures fails this system",))
     found = averaged(task, assembly, timed, lambda times: _together(assembly, times, sets))
-    order = np.argsort(-found.value[:, int(task.times.argmax()) if timed else 0], kind="stable")
+    latest = found.value[:, int(task.times.argmax()) if timed else 0]
+    order = np.argsort(-latest, kind="stable")
+    order = order[latest[order] >= (listing.cut_off or 0.0) * (1 - 1e-12)]
     keys = [" & ".join(names[v] for v in sorted(sets[place])) or "(always)" for place in order]
     found = found[order] if timed else found[order, 0]
     value, error = (dict(zip(keys, side, strict=True)) for side in (found.value, found.error))
@@ -60,12 +74,27 @@ def solve(task: Task[System], name: str) -> Measure:
 def _shortest(task: Task[System]) -> Measure:
     """Without probabilities, the sets of fewest members come first, and have no value."""
     layout = task.shared(system_layout)
-    found = task.shared(_each_apart).likeliest_cut_sets(
-        np.full(layout.logic.variables, 0.5), MOST_LISTED + 1
-    )
-    keys = [" & ".join(map(layout.name, one)) or "(always)" for one, _ in found[:MOST_LISTED]]
-    notes = (f"only the {MOST_LISTED} shortest are listed",) * (len(found) > MOST_LISTED)
+    listing, most = task.listing, most_listed(task.listing)
+    if listing.cut_off is not None:
+        raise MeasureError("a cut-off needs the probability of every event; give an order instead")
+    halves = np.full(layout.logic.variables, 0.5)
+    found = task.shared(_each_apart).likeliest_cut_sets(halves, most + 1, 0.0, listing.max_order)
+    keys = [" & ".join(map(layout.name, one)) or "(always)" for one, _ in found[:most]]
+    notes = _unlisted(task, "shortest", most, len(found))
     return Measure(dict.fromkeys(keys, np.nan), dict.fromkeys(keys, 0.0), notes=notes)
+
+
+def most_listed(listing: Listing) -> int:
+    return listing.max_cut_sets or (_MOST_WITHIN_LIMITS if listing.limited_by else MOST_LISTED)
+
+
+def _unlisted(task: Task[System], first: str, most: int, found: int) -> tuple[str, ...]:
+    """It is a warning if sets within an order or a cut-off are missing, unasked."""
+    listing = task.listing
+    if found > most and listing.limited_by and not listing.max_cut_sets:
+        task.warn(f"only {most:,} cut sets were looked at; give a larger max_cut_sets for more")
+    fact = Unlisted(most if found > most else None, first, listing.max_order, listing.cut_off)
+    return worded([fact] * bool(fact.most or fact.order or fact.cut_off))
 
 
 def bare_structure(task: Task[System]) -> FoldedStructure:
@@ -104,7 +133,7 @@ def _together(assembly: Assembly, times: Floats, sets: Sequence[Sequence[int]] |
     if assembly.parts:
         return _by_subsystem(assembly, times, sets)
     parts = []
-    for inputs in assembly.inputs(times, False):
+    for inputs in assembly.inputs(times, False, len(sets or ())):
         down = within(
             inputs.down,
             assembly.plain.accuracy + 40 * assembly.plain.sharpness * EPSILON,
@@ -114,6 +143,8 @@ def _together(assembly: Assembly, times: Floats, sets: Sequence[Sequence[int]] |
         down = down.reshape(shape)
         if sets is None:
             parts.append(_evened(assembly, (down * inputs.weights).sum(axis=1)))
+        elif not _counted(assembly):
+            parts.append((_products(assembly, down, sets) * inputs.weights).sum(axis=1))
         else:
             rows = [(_all_failed(assembly, down, one) * inputs.weights).sum() for one in sets]
             parts.append(stack(rows))
@@ -135,6 +166,18 @@ def _by_subsystem(
             continue
         found.value[rows], found.error[rows] = known.value, known.error
     return found
+
+
+def _products(assembly: Assembly, down: Estimate, sets: Sequence[Sequence[int]]) -> Estimate:
+    """[sets, cases, times], for all the sets at once, a member at a time."""
+    sizes = np.array([len(one) for one in sets])
+    members = assembly.classes[np.array([v for one in sets for v in one], dtype=int)]
+    starts, product = np.cumsum(sizes) - sizes, within(np.ones((len(sets), *down.value.shape[1:])))
+    for place in range(sizes.max()):
+        longer = np.flatnonzero(sizes > place)
+        onward = product[longer] * down[members[starts[longer] + place]]
+        product.value[longer], product.error[longer] = onward.value, onward.error
+    return product
 
 
 def _counted(assembly: Assembly) -> list[list[int]]:

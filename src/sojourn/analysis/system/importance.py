@@ -41,25 +41,30 @@ _MOST_VALUES = 300_000_000
 
 def solve(task: Task[System], name: str) -> Measure:
     assembly, timed = explained(task)
-    variables = items(assembly)
+    above, below = fraction(task, name)
+    found = above if below is None else above / below
+    names = distinct_names(assembly, items(assembly))
+    task.shared(note_causes, assembly, timed)
+    measure = assembly.measure(found if timed else found[:, 0])
+    value, error = (dict(zip(names, side, strict=True)) for side in (measure.value, measure.error))
+    return replace(measure, value=value, error=error)
+
+
+def fraction(task: Task[System], name: str) -> tuple[Estimate, Estimate | None]:
+    """A measure's numerator and any denominator, as [items, times]. Each adds up over risks."""
+    assembly, timed = explained(task)
 
     def part(quantity: str) -> Estimate:
         return task.shared(_quantity, assembly, timed, quantity)
 
     if name == "birnbaum":
-        found = part("birnbaum")
-    elif name == "risk_reduction_worth":
-        found = part("risk") / _risk_without_each(task, assembly, timed)
-    elif name == "failure_share":
-        found = _failure_shares(task, assembly, timed)
-    else:
-        above = {"criticality": "critical", "risk_achievement_worth": "down_if_down"}
-        found = part(above.get(name, name)) / part("risk")
-    names = distinct_names(assembly, variables)
-    task.shared(note_causes, assembly, timed)
-    measure = assembly.measure(found if timed else found[:, 0])
-    value, error = (dict(zip(names, side, strict=True)) for side in (measure.value, measure.error))
-    return replace(measure, value=value, error=error)
+        return part("birnbaum"), None
+    if name == "risk_reduction_worth":
+        return part("risk"), _risk_without_each(task, assembly, timed)
+    if name == "failure_share":
+        return _failure_shares(task, assembly, timed), None
+    above = {"criticality": "critical", "risk_achievement_worth": "down_if_down"}
+    return part(above.get(name, name)), part("risk")
 
 
 def _risk_without_each(task: Task[System], assembly: Assembly, timed: bool) -> Estimate:

@@ -36,7 +36,8 @@ _EVERY = (
     *m.COSTS,
     *m.CREWS,
     *m.STORES,
-    *m.CUT_SETS,
+    *m.EVENT_TREES,
+    *m.ALL_CUT_SETS,
     *m.IMPORTANCE,
 )
 _LIVES_SHOWN = 5
@@ -55,12 +56,22 @@ def offer(task: Task[System]) -> Offer:
     ):
         if source in lacking:
             lacking[name] = lacking[source]
+    lacking = lacking_of_trees(task.model) | lacking
     possible = tuple(name for name in usual.possible if name not in lacking)
+    besides = (*_besides(task), *m.OUTCOMES, *["cut_sets"] * bool(task.listing.limited_by))
     return Offer(
         possible,
-        tuple(n for n in usual.default + _besides(task) if n in possible) or m.CUT_SETS,
+        tuple(n for n in usual.default + besides if n in possible) or m.CUT_SETS,
         lacking,
     )
+
+
+def lacking_of_trees(system: System) -> dict[str, str]:
+    if not system.event_trees:
+        return dict.fromkeys(m.EVENT_TREES, "give it event_trees")
+    bare = [quoted(name) for name, tree in system._initiators.items() if tree.frequency is None]
+    reason = f"no frequency is given for {listed(bare, 4)}"
+    return dict.fromkeys(("outcome_frequency", "sequence_frequency"), reason) if bare else {}
 
 
 def _lacking(plant: Plant) -> dict[str, str]:
@@ -183,9 +194,11 @@ def review(task: Task[System], found: dict[str, Measure]) -> None:
             f"sil and pfh are of the long run, in which {listed(lost, 4)} has failed for good in a "
             "way that tests miss; give overhaul_every, as the life of the plant if need be"
         )
-    names = [
-        n for n in ("failure_probability", *m.POINT, *m.CUT_SETS[1:], *m.IMPORTANCE) if n in found
-    ]
+    instant = ("failure_probability", *m.POINT, *m.EVENT_TREES, *m.CUT_SETS[1:], *m.IMPORTANCE)
+    names = [name for name in instant if name in found]
+    if task.listing.limited_by and "cut_sets" in found and found["cut_sets"].sampled:
+        key = task.listing.limited_by[0]
+        task.warn(f"{key} has no effect, since only the likeliest cut sets are simulated")
     if not (names and task.given_times and any(c.tested_every for c in plant.used)):
         return
     tested = np.flatnonzero(

@@ -11,15 +11,16 @@ from sojourn.numerics import Ints
 
 
 def structure_for(task: Task, logic: Logic, classes: Ints, certain: Ints) -> FoldedStructure:
+    folds = task.listing.folds
     if not task.reuse.room:
-        return FoldedStructure(logic, classes, certain)
+        return FoldedStructure(logic, classes, certain, folds)
     digest = hashlib.blake2b(np.r_[classes, certain].astype(np.int64).tobytes())
     for gate in logic.gates:
         fields = gate.op, gate.k, gate.circular, gate.directed, len(gate.inputs)
         ends = () if gate.ends is None else gate.ends.ravel()
         digest.update(np.concatenate([fields, gate.inputs, ends]).astype(np.int64).tobytes())
     return task.reuse.kept(
-        (logic.variables, logic.top, digest.digest()),
-        lambda: FoldedStructure(logic, classes, certain),
+        (logic.variables, logic.top, folds, digest.digest()),
+        lambda: FoldedStructure(logic, classes, certain, folds),
         lambda made: made.nodes + logic.variables,
     )

@@ -2,6 +2,7 @@
 
 import heapq
 import math
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -12,10 +13,12 @@ from sojourn.engines.structure.logic import Op
 from sojourn.engines.structure.minimal import Minimal
 from sojourn.engines.structure.plan import Batch, Form, Plan
 from sojourn.engines.structure.sweep import Sweep
+from sojourn.errors import MethodError
 from sojourn.numerics import Floats
 from sojourn.numerics.budget import poll
 
 _LOG_OF_ZERO = -1e4  # Finite, so that sets that cannot occur are still listed, last.
+_MOST_PASSED_OVER = 200_000  # sets, in the search for the likeliest of a low order
 
 # Linked lists, so that alternatives share their tails: (head, rest), or None.
 Chain = tuple[Any, Any] | None
@@ -41,11 +44,24 @@ class CutSets:
     def companions(self, batch: Batch, up: Floats, down: Floats) -> Floats:
         return self.family(batch.form).companions(batch.kernel, up, down)
 
-    def count(self) -> int:
+    def count_by_order(self) -> dict[int, int]:
+        """With a weight of 2^bits on each variable, the counts are the digits of one sum."""
+        bits = self.count().bit_length()
+        total, counts = self.count(1 << bits), {}
+        order = 0
+        while total:
+            skipped = ((total & -total).bit_length() - 1) // bits
+            order, total = order + skipped, total >> skipped * bits
+            counts[order] = total & ((1 << bits) - 1)
+            total -= counts[order]
+        return counts
+
+    def count(self, weight: int = 1) -> int:
+        """The sum over the sets of `weight` to the power of their order."""
         plan = self.plan
         if plan.negated or not plan.top:
             return int(plan.negated)
-        counts = [1] * plan.classes
+        counts = [weight] * plan.classes
         for batch in plan.batches:
             family, known = self.family(batch.form), {}
             for slots in batch.inputs[batch.kernel.rows].T.tolist():
@@ -55,14 +71,43 @@ class CutSets:
                 counts.append(known[weights])
         return counts[plan.top_slot]
 
-    def likeliest(self, down: Floats, most: int) -> list[tuple[tuple[int, ...], float]]:
-        """`down` is by variable."""
+    def likeliest(
+        self, down: Floats, most: int, least: float = 0.0, order: int | None = None
+    ) -> list[tuple[tuple[int, ...], float]]:
+        """`down` is by variable. No set is less likely than `least`, or has over `order` members."""
         plan = self.plan
         if plan.negated or not plan.top:
-            return [((), 1.0)] if plan.negated and most else []
-        found = [tuple(sorted(variables)) for variables in _Search(self, down).best(most)]
-        rated = [(one, float(np.sort(down[list(one)]).prod())) for one in found]
-        return sorted(rated, key=lambda pair: (-pair[1], len(pair[0]), pair[0]))
+            return [((), 1.0)] if plan.negated and most and least <= 1 else []
+        floor = math.log(least) - 1e-9 if least else -math.inf
+        if order is None:
+            found = list(_Search(self, down, floor).best(most))
+        else:
+            found = self._short(down, most, floor, order)
+        chances = down.tolist()
+        rated = [(one, math.prod(sorted([chances[v] for v in one]))) for one in found]
+        rated = [pair for pair in rated if pair[1] >= least * (1 - 1e-12)]
+        return sorted(rated, key=lambda pair: (-pair[1], len(pair[0]), pair[0]))[:most]
+
+    def _short(self, down: Floats, most: int, floor: float, order: int) -> list[tuple[int, ...]]:
+        """One search goes by probability and one by order, in step. The first to end has them."""
+        effort = most + _MOST_PASSED_OVER
+        by_chance = _Search(self, down, floor).best(effort)
+        by_order = _Search(self, np.full(len(down), 1 / math.e), -order - 0.5).best(effort)
+        likely: list[tuple[int, ...]] = []
+        short: list[tuple[int, ...]] = []
+        for _ in range(effort):
+            if (one := next(by_order, None)) is None:
+                return short
+            short.append(one)
+            if (one := next(by_chance, None)) is None:
+                return likely
+            likely += [one] * (len(one) <= order)
+            if len(likely) == most:
+                return likely
+        raise MethodError(
+            f"over {effort:,} cut sets have at most {order} members, and the likeliest have more; "
+            "give a cut-off too, or a lower order"
+        )
 
 
 def _family(form: Form) -> Family:
@@ -81,8 +126,9 @@ class _Search:
     Scores are logarithms of probabilities.
     """
 
-    def __init__(self, cut_sets: CutSets, down: Floats) -> None:
+    def __init__(self, cut_sets: CutSets, down: Floats, floor: float) -> None:
         self.plan = plan = cut_sets.plan
+        self.floor = floor
         self.scores = scores = np.zeros(plan.size)
         with np.errstate(divide="ignore"):
             scores[1 : plan.variables + 1] = np.maximum(np.log(down), _LOG_OF_ZERO)
@@ -100,19 +146,20 @@ class _Search:
         self.heap: list[tuple[float, int, Chain, Chain]] = []
         self.pushed = 0
 
-    def best(self, most: int) -> list[list[int]]:
-        found: list[list[int]] = []
+    def best(self, most: int) -> Iterator[tuple[int, ...]]:
         self._push(self.scores[self.plan.top], *self._enter(self.plan.top, None, None))
-        while self.heap and len(found) < most:
+        for left in range(most, 0, -1):
+            if not self.heap:
+                return
             poll()
             loss, _, chosen, pending = heapq.heappop(self.heap)
-            found.append(self._complete(-loss, chosen, pending))
-            if len(self.heap) > 4 * most + 1000:
-                self.heap = heapq.nsmallest(most, self.heap)
-        return found
+            yield tuple(sorted(self._complete(-loss, chosen, pending)))
+            if len(self.heap) > 2 * left + 1000:
+                self.heap = heapq.nsmallest(left, self.heap)
+                self.floor = -self.heap[-1][0]
 
     def _push(self, score: float, chosen: Chain, pending: Chain) -> None:
-        if score > -math.inf:
+        if score > self.floor:
             self.pushed += 1
             heapq.heappush(self.heap, (-score, self.pushed, chosen, pending))
 

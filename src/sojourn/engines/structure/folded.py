@@ -31,10 +31,13 @@ def certainty(probability: float | None) -> int:
 
 
 class FoldedStructure:
-    """Answers as a Structure does. `certain` is by class: UP, DOWN or FREE."""
+    """Answers as a Structure does. `certain` is by class: UP, DOWN or FREE.
 
-    def __init__(self, logic: Logic, classes: Ints, certain: Ints) -> None:
-        self._logic, self._classes = logic, classes
+    If it `folds` for cut sets too, no cut set has a certain variable.
+    """
+
+    def __init__(self, logic: Logic, classes: Ints, certain: Ints, folds: bool = False) -> None:
+        self._logic, self._classes, self._folds = logic, classes, folds
         self._states: Ints = certain[classes]
         self._kept: dict[bytes, Structure] = {}
         self._last: tuple[bytes, Conditional] | None = None
@@ -65,19 +68,27 @@ class FoldedStructure:
 
     def fussell_vesely(self, up: Floats, down: Floats) -> Pair:
         """Cut sets that cannot fail add nothing. But one that has failed still counts as such."""
-        return self._folding(self._states == UP).fussell_vesely(up, down)
+        structure = self._folded if self._folds else self._folding(self._states == UP)
+        return structure.fussell_vesely(up, down)
 
     def cut_set_count(self) -> int:
-        return self._whole.cut_set_count()
+        return (self._folded if self._folds else self._whole).cut_set_count()
 
-    def likeliest_cut_sets(self, down: Floats, most: int) -> list[tuple[tuple[int, ...], float]]:
+    def cut_set_count_by_order(self) -> dict[int, int]:
+        return (self._folded if self._folds else self._whole).cut_set_count_by_order()
+
+    def likeliest_cut_sets(
+        self, down: Floats, most: int, least: float = 0.0, order: int | None = None
+    ) -> list[tuple[tuple[int, ...], float]]:
         """Holding a variable up takes away just its own cut sets, which are needed only to fill
         the list. So ever more of those variables are set free, until it is full."""
+        if self._folds:
+            return self._folded.likeliest_cut_sets(down, most, least, order)
         held, count = (self._states == UP) & (not self._is_easy), 1
-        found = self._folding(held).likeliest_cut_sets(down, most)
-        while len(found) < most and held.any():
+        found = self._folding(held).likeliest_cut_sets(down, most, least, order)
+        while len(found) < most and held.any() and not least:
             held[np.flatnonzero(held)[:count]], count = False, 2 * count
-            found = self._folding(held, keep=False).likeliest_cut_sets(down, most)
+            found = self._folding(held, keep=False).likeliest_cut_sets(down, most, least, order)
         return found
 
     def single_points(self) -> Ints:

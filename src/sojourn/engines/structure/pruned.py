@@ -22,7 +22,7 @@ from sojourn.engines.structure.ordering import orders
 from sojourn.numerics import EPSILON, Floats, Ints
 from sojourn.numerics.budget import poll
 
-_CLOSE, _CLOSEST = 1e-3, 1e-10  # the gap that is worked for, and that taken if it comes cheaply
+_CLOSE, _CLOSEST = 3e-3, 1e-10  # the gap that is worked for, and that taken if it comes cheaply
 _CHEAP_PAIRS = 1_000_000
 _RACING_PAIRS = 3_000_000  # Once a round takes this many, only the best order goes on.
 _FIRST_THRESHOLD, _FINER = 1e-4, 0.1
@@ -147,7 +147,9 @@ class _Circuit:
             for node in {literal >> 1 for literal in self.code[at]}:
                 held -= _size(tables.pop(node)) if self.last_use[node] == at else 0
         top = _table_of(tables, self.top)
-        found = np.eye(2)[top] if isinstance(top, int) else loops.probabilities(top, self.chances)[-1]
+        found = (
+            np.eye(2)[top] if isinstance(top, int) else loops.probabilities(top, self.chances)[-1]
+        )
         # The errors are sums of very many terms, so they are rounded too.
         better, worse = (error * (1 + 1e-6) for error in errors)
         return Range.around(found, better, worse, 4 * EPSILON * len(self.levels))

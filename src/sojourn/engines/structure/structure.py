@@ -109,9 +109,18 @@ class Structure:
         """Minimal cut sets are the smallest sets whose failure, with all else up, is the top's."""
         return self._cut_sets.count()
 
-    def likeliest_cut_sets(self, down: Floats, most: int) -> list[tuple[tuple[int, ...], float]]:
-        """Up to `most` minimal cut sets, each with the probability that all of it is down."""
-        return self._cut_sets.likeliest(np.asarray(down, float).ravel()[self._classes], most)
+    def cut_set_count_by_order(self) -> dict[int, int]:
+        return self._cut_sets.count_by_order()
+
+    def likeliest_cut_sets(
+        self, down: Floats, most: int, least: float = 0.0, order: int | None = None
+    ) -> list[tuple[tuple[int, ...], float]]:
+        """Up to `most` minimal cut sets, each with the probability that all of it is down.
+
+        That is at least `least`, and no set has more members than `order`.
+        """
+        chances = np.asarray(down, float).ravel()[self._classes]
+        return self._cut_sets.likeliest(chances, most, least, order)
 
     def single_points(self) -> Ints:
         """The variables that are a minimal cut set alone."""

@@ -4,6 +4,7 @@ from typing import Any
 
 from sojourn.files import resources, shapes
 from sojourn.files.document import Entry
+from sojourn.files.event_trees import EVENT_TREES, read_event_trees
 from sojourn.files.scope import Scope
 from sojourn.files.shapes import NAME, NODE, NUMBER, record
 from sojourn.files.structure import BLOCKS, COMPONENTS, Parts
@@ -26,6 +27,7 @@ SCHEMA = shapes.model(
     blocks=BLOCKS,
     structure=NODE,
     fault_tree=NODE,
+    event_trees=EVENT_TREES,
     repair=_REPAIR,
     when_down=shapes.words(*WHEN_DOWN),
     common_cause=shapes.one_or_more(_CAUSE),
@@ -43,6 +45,8 @@ def read(document: Entry, scope: Scope, common: dict[str, Any]) -> System:
         for key in ("structure", "fault_tree")
         if key in fields
     }
+    if "event_trees" in fields:
+        arguments["event_trees"] = read_event_trees(fields["event_trees"], parts)
     if "repair" in fields:
         arguments |= scope.arguments(fields["repair"], _REPAIR)
     if "crews" in arguments:

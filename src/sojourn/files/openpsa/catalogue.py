@@ -59,6 +59,7 @@ class Catalogue:
     def __init__(self, roots: list[Element]) -> None:
         self.roots = roots
         self.event_trees: list[Element] = []
+        self.substitutions: list[tuple[Element, str]] = []  # each with its scope
         self.members: dict[Definition, list[Definition]] = {}  # by group
         self.events, self.parameters = Names("event"), Names("parameter")
         self.groups = Names("group")
@@ -77,6 +78,9 @@ class Catalogue:
             kind = element.tag.removeprefix("define-")
             if element.tag in EVENT_TREES:
                 self.event_trees.append(element)
+                continue
+            if element.tag == "define-substitution":
+                self.substitutions.append((element, scope))
                 continue
             if element.tag not in (*_CONTAINERS, *_DEFINITIONS):
                 raise element.unknown("a definition", [*_CONTAINERS, *_DEFINITIONS])
@@ -132,19 +136,24 @@ class Catalogue:
 
 
 def in_order(
-    roots: Iterable[Definition], needs: Callable[[Definition], Iterable[Definition]]
+    roots: Iterable[Definition],
+    needs: Callable[[Definition], Iterable[Definition]],
+    complaint: Callable[[list[Definition]], str] | None = None,
 ) -> list[Definition]:
-    """`roots` and all they need, each after what it needs. Chains may be of any length."""
+    """`roots` and all they need, each after what it needs. Chains may be of any length.
+
+    `complaint` words the error for a cycle.
+    """
     done: dict[Definition, None] = {}
     path: dict[Definition, None] = {}
     stack = [iter(roots)]
     while stack:
         for definition in stack[-1]:
             if definition in path:
-                names = [quoted(one.name) for one in (*path, definition)]
-                cycle = listed(names[list(path).index(definition) :])
-                last = next(reversed(path))
-                raise last.element.error(f"these {last.kind}s form a cycle: {cycle}")
+                cycle = list(path)[list(path).index(definition) :]
+                names = listed(quoted(one.name) for one in (*cycle, definition))
+                usual = f"these {cycle[-1].kind}s form a cycle: {names}"
+                raise cycle[-1].element.error(complaint(cycle) if complaint else usual)
             if definition not in done:
                 path[definition] = None
                 stack.append(iter(needs(definition)))

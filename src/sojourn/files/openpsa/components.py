@@ -50,10 +50,18 @@ class Events:
                 self.items[event] = one = Component(event.name, life=Unknown(), _origin=origin)
                 self.components.append(one)
 
+    def factor(self, value: Value, element: Element) -> Component:
+        """An event for a factor of an event tree that varies with the time."""
+        name = f"factor of line {element.line}"
+        while name in self._taken:
+            name += "'"
+        self._taken.add(name)
+        return self._add(name, value, element)
+
     def _without_probabilities(self, events: list[Definition]) -> None:
         why = f"no probability is given for {listed((quoted(one.name) for one in events), 5)}"
         self.values.remark("unknown", events[0].element, f"{why}, so only cut sets are found")
-        others = tuple(name for name in m.MEASURES if name not in m.CUT_SETS)
+        others = tuple(name for name in m.MEASURES if name not in m.ALL_CUT_SETS)
         self._lack(others, why, events[0].element)
 
     def _name(self, event: Definition) -> str:

@@ -12,6 +12,8 @@ XML_FILE_BYTES = 64 * 2**20
 XML_DEPTH = 200
 
 OWN_NAME = "sojourn-name"  # the attribute that keeps a name which the format forbids
+FREQUENCY = "sojourn-frequency"  # that of an initiating event, per hour
+INCLUDES = ("include", "xi:include")
 EVENT_TREES = (
     "define-event-tree",
     "define-initiating-event",
@@ -23,21 +25,17 @@ EVENT_TREES = (
 
 _NOTES = ("label", "attributes")  # for people and editors; they never change an answer
 _UNSUPPORTED = {
-    "test-initiating-event": "event trees",
-    "test-functional-event": "event trees",
     "define-alignment": "mission phases",
-    "define-substitution": "substitutions",
     "define-extern-library": "external libraries",
     "define-extern-function": "external functions",
     "extern-function": "external functions",
-    "include": "included files; name all of the model's files together",
-    "xi:include": "included files; name all of the model's files together",
 }
 
 
 @dataclass(eq=False, slots=True)
 class Element:
-    """`known_as` is the name that it was exported from. A root's `notes` are all <attribute>s."""
+    """`known_as` is the name that it was exported from. A root's `notes` are all <attribute>s,
+    and its `includes` are the elements that name other files, each with its parent and depth."""
 
     tag: str
     attributes: dict[str, str]
@@ -46,6 +44,7 @@ class Element:
     line: int
     known_as: str | None = None
     notes: Sequence["Element"] = ()
+    includes: Sequence[tuple["Element", "Element", int]] = ()
 
     @property
     def origin(self) -> Origin:
@@ -103,10 +102,10 @@ class Element:
             stack += reversed(element.children)
 
 
-def parse(path: Path) -> Element:
-    """The root element, without labels and attribute lists."""
+def parse(path: Path, depth: int = 0) -> Element:
+    """The root element, without labels and attribute lists. It stands `depth` elements deep."""
     data = read_bytes(path, XML_FILE_BYTES)
-    builder = _Builder(str(path))
+    builder = _Builder(str(path), depth)
     try:
         builder.parser.Parse(data, True)
     except expat.ExpatError as error:
@@ -121,13 +120,14 @@ def parse(path: Path) -> Element:
     if not builder.open[0].children:
         raise builder.error("an Open-PSA model starts with <opsa-mef>")
     root = builder.open[0].children[0]
-    root.notes = builder.notes
+    root.notes, root.includes = builder.notes, builder.includes
     return root
 
 
 class _Builder:
-    def __init__(self, file: str) -> None:
-        self.file = file
+    def __init__(self, file: str, depth: int) -> None:
+        self.file, self.depth = file, depth
+        self.includes: list[tuple[Element, Element, int]] = []
         self.open = [Element("", {}, [], file, 1)]
         self.within_note = 0
         self.notes: list[Element] = []
@@ -149,20 +149,24 @@ class _Builder:
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
         element = Element(tag, attributes, [], self.file, self.parser.CurrentLineNumber)
-        if len(self.open) > XML_DEPTH:
+        if self.depth + len(self.open) > XML_DEPTH:
             raise element.error(f"elements nest more than {XML_DEPTH} deep; name some as gates")
-        if tag in _UNSUPPORTED and not any(one.tag in EVENT_TREES for one in self.open):
+        if tag in _UNSUPPORTED:
             raise element.error(f"<{tag}> is not supported: Sojourn reads no {_UNSUPPORTED[tag]}")
         if self.within_note and tag != "attribute":
             raise element.error(f"{quoted(tag)} cannot stand inside <{self.open[-1].tag}>")
         if self.within_note and attributes.get("name") == OWN_NAME:
             self.open[-2].known_as = element.text("value") and attributes["value"]
+        elif self.within_note and attributes.get("name") == FREQUENCY:
+            self.open[-2].attributes[FREQUENCY] = element.text("value")
         elif self.within_note:
             self.notes.append(element)
         if self.within_note or tag in _NOTES:
             self.within_note += 1
         else:
             self.open[-1].children.append(element)
+        if tag in INCLUDES:
+            self.includes.append((element, self.open[-1], self.depth + len(self.open)))
         self.open.append(element)
 
     def end(self, tag: str) -> None:

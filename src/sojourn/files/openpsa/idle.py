@@ -23,13 +23,22 @@ def idle_definitions(catalogue: Catalogue, inputs: set[Definition]) -> Iterator[
             yield located(f"{message} {_names(idle)}", idle[0].element.origin)
 
 
-def skipped_elements(catalogue: Catalogue, top: Definition) -> Iterator[str]:
+def idle_tops(tops: list[Definition], used: set[Definition]) -> Iterator[str]:
+    if idle := [gate for gate in tops if gate not in used]:
+        message = f"no event tree uses {_names(idle)}; --top solves a gate, or all of them"
+        yield located(message, idle[0].element.origin)
+
+
+def unsolved_trees(catalogue: Catalogue) -> Iterator[str]:
     for element in catalogue.event_trees[:1]:
         message = (
-            "event trees are not read, nor the house events that they may set; "
-            f"the answer is for the gate {quoted(top.name)} alone"
+            "the event trees have no effect on a top gate that is solved alone, and nor have the "
+            "house events that they set"
         )
         yield located(message, element.origin)
+
+
+def skipped_elements(catalogue: Catalogue) -> Iterator[str]:
     marked = [x for root in catalogue.roots for x in root.notes]
     if marked:
         keys = listed(dict.fromkeys(quoted(x.attributes.get("name", "")) for x in marked), 5)

@@ -2,24 +2,26 @@
 
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from sojourn import checks
-from sojourn.errors import InputError, Origin, listed, quoted, suggestion
+from sojourn.errors import InputError, Origin, quoted, suggestion
 from sojourn.files.document import Entry
-from sojourn.files.openpsa import gates
 from sojourn.files.openpsa.catalogue import Catalogue, Definition, in_order
 from sojourn.files.openpsa.columns import DrawnTree, Expressions
 from sojourn.files.openpsa.components import Events
 from sojourn.files.openpsa.deviates import deviates_in
 from sojourn.files.openpsa.elements import Element
-from sojourn.files.openpsa.idle import idle_definitions, skipped_elements
+from sojourn.files.openpsa.idle import idle_definitions, idle_tops, skipped_elements, unsolved_trees
+from sojourn.files.openpsa.logic import Gates, Logic
+from sojourn.files.openpsa.sequences import Walker
+from sojourn.files.openpsa.tree_catalogue import TreeCatalogue
 from sojourn.files.openpsa.values import TIME_UNITS, Values
 from sojourn.files.scope import Scope
-from sojourn.model import nodes
-from sojourn.model.nodes import Item
 from sojourn.model.system import System
 
 MISSION_TIME = "mission_time"
+ALL_TOPS = "all"
 DEFAULT_MISSION_HOURS = 8760.0
 
 
@@ -31,12 +33,13 @@ def read_openpsa(
     system, values, events = reader.system({})
     drawn = [one for one in values.used() if one not in reader.settings.numbers]
     basic = [one for one in reader.used if one.kind == "basic-event"]
-    if deviates := deviates_in([*drawn, *(one.group or one for one in basic)]):
+    basic_and_trees = [*(one.group or one for one in basic), *reader.instructed]
+    if deviates := deviates_in([*drawn, *basic_and_trees]):
         plain = [one for one in basic if not one.group and one.element.children]
         names = {one: getattr(events.items[one], "name", "") for one in plain}
         time = events.times[0] if events.times else None
         at_once = Expressions(values, drawn, names, time)
-        grouped = any(one.group for one in basic)
+        grouped = any(one.group for one in basic) or reader.trees
         system._set(_uncertainty=DrawnTree(deviates, reader.drawn, None if grouped else at_once))
     return system
 
@@ -46,10 +49,32 @@ class _Reader:
         self, roots: list[Element], parameters: Mapping[str, float | str], top: str | None
     ) -> None:
         self.catalogue = Catalogue(roots)
-        self.tree = _Tree(self.catalogue)
-        self.chosen = self.tree.top(top, roots[0].origin)
-        self.used = in_order([self.chosen], self.tree.inputs)
+        self.gates = Gates(self.catalogue)
+        self.trees: TreeCatalogue | None = None
+        self.instructed: list[Definition] = []  # whatever has the instructions of event trees
+        self.chosen: list[Definition] = []
+        if top is None and any(x.tag == "define-event-tree" for x in self.catalogue.event_trees):
+            self.trees = trees = TreeCatalogue(self.catalogue.event_trees)
+            first = [one for formula in trees.formulas for one in self.gates.named_by(formula)]
+            for instruction in trees.houses:
+                self.gates.set_by(instruction)
+            kinds = ("initiating-event", "event-tree", "rule")
+            self.instructed = [one for kind in kinds for one in trees.names[kind]]
+        else:
+            first = self.chosen = self._tops(top, roots[0].origin)
+        self.used = in_order([*first, *self.gates.constrained], self.gates.inputs)
         self.settings = _Settings(self.catalogue, parameters)
+
+    def _tops(self, name: str | None, origin: Origin) -> list[Definition]:
+        found = self.catalogue.events.get(name) if name is not None else None
+        if found is not None and found.kind == "gate":
+            return [found]
+        if name not in (None, ALL_TOPS):
+            hint = suggestion(name, [gate.name for gate in self.gates.gates])
+            raise InputError(f"there is no gate {quoted(name)}; {hint}", Origin(origin.file))
+        if not self.gates.tops:
+            raise InputError("the model defines no gate; name all of its files together", origin)
+        return self.gates.tops
 
     def drawn(self, scores: dict[Element, float]) -> tuple[System, dict[Element, float]]:
         system, values, _ = self.system(scores)
@@ -63,28 +88,33 @@ class _Reader:
 
 
 def _system(reader: _Reader, values: Values, events: Events) -> System:
-    catalogue, tree, settings = reader.catalogue, reader.tree, reader.settings
-    chosen, used = reader.chosen, reader.used
-    built: dict[Definition, Item] = dict(events.items)
-    for one in used:
-        if one.kind == "house-event":
-            occurred, origin = settings.houses[one], one.element.origin
-            built[one] = nodes.House((), occurred=occurred, name=one.name, _origin=origin)
-        elif one.kind == "gate":
-            formula = one.element.children[0]
-            built[one] = gates.node_of(formula, lambda x: built[tree.targets[x]], one.name)
-    effective = {*used, *values.used()}
+    catalogue, gates, settings = reader.catalogue, reader.gates, reader.settings
+    logic = Logic(gates, events.items, settings.houses)
+    asked: dict[str, Any]
+    if trees := reader.trees:
+        asked = {"event_trees": Walker(trees, gates, logic, values, events).event_trees()}
+        subject, name = "no event tree depends", None
+        unsolved = (*trees.remarks, *idle_tops(gates.tops, set(reader.used)))
+    else:
+        tops = {gate.name: logic.top(gate) for gate in reader.chosen}
+        first, *others = reader.chosen
+        asked = {"_gates": tops} if others else {"fault_tree": tops[first.name]}
+        subject = "no top gate depends" if others else f"{quoted(first.name)} does not depend"
+        name = None if others else first.scope.partition(".")[0] or None
+        unsolved = tuple(unsolved_trees(catalogue))
+    effective = {*reader.used, *values.used()}
     remarks = (
         *values.remarks.values(),
-        *skipped_elements(catalogue, chosen),
-        *idle_definitions(catalogue, set(tree.targets.values())),
-        *settings.idle(effective, timed=events.times is not None, top=chosen),
+        *unsolved,
+        *skipped_elements(catalogue),
+        *idle_definitions(catalogue, set(gates.targets.values())),
+        *settings.idle(effective, timed=events.times is not None, subject=subject),
     )
     return System(
-        fault_tree=built[chosen],
+        **asked,
         components=tuple(events.components),
         common_cause=events.causes,
-        name=catalogue.name or chosen.scope.partition(".")[0] or None,
+        name=catalogue.name or name,
         times=events.times,
         parameters={
             MISSION_TIME: settings.mission_time,
@@ -95,49 +125,6 @@ def _system(reader: _Reader, values: Values, events: Events) -> System:
         _remarks=remarks,
         _lacking=events.lacking,
     )
-
-
-class _Tree:
-    """The gates and what they refer to. All are checked, whichever is the top."""
-
-    def __init__(self, catalogue: Catalogue) -> None:
-        self.catalogue = catalogue
-        self.gates = [one for one in catalogue.events if one.kind == "gate"]
-        self.targets: dict[Element, Definition] = {}
-        self._inputs: dict[Definition, list[Definition]] = {}
-        for gate in self.gates:
-            (formula,) = gate.element.parts(1)
-            found = {x: catalogue.event(x, gate.scope) for x in gates.references(formula)}
-            self.targets.update(found)
-            self._inputs[gate] = list(found.values())
-        in_order(self.gates, self.inputs)
-
-    def inputs(self, event: Definition) -> list[Definition]:
-        return self._inputs.get(event, [])
-
-    def top(self, name: str | None, origin: Origin) -> Definition:
-        if name is not None:
-            found = self.catalogue.events.get(name)
-            if found is None or found.kind != "gate":
-                hint = suggestion(name, [gate.name for gate in self.gates])
-                raise InputError(f"there is no gate {quoted(name)}; {hint}", Origin(origin.file))
-            return found
-        used = set(self.targets.values())
-        tops = [gate for gate in self.gates if gate not in used]
-        if not tops:
-            raise InputError("the model defines no gate; name all of its files together", origin)
-        for element in self.catalogue.event_trees[:1]:
-            names = listed(quoted(gate.name) for gate in tops)
-            raise element.error(
-                f"Sojourn reads no event trees; to solve one fault tree of this model, choose its "
-                f"gate with --top: {names}"
-            )
-        if len(tops) > 1:
-            names = listed(quoted(gate.name) for gate in tops)
-            raise tops[1].element.error(
-                f"there are several top gates: {names}; choose one with --top"
-            )
-        return tops[0]
 
 
 class _Settings:
@@ -166,9 +153,9 @@ class _Settings:
                 known = [MISSION_TIME, *(x.name for x in (*catalogue.parameters, *self.houses))]
                 raise InputError(f"unknown parameter {quoted(name)}; {suggestion(name, known)}")
 
-    def idle(self, effective: set[Definition], *, timed: bool, top: Definition) -> list[str]:
+    def idle(self, effective: set[Definition], *, timed: bool, subject: str) -> list[str]:
         return [
-            f"setting {quoted(name)} has no effect, since {quoted(top.name)} does not depend on it"
+            f"setting {quoted(name)} has no effect, since {subject} on it"
             for name, target in self.targets.items()
             if target not in effective and not (timed and name == MISSION_TIME)
         ]

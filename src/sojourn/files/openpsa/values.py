@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
@@ -28,6 +28,7 @@ _NUMBERS = {
     "int": re.compile(r"[+-]?[0-9]+"),
     "float": re.compile(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?"),
 }
+TESTS = ("test-initiating-event", "test-functional-event")
 _OTHERS = ("bool", "parameter", "system-mission-time", "switch")
 
 
@@ -59,6 +60,7 @@ class Values:
         self.names, self.mission_time = names, mission_time
         self.remarks: dict[str, str] = {}  # by topic, at the first place that it arises
         self.parameters: dict[Definition, Value] = {}
+        self.test: Callable[[Element], bool] | None = None  # along a path of an event tree
         self._guarded = False
         self._read: set[Definition] = set()
         reads: dict[Definition, set[Definition]] = {}
@@ -91,6 +93,10 @@ class Values:
             return Value(_number(element))
         if tag == "bool":
             return Value(float(element.flag()))
+        if tag in TESTS:
+            if self.test is None:
+                raise element.error(f"<{tag}> is read only in the instructions of an event tree")
+            return Value(float(self.test(element)))
         if tag in ("parameter", "system-mission-time"):
             return self._reference(element, scope)
         if tag not in (*OPERATIONS, *LAWS, *_OTHERS):

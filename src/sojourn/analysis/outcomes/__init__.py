@@ -1,0 +1,1 @@
+"""Event trees, and models with several top gates: each outcome is solved as a fault tree."""

@@ -1,0 +1,130 @@
+"""The cut sets and importances of each outcome or top gate."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from sojourn.analysis import measures as m
+from sojourn.analysis.notes import CauseShare, Detail, Unlisted, fact_of, worded
+from sojourn.analysis.outcomes.risks import (
+    Term,
+    answered,
+    has_frequencies,
+    hear,
+    joined_methods,
+    moment,
+    risks,
+    task_of,
+)
+from sojourn.analysis.result import Measure
+from sojourn.analysis.system import importance
+from sojourn.analysis.system.cut_sets import most_listed
+from sojourn.analysis.task import Task
+from sojourn.errors import quoted
+from sojourn.model.nodes import Item
+from sojourn.model.system import System
+from sojourn.numerics.estimate import Estimate
+
+Parts = list[tuple[Term, Task[System]]]
+
+_SIDES = ("value", "error")
+
+
+def solve(task: Task[System], name: str) -> Measure:
+    """Keys begin with the outcome, unless there is only one. A risk is a frequency if it can be."""
+    by_frequency = has_frequencies(task.model)
+    found = task.shared(risks, False, by_frequency)
+    value, error, measures = {}, {}, []
+    for key, terms in found.items():
+        tops = tuple(term.top for term in terms)
+        parts = [(term, task.shared(task_of, term.top, _beside(tops))) for term in terms]
+        if name == "cut_sets":
+            measure = _cut_sets(task, parts)
+        else:
+            measure = _counts(parts, name) if name in m.ALL_CUT_SETS else _ranks(task, parts, name)
+        for _, own in parts:
+            hear(task, own, key)
+            for note in (note for note in own.notes if isinstance(note, CauseShare)):
+                task.note(f"for {quoted(key)}, {note}")
+        for inner, number, margin in measure._leaves():
+            whole = key if inner is None else f"{key}: " * (len(found) > 1) + inner
+            value[whole], error[whole] = number, margin
+        measures.append(measure)
+    notes = dict.fromkeys(note for one in measures for note in one.notes)
+    is_rate = by_frequency and name in ("cut_sets", "birnbaum")
+    return Measure(
+        value,
+        error,
+        joined_methods(measures),
+        f"per {task.model.time_unit}" * is_rate,
+        notes=tuple(note for note in notes if not fact_of(note, Detail)),
+    )
+
+
+def _beside(tops: tuple[Item, ...]) -> tuple[Item, ...]:
+    """Terms that are added up have the same units, so that their items are the same."""
+    return tops if tops[1:] else ()
+
+
+def _counts(parts: Parts, name: str) -> Measure:
+    totals: dict[Any, int] = {}
+    for _, own in parts:
+        found = answered(own, name, sampled=False)
+        for key, count, _ in found._leaves():
+            totals[key] = totals.get(key, 0) + count
+    if None in totals:
+        return replace(found, value=totals[None])
+    ordered = dict(sorted(totals.items(), key=lambda pair: int(pair[0])))
+    return replace(found, value=ordered, error=dict.fromkeys(ordered, 0))
+
+
+def _cut_sets(task: Task[System], parts: Parts) -> Measure:
+    listing, most = task.listing, most_listed(task.listing)
+    rows, facts = [], []
+    for term, own in parts:
+        cut_off = listing.cut_off and listing.cut_off / max(term.weight, 1e-300)
+        own.listing = replace(
+            listing, outcome=None, cut_off=cut_off and min(cut_off, 2), folds=own.listing.folds
+        )
+        found = answered(own, "cut_sets", sampled=False)
+        rows += _weighted(task, term, found)
+        facts += [fact for note in found.notes if (fact := fact_of(note, Unlisted))]
+    last = int(task.times.argmax()) if task.shared(moment) == "at times" else ()
+    rows.sort(key=lambda row: 0.0 if math.isnan(size := row[1].value[last]) else -size)
+    is_cut = len(rows) > most or any(fact.most for fact in facts)
+    first = f"{facts[0].first if facts else 'likeliest'} of each"
+    fact = Unlisted(most if is_cut else None, first, listing.max_order, listing.cut_off)
+    value, error = ({key: getattr(one, side) for key, one in rows[:most]} for side in _SIDES)
+    return Measure(value, error, found.method, notes=worded([fact] * bool(is_cut or facts)))
+
+
+def _weighted(task: Task[System], term: Term, found: Measure) -> Iterator[tuple[str, Estimate]]:
+    """The initiating event is the first member of each set."""
+    ones = np.ones(len(task.times) if task.shared(moment) == "at times" else ())
+    for key, value, error in found._leaves():
+        if key == "(always)" and task.model.event_trees:
+            key = "" if term.label else "(no failure)"
+        yield (
+            " & ".join(filter(None, (term.label, key))),
+            Estimate(value, error) * (term.weight * ones),
+        )
+
+
+def _ranks(task: Task[System], parts: Parts, name: str) -> Measure:
+    above, below, measures = Estimate(0.0, 0.0), None, []
+    for term, own in parts:
+        numerator, denominator = importance.fraction(own, name)
+        above += numerator * term.weight
+        if denominator is not None:
+            below = (below or Estimate(0.0, 0.0)) + denominator * term.weight
+        assembly, timed = importance.explained(own)
+        own.shared(importance.note_causes, assembly, timed)
+        measures.append(assembly.measure(Estimate(0.0, 0.0)))
+    found = above if below is None else above / below
+    found = found if task.shared(moment) == "at times" else found[:, 0]
+    names = importance.distinct_names(assembly, importance.items(assembly))
+    value, error = (dict(zip(names, getattr(found, side), strict=True)) for side in _SIDES)
+    return Measure(value, error, joined_methods(measures))

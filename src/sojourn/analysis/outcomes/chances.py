@@ -1,0 +1,76 @@
+"""How likely, and how frequent, each outcome, sequence or top gate is."""
+
+
+import numpy as np
+
+from sojourn.analysis import measures as m
+from sojourn.analysis.notes import AskedWhen, Detail, fact_of
+from sojourn.analysis.outcomes.risks import (
+    answered,
+    hear,
+    joined_methods,
+    moment,
+    notes_on,
+    risks,
+    task_of,
+)
+from sojourn.analysis.result import Measure
+from sojourn.analysis.system_plant import system_plant
+from sojourn.analysis.task import Task
+from sojourn.errors import located, quoted
+from sojourn.model.nodes import Item
+from sojourn.model.system import System
+from sojourn.numerics import EPSILON
+
+_MOST_DETAILS = 6
+
+
+def solve(task: Task[System], name: str, *, sampled: bool) -> Measure:
+    when, inner = task.shared(moment), name
+    if name in m.EVENT_TREES:
+        inner = "steady_unavailability" if when == "long run" else "failure_probability"
+        if when != "always":
+            task.note(AskedWhen(in_the_long_run=when == "long run"))
+    timed = inner == "mean_unavailability" or (inner, when) == ("failure_probability", "at times")
+    found = task.shared(risks, name in m.SEQUENCES, name.endswith("frequency"))
+    value, error, parts, notes = {}, {}, [], dict[str, None]()
+    for key, terms in found.items():
+        value[key], error[key] = np.zeros((2, len(task.times)) if timed else 2)
+        for term in terms:
+            part, own = task.shared(_solved, term.top, inner, sampled)
+            hear(task, own, key)
+            value[key] += term.weight * part.value
+            error[key] += term.weight * (part.error + len(terms) * EPSILON * part.value)
+            notes |= dict.fromkeys(notes_on(key, part))
+            parts.append(part)
+    if name == "outcome_probability":
+        _check_exclusive(task, value, error)
+    details = [note for note in notes if fact_of(note, Detail)][_MOST_DETAILS:]
+    kept = tuple(note for note in notes if note not in details)
+    return Measure(value, error, joined_methods(parts), sampled=sampled, notes=kept)
+
+
+def _solved(
+    task: Task[System], top: Item, name: str, sampled: bool
+) -> tuple[Measure, Task[System]]:
+    """With what its task has to say, but not with that task's diagrams."""
+    own = task_of(task, top)
+    if own.shared(system_plant).is_static:
+        name, own.given_times = "failure_probability", None
+    elif name == "mean_unavailability":
+        own.given_times = tuple(task.times.tolist())
+    return answered(own, name, sampled), own.aside()
+
+
+def _check_exclusive(task: Task[System], value: dict[str, float], error: dict[str, float]) -> None:
+    """An Open-PSA fork may leave out the negation on its success path."""
+    trees = task.model._initiators
+    for name, tree in trees.items():
+        keys = {f"{name}: " * (len(trees) > 1) + one.outcome for one in tree._sequences}
+        total = np.max(sum(value[key] - 2 * error[key] for key in keys & value.keys()))
+        if total > 1 + 1e-9:
+            message = (
+                f"the outcomes of {quoted(name)} sum to {total:.6g}, so its paths do not exclude "
+                "one another; a path of success should collect the negation, or the complement"
+            )
+            task.warn(located(message, tree._origin))
