@@ -68,7 +68,10 @@ def reported(
 
 
 def draw(model: Model | FilePath, path: FilePath) -> None:
-    """Draw a model as SVG, PNG or PDF, by the ending of `path`. Nothing is solved."""
+    """Draw a model as SVG, PNG or PDF, by the ending of `path`.
+
+    Only event trees are solved, since they are drawn with their frequencies.
+    """
     from sojourn.report.diagram.file import diagram_file
     from sojourn.report.figures import format_of
 

@@ -21,7 +21,7 @@ def run(
     settings: options.Settings = None,
     top: options.Top = None,
 ) -> None:
-    """Draw a model's block diagram, fault tree or state graph."""
+    """Draw a model's block diagram, fault tree, event trees or state graph."""
     model = common.open_model(files, settings, top)
     target = destination(output, files, ".svg")
     draw(model, target)

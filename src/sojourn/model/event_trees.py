@@ -136,6 +136,10 @@ class ListedTree(Tree):
         return tuple(dict.fromkeys(event for one in self.sequences for event in one.events))
 
 
+def sequence_name(tree: str, number: int, sequence: AccidentSequence) -> str:
+    return f"{tree} {number} ({sequence.outcome})"
+
+
 def checked_trees(given: object) -> dict[str, Tree]:
     if not (isinstance(given, Mapping) and all(isinstance(one, Tree) for one in given.values())):
         message = f"event_trees maps names to an EventTree each, and is not {quoted(given)}"

@@ -23,6 +23,8 @@ _KINDS = {
 
 
 def kind_text(model: Any) -> str:
+    if not getattr(model, "_has_top", True):
+        return "Event trees" if model.event_trees else "Fault trees"
     return "Fault tree" if getattr(model, "fault_tree", None) else _KINDS[model.kind]
 
 

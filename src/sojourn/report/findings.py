@@ -53,12 +53,13 @@ class Findings:
     spread: Result | None = None  # over the uncertain parameters
     subsystems: list[Subsystem] = field(default_factory=list)
     saw_tooth: Result | None = None  # the PFD through the longest interval of tests or overhauls
+    sequences: Result | None = None  # of the event trees
+    by_outcome: dict[str, Result] = field(default_factory=dict)  # importance and cut sets
 
     @property
     def results(self) -> list[Result]:
-        return [
-            one for one in (self.main, self.further, self.curves, self.causes) if one is not None
-        ]
+        found = self.main, self.further, self.curves, self.causes, self.sequences
+        return [one for one in found if one is not None]
 
     def measure(self, name: str) -> Measure | None:
         """From the main result, or else the further one. Both have the same times."""

@@ -148,7 +148,9 @@ def _buffers(model: Any, most: int) -> Table:
 
 
 def _roots(model: Any) -> list[nodes.Item]:
-    return [model._top] if model.kind == "system" else [m.structure for m in model.modes.values()]
+    if model.kind != "system":
+        return [mode.structure for mode in model.modes.values()]
+    return [*[model._top] * model._has_top, *model._asked]
 
 
 def _members(items: Sequence[nodes.Item], name: Callable[[Any], str]) -> str:

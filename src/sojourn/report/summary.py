@@ -13,7 +13,7 @@ from sojourn.analysis.result import Measure, Result
 from sojourn.errors import listed
 from sojourn.model import nodes
 from sojourn.model.base import SECONDS_IN, KindName, Model
-from sojourn.report import integrity, losses, spending
+from sojourn.report import integrity, losses, outcomes, spending
 from sojourn.report.findings import (
     Findings,
     fall_in_risk,
@@ -48,7 +48,10 @@ def sentences(findings: Findings) -> list[str]:
 
 
 def _of_model(findings: Findings) -> Iterator[str]:
-    return chain(losses.sentences(findings), _of_kind(findings), spending.sentences(findings))
+    if not getattr(findings.model, "_has_top", True):
+        return outcomes.sentences(findings)
+    own = chain(losses.sentences(findings), _of_kind(findings), spending.sentences(findings))
+    return chain(outcomes.sentences(findings), own)
 
 
 def _only(findings: Findings, name: str) -> Findings:

@@ -7,7 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from sojourn.analysis.measures import COMPLEMENTS, CREWS, FAILED_COUNTS, IMPORTANCE, STORES
+from sojourn.analysis.measures import (
+    COMPLEMENTS,
+    CREWS,
+    FAILED_COUNTS,
+    IMPORTANCE,
+    OUTCOMES,
+    SEQUENCES,
+    STORES,
+)
 from sojourn.analysis.notes import Detail, fact_of
 from sojourn.analysis.result import Measure, Result
 from sojourn.numerics import EPSILON
@@ -30,7 +38,14 @@ _KEY_HEADINGS = {
     **dict.fromkeys(("cost_by_kind", "cost_rate_by_kind"), "kind of cost"),
     **dict.fromkeys(CREWS, "crew"),
     **dict.fromkeys(STORES, "spare"),
+    **dict.fromkeys(OUTCOMES, "outcome"),
+    **dict.fromkeys(SEQUENCES, "sequence"),
+    **dict.fromkeys(
+        ("failure_probability", "mean_unavailability", "steady_unavailability"), "gate"
+    ),
     "cut_sets": "cut set",
+    "cut_set_count": "outcome or gate",
+    "cut_set_count_by_order": "order",
     "output_probability": "output",
     "yearly_production_availability": "percentile",
 }
@@ -101,7 +116,7 @@ def series_tables(result: Result, names: Iterable[str]) -> Iterator[Table]:
         keys = tuple(one.value) if isinstance(one.value, dict) else None
         if not is_single(one):
             alone = len(one.over) > 1 or (one.over and keys is not None)
-            apart = name if alone else _KEY_HEADINGS.get(name, "")
+            apart = name if alone else _KEY_HEADINGS.get(name, "") * (keys is not None)
             groups.setdefault((one.over, keys, apart), []).append(name)
     for (over, keys, _), group in groups.items():
         if keys == ():
@@ -123,6 +138,10 @@ def axis_heading(result: Result, axis: str) -> str:
 
 def heading(name: str, measure: Measure) -> str:
     return f"{name} ({units(measure.unit)})" if measure.unit else name
+
+
+def cut_set_quantity(measure: Measure) -> str:
+    return "frequency" if measure.unit else "probability"
 
 
 def likely_range(value: Any) -> range:
@@ -265,7 +284,7 @@ def _by_name(result: Result, names: list[str]) -> Iterator[Table]:
     columns = []
     for name in names:
         one = result[name]
-        top = "probability" if name == "cut_sets" else heading(name, one)
+        top = heading(cut_set_quantity(one) if name == "cut_sets" else name, one)
         cells = [_cell(one, one.value[key], one.error[key]) for key in keys]
         columns.append((name, [top, *cells, *[_worst(list(one.error.values()))] * exact]))
     first = [_key_heading(result, leading), *map(cut_set, keys), *["worst error"] * exact]

@@ -5,6 +5,7 @@ from typing import Any
 
 from sojourn.model.base import Model
 from sojourn.model.component import Component, Unit
+from sojourn.model.event_trees import EventTree
 from sojourn.model.maintenance import Maintenance
 from sojourn.model.nodes import Node, walk
 from sojourn.model.system import System
@@ -29,7 +30,7 @@ def retimed(model: Model, other: Model) -> Plans:
 def without(model: System, plans: Plans) -> System:
     new: dict[Any, Any] = {}
     causes = [member for cause in model.common_cause for member in cause.of]
-    for item in walk([*model.components, model._top, *causes]):
+    for item in walk([*model.components, model._top, *model._asked, *causes]):
         if isinstance(item, Component):
             dropped = plans.get(item.name, ())
             kept = [plan for at, plan in enumerate(item.maintenance) if at not in dropped]
@@ -38,13 +39,24 @@ def without(model: System, plans: Plans) -> System:
             new[item] = replace(item, component=new[item.component])
         elif isinstance(item, Node):
             new[item] = replace(item, of=tuple(new[member] for member in item.of))
+    for tree in model.event_trees.values():
+        _renew(tree, new)
     return replace(
         model,
+        event_trees={name: new[tree] for name, tree in model.event_trees.items()},
         structure=new.get(model.structure),
         fault_tree=new.get(model.fault_tree),
         components=[new[component] for component in model.components],
         common_cause=[replace(c, of=[new[one] for one in c.of]) for c in model.common_cause],
     )
+
+
+def _renew(branch: Any, new: dict[Any, Any]) -> Any:
+    """Only model files have maintenance, and their trees are all of questions."""
+    if isinstance(branch, EventTree) and branch not in new:
+        works, fails = _renew(branch.works, new), _renew(branch.fails, new)
+        new[branch] = replace(branch, ask=new[branch.ask], works=works, fails=fails)
+    return new.get(branch, branch)
 
 
 def _interval(plan: Maintenance) -> float | None:

@@ -64,6 +64,20 @@ def solve(task: Task[System], name: str) -> Measure:
     )
 
 
+def by_risk(task: Task[System], measure: Measure) -> dict[str, Measure]:
+    """What `solve` gave, taken apart again by outcome or top gate."""
+    keys = list(task.shared(risks, False, has_frequencies(task.model)))
+    if measure.value.keys() == set(keys) and isinstance(measure.value[keys[0]], int):
+        return {key: replace(measure, value=measure.value[key], error=0) for key in keys}
+    found = {key: replace(measure, value={}, error={}) for key in keys}
+    starts = {f"{key}: " * (len(keys) > 1): key for key in sorted(keys, key=len, reverse=True)}
+    for whole, value, error in measure._leaves():
+        start = next(start for start in starts if str(whole).startswith(start))
+        own, inner = found[starts[start]], str(whole).removeprefix(start)
+        own.value[inner], own.error[inner] = value, error
+    return found
+
+
 def _beside(tops: tuple[Item, ...]) -> tuple[Item, ...]:
     """Terms that are added up have the same units, so that their items are the same."""
     return tops if tops[1:] else ()
@@ -83,7 +97,8 @@ def _counts(parts: Parts, name: str) -> Measure:
 
 def _cut_sets(task: Task[System], parts: Parts) -> Measure:
     listing, most = task.listing, most_listed(task.listing)
-    rows, facts = [], []
+    rows: list[tuple[str, Estimate]] = []
+    facts: list[Unlisted] = []
     for term, own in parts:
         cut_off = listing.cut_off and listing.cut_off / max(term.weight, 1e-300)
         own.listing = replace(

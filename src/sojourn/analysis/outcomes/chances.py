@@ -1,6 +1,5 @@
 """How likely, and how frequent, each outcome, sequence or top gate is."""
 
-
 import numpy as np
 
 from sojourn.analysis import measures as m

@@ -15,7 +15,7 @@ from sojourn.analysis.task import Listing, Task
 from sojourn.errors import InputError, MethodError, quoted, suggestion
 from sojourn.model import nodes
 from sojourn.model.component import component_of
-from sojourn.model.event_trees import AccidentSequence
+from sojourn.model.event_trees import AccidentSequence, sequence_name
 from sojourn.model.nodes import Item
 from sojourn.model.system import System
 
@@ -32,10 +32,6 @@ class Term:
 
 
 Risks = dict[str, list[Term]]
-
-
-def sequence_name(tree: str, number: int, sequence: AccidentSequence) -> str:
-    return f"{tree} {number} ({sequence.outcome})"
 
 
 def has_frequencies(system: System) -> bool:

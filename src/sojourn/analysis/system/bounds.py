@@ -65,8 +65,9 @@ def _bounded(task: Task[System], name: str, refusal: MethodError) -> Measure:
     if name in _UP:
         ends = np.clip(1 - ends[::-1] + [[-EPSILON], [EPSILON]], 0, 1)
     shown = int(task.times.argmax()) if timed else 0
+    least, most = ends[:, shown].tolist()
     notes = (
-        Bounded(name, *ends[:, shown].tolist(), float(task.times[shown]) if timed else None),
+        Bounded(name, least, most, float(task.times[shown]) if timed else None),
         PassedOver("modules", refusal.message),
     )
     low, high = ends if timed else ends[:, 0]

@@ -74,7 +74,7 @@ class CutSets:
     def likeliest(
         self, down: Floats, most: int, least: float = 0.0, order: int | None = None
     ) -> list[tuple[tuple[int, ...], float]]:
-        """`down` is by variable. No set is less likely than `least`, or has over `order` members."""
+        """`down` is by variable. No set is below `least`, or has over `order` members."""
         plan = self.plan
         if plan.negated or not plan.top:
             return [((), 1.0)] if plan.negated and most and least <= 1 else []

@@ -122,7 +122,7 @@ class _Circuit:
         self.last_use.setdefault(node, at)
 
     def range(self, least: float, most_pairs: int) -> Range | None:
-        """With no node whose share in the error would be below `least`. None if that is too much."""
+        """Without the nodes that save less error than `least`. None if that is too much work."""
         ends = [[len(self.levels), end, end] for end in (0, 1)]
         tables: dict[int, Table] = {0: 0}
         for node, level in enumerate(self.levels, 1):

@@ -135,7 +135,7 @@ class Walker:
         if value.unit in TIME_UNITS or not 0 <= value.number <= 1:
             raise one.error(
                 f"the factor of a path is a probability, unlike {value.number:g}"
-                f"{f' {value.unit}' * bool(value.unit)}; collect a frequency in the initiating event"
+                f"{f' {value.unit}' * bool(value.unit)}; a frequency goes in the initiating event"
             )
         path = replace(path, split=(*path.split, (path.states, one)))
         if value.term:

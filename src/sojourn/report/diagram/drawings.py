@@ -4,13 +4,16 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from sojourn.model.nodes import Buffer, Item, walk
+from sojourn.analysis.result import Result
+from sojourn.model.nodes import Buffer, Item, Node, Not, walk
 from sojourn.model.states import CLASSES
-from sojourn.report.describe import chance_range, name_of, transition_text
-from sojourn.report.diagram import blocks, shades, states, trees
+from sojourn.report.describe import chance_range, name_of, rule, transition_text
+from sojourn.report.diagram import blocks, event_trees, shades, states, trees
 from sojourn.report.diagram.picture import AMBER, WHITE, Outline, Picture, box, column, label
 from sojourn.report.diagram.sheets import Sheets
 from sojourn.report.losses import Loss
+from sojourn.report.outcomes import sequence_columns
+from sojourn.report.phrases import span_text
 from sojourn.report.wording import counted, inert, number, units
 
 MOST_MODES = 12
@@ -33,16 +36,26 @@ class Drawing:
 
 
 def drawings(
-    model: Any, room: float, most_sheets: int, losses: Sequence[Loss] = ()
+    model: Any,
+    room: float,
+    most_sheets: int,
+    losses: Sequence[Loss] = (),
+    sequences: Result | None = None,
 ) -> list[Drawing]:
-    """`room` is the width to aim for, in pixels. An impact model has no drawing."""
+    """`room` is the width to aim for, in pixels. An impact model has no drawing.
+
+    `sequences` has the numbers to write on event trees.
+    """
     match model.kind:
         case "system":
+            others = [*_event_trees(model, sequences), *_asked(model, room, most_sheets)]
+            if not model._has_top:
+                return others
             title, style = ("Fault tree", trees) if model.fault_tree else ("Block diagram", blocks)
             drawing = _structure(title, model._top, style, room, most_sheets, losses)
             if any(isinstance(item, Buffer) for item in walk([model._top])):
                 drawing.notes.append(f"How long a buffer lasts is in {units(model.time_unit)}.")
-            return [drawing]
+            return [drawing, *others]
         case "states":
             classes = {name: kind for kind in CLASSES for name in getattr(model, kind)}
             return [_process("State graph", model, classes, room)]
@@ -53,6 +66,40 @@ def drawings(
         case "adequacy":
             return [_generation(model, room)]
     return []
+
+
+def _event_trees(model: Any, sequences: Result | None) -> Iterator[Drawing]:
+    shown = list(model._initiators.items())[:MOST_MODES]
+    for name, tree in shown:
+        often = (
+            [] if tree.frequency is None else [f"{number(tree.frequency)} per {model.time_unit}"]
+        )
+        columns = sequence_columns(name, tree, sequences) if sequences else {}
+        picture = event_trees.tree((name, often), tree._sequences, columns)
+        drawing = Drawing(f"Event tree: {inert(name)}", [picture])
+        if sequences and any(one.over for one in sequences.values()):
+            when = span_text(max(sequences.times), model.time_unit)
+            drawing.notes.append(f"The figures are for an initiating event at {when}.")
+        if (more := len(tree._sequences) - event_trees.MOST_ROWS) > 0:
+            drawing.notes.append(f"The other {counted(more, 'sequence')} are not drawn.")
+        if name == shown[-1][0] and (more := len(model._initiators) - len(shown)):
+            drawing.notes.append(f"The other {counted(more, 'tree')} are not drawn.")
+        yield drawing
+
+
+def _asked(model: Any, room: float, most: int) -> Iterator[Drawing]:
+    """The structures behind the questions, or the several top gates."""
+    items = (one.of[0] if isinstance(one, Not) and not one.name else one for one in model._asked)
+    found = [item for item in dict.fromkeys(items) if isinstance(item, Node)]
+    names = {gate: name for name, gate in model._gates.items()}
+    for item in (shown := found[:MOST_MODES]):
+        name = inert(names.get(item) or name_of(item) or rule(item))
+        title, style = ("Fault tree", trees) if item.is_gate else ("Block diagram", blocks)
+        drawing = _structure(f"{title}: {name}", item, style, room, max(2, most // len(shown)))
+        if item is shown[-1] and (more := len(found) - len(shown)):
+            drawing.notes.append(f"The other {counted(more, 'structure')} are not drawn.")
+            drawing.abridged = True
+        yield drawing
 
 
 def _structure(

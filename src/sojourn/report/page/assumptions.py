@@ -80,6 +80,11 @@ def _system(model: Any) -> Iterator[str]:
         else "Units fail independently."
     )
     yield "A name that appears twice is the same item."
+    if model.event_trees:
+        yield (
+            "An initiating event is independent of the units, and does not change them. All the "
+            "questions of a tree concern their state at that one moment."
+        )
     if any(one.modes for one in parts):
         yield (
             "A unit's modes compete, each with its own age. From a failure until its repair ends "

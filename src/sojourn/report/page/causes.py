@@ -15,6 +15,7 @@ from sojourn.report.phrases import span_text
 from sojourn.report.plots.chart import Chart, bar
 from sojourn.report.plots.results import MOST_BARS, is_wide
 from sojourn.report.summary import is_coherent
+from sojourn.report.tables import cut_set_quantity, heading
 from sojourn.report.wording import counted, cut_set, number, with_margin
 
 _COLUMNS = {
@@ -57,9 +58,9 @@ def causes_section(findings: Findings) -> Section:
 def _parts(findings: Findings) -> Iterator[tuple[Table, Chart | None]]:
     causes = findings.causes
     if causes and ranked_by(causes):
-        yield _importance(causes, is_coherent(findings.model))
+        yield importance_table(causes, is_coherent(findings.model))
     if causes and "cut_sets" in causes:
-        yield _cut_sets(causes)
+        yield cut_set_table(causes)
 
 
 def _bars(
@@ -72,7 +73,7 @@ def _bars(
     return Chart(title, bars, "ranking", x_label=label, log_x=wide) if len(bars) > 1 else None
 
 
-def _importance(causes: Result, coherent: bool) -> tuple[Table, Chart | None]:
+def importance_table(causes: Result, coherent: bool) -> tuple[Table, Chart | None]:
     leading = ranked_by(causes) or ""
     if all(map(math.isnan, causes[leading].value.values())):
         why = (
@@ -111,7 +112,7 @@ def _cell(measure: Measure, key: str) -> str:
     return number(value, error, digits=3)
 
 
-def _cut_sets(causes: Result) -> tuple[Table, Chart | None]:
+def cut_set_table(causes: Result, subject: str = "The system") -> tuple[Table, Chart | None]:
     sets = causes["cut_sets"]
     if not sets.value:
         return Table("Minimal cut sets", [], [], "No set of failures fails this system."), None
@@ -121,8 +122,9 @@ def _cut_sets(causes: Result) -> tuple[Table, Chart | None]:
     rows = [[cut_set(key), _cell(sets, key)] for key in keys]
     footer = f"These are the {len(keys)} likeliest." * (len(sets.value) > len(keys))
     if count := causes.get("cut_set_count"):
-        footer = f"The system has {counted(count.value, 'minimal cut set')}. {footer}".strip()
+        footer = f"{subject} has {counted(count.value, 'minimal cut set')}. {footer}".strip()
     chart = _bars(
         "Likeliest cut sets", "probability", sets, zip(map(cut_set, keys), keys, strict=True)
     )
-    return Table("Minimal cut sets", ["failed together", "probability"], rows, footer), chart
+    header = ["failed together", heading(cut_set_quantity(sets), sets)]
+    return Table("Minimal cut sets", header, rows, footer), chart

@@ -30,7 +30,11 @@ def fingerprint(model: Model) -> str:
     places: dict[Any, int] = {}
     digest = hashlib.sha256()
     modes = getattr(model, "modes", {}).values()
-    roots = [model._top] if hasattr(model, "_top") else [mode.structure for mode in modes]
+    roots = (
+        [model._top, *getattr(model, "_asked", ())]
+        if hasattr(model, "_top")
+        else [mode.structure for mode in modes]
+    )
     # An item is written once and then named by its place, so that sharing one changes the hash.
     for item in nodes.walk(roots):
         digest.update(_record(item, places).encode("utf-8", "backslashreplace"))

@@ -8,8 +8,10 @@ from typing import Any, cast
 import numpy as np
 
 from sojourn.analysis import measures as m
-from sojourn.analysis.methods import task_for
+from sojourn.analysis.methods import by_outcome, task_for
 from sojourn.analysis.notes import LeftOut, fact_of
+from sojourn.analysis.outcomes.causes import by_risk
+from sojourn.analysis.outcomes.risks import moment
 from sojourn.analysis.result import Result
 from sojourn.analysis.simulation.sampling import EFFORT_UNASKED, Sampler
 from sojourn.analysis.solve import Request, answer
@@ -39,6 +41,13 @@ _MOST_TESTS = 100  # More proof tests than this are too close together to draw.
 _AT_AN_INSTANT = ("failure_probability", *m.POINT)
 _TOLERANCE = 0.02  # of what is simulated besides the main result
 _CURVE_SECONDS = 2.0
+_EXPLAINED = {
+    "cut_sets": "Cut sets",
+    "criticality": "Importance",
+    "risk_reduction_worth": "Risk reduction worth",
+    "risk_achievement_worth": "Risk achievement worth",
+    "cut_set_count": "The number of cut sets",
+}
 _SIMULATED_TOGETHER = ("criticality", "failure_share", "cut_sets")
 
 
@@ -68,7 +77,9 @@ def work_out(model: Model, request: Request, budget: Budget) -> Findings:
     simulated = any(one.sampled for one in main.values())
     budget.left = max(budget.left, seconds * (2 if simulated else 1) / 3)
     findings = Findings(model, main)
-    if isinstance(model, System):
+    if isinstance(model, System) and (model.event_trees or model._gates):
+        _find_outcomes(findings, cast(Task[System], task), method)
+    if isinstance(model, System) and model._has_top:
         _find_further(findings, cast(Task[System], task), method)
         if "sil" in main and "steady_unavailability" in main:
             _find_integrity(findings, cast(Task[System], task), method)
@@ -228,6 +239,31 @@ def _add_saw_tooth(findings: Findings, task: Task[System], method: str) -> None:
         times = np.r_[times, tests[:-1], np.linspace(0, last, _POINTS)[:-1]]
     beside = _beside(task, tuple(np.unique(times[times < last]).tolist()))
     findings.saw_tooth = _unasked(beside, ["unavailability"], method)
+
+
+def _find_outcomes(findings: Findings, task: Task[System], method: str) -> None:
+    """The sequences, and what explains each outcome or top gate: at the latest time, if any."""
+    timed = task.shared(moment) == "at times"
+    times = (float(task.times.max()),) if timed else None
+    own = Task(task.model, by_outcome(), times, task.sampling, task.budget)
+    possible = own.kind.offer(own).possible
+
+    def add_sequences() -> None:
+        findings.sequences = answer(own, m.SEQUENCES, method, insist=False)
+
+    def add(name: str) -> None:
+        found = _at_one_time(answer(own, [name], "exact"))
+        for key, part in by_risk(own, found[name]).items():
+            known = findings.by_outcome.get(key)
+            findings.by_outcome[key] = _joined(known, replace(found, measures={name: part}))
+
+    steps: list[tuple[str, Callable[[], None]]] = []
+    if "sequence_probability" in possible:
+        steps.append(("The figures of the sequences", add_sequences))
+    steps += [(what, partial(add, name)) for name, what in _EXPLAINED.items() if name in possible]
+    for what, work in steps:
+        if lack := _attempt(own, what, 0.5, work):
+            findings.missing.append(replace(lack, section="outcomes"))
 
 
 def _for_causes(findings: Findings, task: Task[System]) -> Task[System]:

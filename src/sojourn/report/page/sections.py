@@ -19,6 +19,7 @@ from sojourn.report.losses import Loss, by_component
 from sojourn.report.page import ownership, production
 from sojourn.report.page.assumptions import assumptions
 from sojourn.report.page.causes import causes_section
+from sojourn.report.page.outcomes import outcomes_section
 from sojourn.report.page.ranges import ranges_section
 from sojourn.report.page.safety import safety_section
 from sojourn.report.page.section import Section, drawn
@@ -38,16 +39,18 @@ def sections(findings: Findings) -> Iterator[Section]:
     losses = by_component(model, lost) if lost else []
     yield from production.production_section(findings, losses)
     yield from safety_section(findings)
-    found = drawings(model, _WIDE, MOST_SHEETS, losses)
+    found = drawings(model, _WIDE, MOST_SHEETS, losses, findings.sequences)
     if found:
-        yield _diagrams(model, found, losses)
+        yield _diagrams(findings, found, losses)
     if model.kind == "system":
         yield from ownership.cost_section(findings)
         yield from ownership.resources_section(findings)
     yield _results(findings)
     if model._uncertainty:
         yield ranges_section(findings)
-    if model.kind == "system":
+    if model.kind == "system" and (model.event_trees or model._gates):
+        yield outcomes_section(findings)
+    if model.kind == "system" and model._has_top:
         yield causes_section(findings)
     inputs = input_tables(model, MOST_INPUT_ROWS, structure=any(one.abridged for one in found))
     yield Section(
@@ -56,14 +59,14 @@ def sections(findings: Findings) -> Iterator[Section]:
     yield _methods(findings)
 
 
-def _diagrams(model: Any, found: list[Drawing], losses: list[Loss]) -> Section:
+def _diagrams(findings: Findings, found: list[Drawing], losses: list[Loss]) -> Section:
     """A diagram that is too wide for a phone is laid out a second time, narrower."""
 
     def version(drawing: Drawing) -> dict[str, Any]:
         sheets = [svg(sheet, drawing.title) for sheet in drawing.sheets]
         return {"sheets": sheets, "note": " ".join(drawing.notes)}
 
-    narrow, plates = drawings(model, _NARROW, MOST_SHEETS, losses), []
+    narrow, plates = drawings(findings.model, _NARROW, MOST_SHEETS, losses, findings.sequences), []
     for wide, other in zip(found, narrow, strict=True):
         fits = max(sheet.width for sheet in wide.sheets) <= 1.15 * _NARROW
         versions = [version(one) for one in ([wide] if fits else [wide, other])]
