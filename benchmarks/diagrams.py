@@ -4,6 +4,7 @@ import json
 import re
 import sys
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 
 from measure import Run, Work, process
@@ -66,3 +67,21 @@ def trees(folder: Path, peer: bool) -> Run:
         return failed[0]
     whole, most = sum(run.whole for run in runs), max(run.megabytes for run in runs)
     return Run([answer(run.answer) for run in runs], whole - start_up * len(runs), whole, most)
+
+
+def event_tree(path: Path, peer: bool, limit: float = 20) -> Run:
+    """The whole command. Its answer is the probabilities of the sequences, by their names."""
+    if peer:
+        run = process(
+            ["scram", "--bdd", "--probability", "true", "--limit-order", "1", path], limit
+        )
+    else:
+        command = [sys.executable, "-m", "sojourn", "solve", path, "--format", "json"]
+        run = min((process(command) for _ in range(3)), key=lambda run: run.whole)
+    if run.failure:
+        return run
+    if peer:
+        found = dict(re.findall(r'<sequence name="([^"]+)" value="([^"]+)"', run.answer))
+    else:
+        found = json.loads(run.answer)["measures"]["outcome_probability"]["value"]
+    return replace(run, answer=[float(found[name]) for name in sorted(found)])

@@ -72,6 +72,15 @@ def trees(options: argparse.Namespace) -> Iterator[Row]:
     yield "Aralia trees, as whole processes (SCRAM)", *runs, 1e-5, "whole"
 
 
+def events(options: argparse.Namespace) -> Iterator[Row]:
+    if options.pwr is None:
+        print("The event trees are skipped: give --pwr FOLDER.", file=sys.stderr)
+        return
+    for path in sorted(options.pwr.glob("*.xml")):
+        runs = (diagrams.event_tree(path, peer) for peer in (False, True))
+        yield f"Event tree {path.stem}, as a whole process (SCRAM)", *runs, 1e-5, "whole"
+
+
 def uncertainty(options: argparse.Namespace) -> Iterator[Row]:
     for name in draws.TREES if options.aralia else ():
         path = options.aralia / f"{name}.xml"
@@ -105,7 +114,7 @@ def start(_: argparse.Namespace) -> Iterator[Row]:
 
 GROUPS: dict[str, Callable[[argparse.Namespace], Iterator[Row]]] = {
     group.__name__: group
-    for group in (storm, simulation, voting, trees, uncertainty, adequacy, start)
+    for group in (storm, simulation, voting, trees, events, uncertainty, adequacy, start)
 }
 
 
@@ -164,6 +173,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("groups", nargs="*", help=f"any of {', '.join([*GROUPS, *TABLES])}")
     parser.add_argument("--aralia", type=Path, help="a folder of the Aralia trees, as XML")
+    parser.add_argument("--pwr", type=Path, help="a folder of event trees of the generic PWR")
     options = parser.parse_args()
     wanted = options.groups or [*GROUPS, *TABLES]
     if unknown := set(wanted) - {*GROUPS, *TABLES}:

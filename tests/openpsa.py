@@ -3,6 +3,7 @@
 import re
 import shutil
 import subprocess
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
@@ -13,7 +14,7 @@ TIME = "<system-mission-time/>"
 needs_scram = pytest.mark.skipif(not shutil.which("scram"), reason="scram is not installed")
 
 
-def tag(name, *parts, **attributes):
+def tag(name, /, *parts, **attributes):
     """An element. A number stands for <float>, and one letter for that <event>."""
     inner = (
         f'<float value="{part!r}"/>'
@@ -58,3 +59,15 @@ def scram(*paths, time=8760):
     assert done.returncode == 0, done.stderr
     (found,) = re.findall(r'<sum-of-products[^>]* probability="([^"]*)"', done.stdout)
     return float(found)
+
+
+def scram_sequences(path):
+    """By initiating event and sequence."""
+    command = ["scram", "--bdd", "--probability", "true", path]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return {
+        (start.get("name"), one.get("name")): float(one.get("value"))
+        for start in ElementTree.fromstring(done.stdout).iter("initiating-event")
+        for one in start.iter("sequence")
+    }

@@ -10,6 +10,11 @@ import sojourn as sj
 from sojourn.analysis.methods import task_for
 
 MODELS = {
+    "trees": """
+        kind: system
+        components: {a: {probability: 0.1}, b: {probability: 0.2}}
+        event_trees:
+          x: {frequency: 2, ask: a, works: ok, fails: {ask: b, works: ok, fails: bad}}""",
     "tested": """
         kind: system
         parameters: {lam: 1e-3, twice: 2 * lam}

@@ -131,7 +131,8 @@ def by_outcome() -> "Kind[System]":
 
     exact, simulated = _by_sequence((*m.EVENT_TREES, *kind.OF_GATES))
     explained = Method("structure", kind.EXPLAINING, "as for one fault tree", causes.solve)
-    return Kind(m.MEASURES, kind.offer, (exact, explained, simulated), default_times, kind.review)
+    methods = exact, explained, simulated
+    return Kind(m.MEASURES, kind.offer, methods, default_times, kind.review, kind_named("system"))
 
 
 def _by_sequence(names: tuple[str, ...]) -> "tuple[Method[System], Method[System]]":

@@ -11,7 +11,7 @@ from sojourn.analysis.methods import task_for
 from sojourn.analysis.notes import Inaccurate, LeftOut, PassedOver, at_best_estimate, worded
 from sojourn.analysis.result import Measure, Result
 from sojourn.analysis.reuse import Reuse
-from sojourn.analysis.task import Listing, Method, Offer, Sampling, Task
+from sojourn.analysis.task import Listing, Method, Offer, Sampling, Task, run
 from sojourn.errors import (
     InputError,
     MeasureError,
@@ -156,24 +156,6 @@ def _what_to_do(
         return f"{reason}; the method auto would simulate it"
     instead = task.kind.measures[name].instead
     return f"{reason}; ask for {instead} instead" if instead and not tried else reason
-
-
-def run(task: Task, method: Method, name: str) -> Measure:
-    """A method's answer, with what its solver may leave to the measure's description."""
-    with np.errstate(all="ignore"):
-        measure = method.solve(task, name)
-    spec = task.kind.measures[name]
-    leaves = list(measure._leaves())
-    # Rounding can carry a sum of probabilities just past 0 or 1. With a unit, it is a frequency.
-    if spec.is_probability and not measure.unit:
-        clipped = {key: np.clip(value, 0, 1) for key, value, _ in leaves}
-        measure = replace(measure, value=clipped.get(None, clipped))
-    return replace(
-        measure,
-        method=measure.method or method.name,
-        unit=measure.unit or spec.unit.format(time=task.model.time_unit),
-        over=measure.over or (spec.over if leaves and np.ndim(leaves[0][1]) else ()),
-    )
 
 
 def _with_shared_errors(found: dict[str, Measure]) -> dict[str, Measure]:

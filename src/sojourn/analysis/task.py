@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from copy import copy
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Generic, Self, TypeVar, TypeVarTuple
 
@@ -108,7 +108,8 @@ class Kind(Generic[M]):
     """All that the analyses need of a kind of model. `methods` are tried in order.
 
     `default_times` is for kinds with measures over time. `review` sees the measures once all are
-    found, and may warn.
+    found, and may warn. `of_terms` is the kind that answers for each term, where these measures are
+    sums over simpler models.
     """
 
     measures: Mapping[str, Spec]
@@ -116,6 +117,7 @@ class Kind(Generic[M]):
     methods: tuple[Method[M], ...]
     default_times: "Callable[[Task[M]], Floats] | None" = None
     review: "Callable[[Task[M], dict[str, Measure]], None] | None" = None
+    of_terms: "Kind[M] | None" = None
 
 
 class Task(Generic[M]):
@@ -197,3 +199,21 @@ class Task(Generic[M]):
     def note(self, remark: Remark) -> None:
         if remark not in self.notes:
             self.notes.append(remark)
+
+
+def run(task: Task, method: Method, name: str) -> Measure:
+    """A method's answer, with what its solver may leave to the measure's description."""
+    with np.errstate(all="ignore"):
+        measure = method.solve(task, name)
+    spec = task.kind.measures[name]
+    leaves = list(measure._leaves())
+    # Rounding can carry a sum of probabilities just past 0 or 1. With a unit, it is a frequency.
+    if spec.is_probability and not measure.unit:
+        clipped = {key: np.clip(value, 0, 1) for key, value, _ in leaves}
+        measure = replace(measure, value=clipped.get(None, clipped))
+    return replace(
+        measure,
+        method=measure.method or method.name,
+        unit=measure.unit or spec.unit.format(time=task.model.time_unit),
+        over=measure.over or (spec.over if leaves and np.ndim(leaves[0][1]) else ()),
+    )

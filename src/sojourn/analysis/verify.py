@@ -13,8 +13,8 @@ from sojourn.analysis.measures import IMPORTANCE
 from sojourn.analysis.methods import task_for
 from sojourn.analysis.notes import worded
 from sojourn.analysis.result import Measure, Result, plain
-from sojourn.analysis.solve import Request, run, solve
-from sojourn.analysis.task import Task
+from sojourn.analysis.solve import Request, solve
+from sojourn.analysis.task import Task, run
 from sojourn.errors import MeasureError, MethodError, UnansweredError
 from sojourn.model.base import Model
 from sojourn.numerics.budget import Budget

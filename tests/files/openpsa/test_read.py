@@ -148,7 +148,7 @@ def test_a_gate_is_solved_beside_an_event_tree(load):
     inside = tag("initial-state", tag("collect-expression", '<test-initiating-event name="x"/>'))
     system = load(model(TOP, EVENTS[0], define("event-tree", "fire", inside)), top="top")
     assert probability(system) == approx(0.1)
-    assert re.search(":4: event trees are not read", system._remarks[0])
+    assert re.search(":4: the event trees have no effect", system._remarks[0])
 
 
 def test_events_without_probabilities_give_cut_sets_and_nothing_else(load):
@@ -211,8 +211,7 @@ def test_private_names_several_files_and_a_choice_of_top(write):
     data = write(tag("opsa-mef", tag("model-data", EVENTS[1])), "data.xml")
     assert probability(sj.load(tree, data, top="and")) == approx(0.1 * 0.2 * 0.25)
     assert probability(sj.load(tree, data, top="tree.left.g")) == approx(0.1)
-    with pytest.raises(sj.InputError, match="several top gates: 'and', 'or'"):
-        sj.load(tree, data)
+    assert list(sj.solve(sj.load(tree, data))["failure_probability"].value) == ["and", "or"]
 
 
 def test_chains_of_gates_and_parameters_may_be_long(load):
@@ -240,8 +239,8 @@ YEARLY = define("parameter", "p", 2, unit="years-1")
         (model(define("gate", "top", tag("not", "a", "b")), *EVENTS), 2, "must hold 1"),
         (model(define("gate", "top", "a", "b"), *EVENTS), 2, "must hold 1"),
         (model(define("gate", "top", tag("atleast", "a", min=2)), *EVENTS), 2, "only 1 events"),
-        (model(TOP, define("event-tree", "fire"), *EVENTS), 3, "no event trees.*--top"),
-        (model(TOP, define("substitution", "rule")), 3, "no substitutions"),
+        (model(TOP, define("event-tree", "fire"), *EVENTS), 3, "one <initial-state>"),
+        (model(TOP, define("substitution", "rule"), *EVENTS), 3, "holds <hypothesis>"),
         (model(TOP, group(kind="MGL")), 3, "each level from 2 to 3"),
         (model(TOP, group(kind="beta")), 3, "unknown model 'beta'"),
         (model(TOP, group(factor=tag("factor", 0.1, level=2))), 3, "number of members"),

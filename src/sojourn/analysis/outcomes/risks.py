@@ -5,13 +5,11 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from sojourn.analysis.company import hardware, in_company
-from sojourn.analysis.methods import task_for
 from sojourn.analysis.notes import Bounded, Remark, fact_of, worded
 from sojourn.analysis.result import Measure
-from sojourn.analysis.solve import run
 from sojourn.analysis.system.kind import offer
 from sojourn.analysis.system_plant import system_plant
-from sojourn.analysis.task import Listing, Task
+from sojourn.analysis.task import Listing, Task, run
 from sojourn.errors import InputError, MethodError, quoted, suggestion
 from sojourn.model import nodes
 from sojourn.model.component import component_of
@@ -89,9 +87,11 @@ def task_of(task: Task[System], top: Item, beside: tuple[Item, ...] = ()) -> Tas
     system = task.model
     others = hardware([system._top, *system._asked] if task.shared(_is_tied) else beside)
     times = tuple(task.times.tolist()) if task.shared(moment) == "at times" else None
-    listing = Listing(folds=bool(system.event_trees))
     alone = _alone(system, in_company(top, others))
-    own = task_for(alone, times, task.sampling, task.budget, task.reuse, listing)
+    own = Task(
+        alone, task.kind.of_terms or task.kind, times, task.sampling, task.budget, task.reuse
+    )
+    own.listing = Listing(folds=bool(system.event_trees))
     own.asked, own.can_simulate, own.is_check = task.asked, task.can_simulate, task.is_check
     own.shared(system_plant)
     own.warnings, own.notes = [], []  # Doubts of the model are raised once, for the whole of it.
@@ -116,7 +116,8 @@ def _alone(system: System, top: Item) -> System:
 def _is_tied(task: Task[System]) -> bool:
     """Whether a unit could act on an outcome that does not depend on it."""
     plant = task.shared(system_plant)
-    return bool(plant.binding_pools or plant.stores or plant.groups)
+    sized = any(cause.beta is None for cause in task.model.common_cause)  # MGL, or alpha factors
+    return bool(plant.binding_pools or plant.stores or plant.groups or sized)
 
 
 def answered(own: Task[System], name: str, sampled: bool) -> Measure:

@@ -1,24 +1,19 @@
 """A System as an Open-PSA fault tree, in the subset of the format that SCRAM reads."""
 
-import re
 from collections.abc import Sequence
-from functools import cache
-from html import escape
-from xml.parsers import expat
 
 from sojourn import checks, limits
 from sojourn.analysis.expansion import expand
 from sojourn.engines.structure.logic import Gate, Op
 from sojourn.errors import InputError
-from sojourn.files.openpsa.elements import OWN_NAME
 from sojourn.files.openpsa.events import Event, refusal, unit_events, whole_groups
 from sojourn.files.openpsa.formula import Step
+from sojourn.files.openpsa.markup import element, identifier, label
 from sojourn.files.openpsa.write_deviates import deviates_of
+from sojourn.files.openpsa.write_trees import collected, event_trees_text
 from sojourn.model.base import Model
 from sojourn.model.component import CommonCause
 from sojourn.model.system import System
-
-_NOT_IN_XML = re.compile("[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def openpsa_text(model: Model, mission_time: float | None) -> str:
@@ -26,7 +21,8 @@ def openpsa_text(model: Model, mission_time: float | None) -> str:
         raise refusal(f"a model of kind {model.kind}", model._origin, "it holds systems")
     if mission_time is not None:
         mission_time = checks.non_negative("mission_time", mission_time)
-    plant = expand(model.components, [model._top], model.common_cause)
+    roots = [*[model._top] * model._has_top, *model._gates.values(), *collected(model)]
+    plant = expand(model.components, roots or [model._top], model.common_cause)
     tree, references, groups = _Tree(), [], whole_groups(model, plant)
     deviates = deviates_of(model, mission_time, tree.parameter)
     by_unit = unit_events(model, plant, mission_time, groups)
@@ -42,9 +38,10 @@ def openpsa_text(model: Model, mission_time: float | None) -> str:
     for gate, node in zip(plant.logic.gates, plant.gate_nodes, strict=True):
         inputs = [references[at] for at in gate.inputs.tolist()]
         references.append(tree.translated(gate, inputs, node.name or node.word))
-    if plant.logic.top < plant.logic.variables:
+    if model._has_top and plant.logic.top < plant.logic.variables:
         tree.gate("or", [references[plant.logic.top]], "top")
-    return tree.text(model.name or "system")
+    of_items = {root: references[top] for root, top in zip(roots, plant.tops, strict=False)}
+    return tree.text(model.name or "system", event_trees_text(model, of_items))
 
 
 class _Tree:
@@ -58,12 +55,13 @@ class _Tree:
         self.taken: dict[str, int] = {}
         self.size = 0
 
-    def text(self, name: str) -> str:
+    def text(self, name: str, event_trees: Sequence[str]) -> str:
         lines = [
             '<?xml version="1.0" encoding="UTF-8"?>',
             "<opsa-mef>",
-            f'  <define-fault-tree name="{_identifier(name)}">',
-            *_label(name, _identifier(name), "    "),
+            *(f"  {line}" for line in event_trees),
+            f'  <define-fault-tree name="{identifier(name)}">',
+            *label(name, identifier(name), "    "),
             *reversed(self.gates),
             "  </define-fault-tree>",
             *self.groups,
@@ -83,14 +81,14 @@ class _Tree:
         return own
 
     def _define(self, kind: str, name: str, body: Sequence[str], attributes: str = "") -> str:
-        stem = _identifier(name)
+        stem = identifier(name)
         own = self._unique(stem)
         self.size += len(body)
         if self.size > limits.STRUCTURE_INPUTS:
             raise InputError(f"the fault tree would have over {limits.STRUCTURE_INPUTS:,} members")
         lines = [
             f'    <define-{kind} name="{own}"{attributes}>',
-            *_label(name, own if kind == "basic-event" else stem, "      "),
+            *label(name, own if kind == "basic-event" else stem, "      "),
             *(f"      {line}" for line in body),
             f"    </define-{kind}>",
         ]
@@ -115,7 +113,7 @@ class _Tree:
     def group(self, group: CommonCause, members: list[Event], expression: str | None) -> None:
         """A group defines its own members, which all have one probability."""
         for member in members:
-            self.events[member] = f'<basic-event name="{self._unique(_identifier(member.name))}"/>'
+            self.events[member] = f'<basic-event name="{self._unique(identifier(member.name))}"/>'
         model, first = ("MGL", 2) if group.mgl else ("alpha-factor", 1)
         factors = [
             f'<factor level="{level}">{_float(factor)}</factor>'
@@ -124,21 +122,21 @@ class _Tree:
         probability = members[0].value
         assert isinstance(probability, float)
         body = [
-            *_element("members", [self.events[member] for member in members]),
-            *_element("distribution", [expression or _float(probability)]),
-            *_element("factors", factors),
+            *element("members", [self.events[member] for member in members]),
+            *element("distribution", [expression or _float(probability)]),
+            *element("factors", factors),
         ]
         attributes = f' name="{self._unique("common-cause")}" model="{model}"'
-        self.groups += [f"  {line}" for line in _element("define-CCF-group", body, attributes)]
+        self.groups += [f"  {line}" for line in element("define-CCF-group", body, attributes)]
 
     def _formula(self, steps: list[Step], name: str) -> list[str]:
         """Each step but the last is a parameter, since later steps may use it many times."""
         references = ["<system-mission-time/>"]
         body = references.copy()
         for place, (tag, parts) in enumerate(steps[1:], 1):
-            body = _element(tag, [references[x] if type(x) is int else _float(x) for x in parts])
+            body = element(tag, [references[x] if type(x) is int else _float(x) for x in parts])
             if place + 1 < len(steps):
-                references.append(self._define("parameter", f"{_identifier(name)}-part", body))
+                references.append(self._define("parameter", f"{identifier(name)}-part", body))
         return body
 
     def house(self, occurred: bool, name: str) -> str:
@@ -151,7 +149,7 @@ class _Tree:
             inputs = [self.house(tag == "and", name)]
         if len(inputs) == 1:
             return self._define("gate", name, inputs) if always else inputs[0]
-        return self._define("gate", name, _element(tag, inputs))
+        return self._define("gate", name, element(tag, inputs))
 
     def translated(self, gate: Gate, inputs: list[str], name: str) -> str:
         """A gate that says when its node is up, as one that says when it is down."""
@@ -159,7 +157,7 @@ class _Tree:
             case Op.ALL | Op.ANY:
                 return self.gate("or" if gate.op is Op.ALL else "and", inputs, name)
             case Op.NOT:
-                return self._define("gate", name, _element("not", inputs))
+                return self._define("gate", name, element("not", inputs))
             case Op.AT_LEAST:
                 return self._at_least(len(inputs) - gate.k + 1, inputs, name)
             case Op.XOR:
@@ -182,7 +180,7 @@ class _Tree:
     def _at_least(self, k: int, inputs: list[str], name: str) -> str:
         if k in (1, len(inputs)):
             return self.gate("or" if k == 1 else "and", inputs, name)
-        body = _element("atleast", self._distinct(inputs, name), f' min="{k}"')
+        body = element("atleast", self._distinct(inputs, name), f' min="{k}"')
         return self._define("gate", name, body)
 
     def _parity(self, inputs: list[str], name: str) -> str:
@@ -191,7 +189,7 @@ class _Tree:
             return self.gate("or", inputs, name)
         so_far, *others = inputs
         for left, other in zip(range(len(others), 0, -1), others, strict=True):
-            body = _element("xor", self._distinct([so_far, other], name))
+            body = element("xor", self._distinct([so_far, other], name))
             so_far = self._define("gate", name if left == 1 else f"{name}-part", body)
         return so_far
 
@@ -219,36 +217,5 @@ class _Tree:
         return self.gate("or", [cut[diagram.root], *idle], name)
 
 
-def _identifier(name: str) -> str:
-    """Letters of any script are kept, if XML allows them in a name."""
-    kept = "".join(x if x not in ".:- \t\r\n" and _is_name(f"a{x}") else " " for x in name)
-    own = "-".join(kept.split()) or "unnamed"
-    return own if _is_name(own[0]) else f"_{own}"
-
-
-@cache
-def _is_name(text: str) -> bool:
-    """Expat has the strict, older table of letters that SCRAM's validator has too."""
-    try:
-        expat.ParserCreate().Parse(f"<{text}x/>".encode(errors="replace"), True)
-    except expat.ExpatError:
-        return False
-    return True
-
-
-def _label(name: str, identifier: str, indent: str) -> list[str]:
-    """The label is for people, and the attribute gives the name back when the file is read."""
-    text = escape(_NOT_IN_XML.sub("?", name))
-    lines = [
-        f"{indent}<label>{text}</label>",
-        f'{indent}<attributes><attribute name="{OWN_NAME}" value="{text}"/></attributes>',
-    ]
-    return [] if name == identifier else lines
-
-
 def _float(number: float) -> str:
     return f'<float value="{float(number)!r}"/>'
-
-
-def _element(tag: str, lines: list[str], attributes: str = "") -> list[str]:
-    return [f"<{tag}{attributes}>", *(f"  {line}" for line in lines), f"</{tag}>"]

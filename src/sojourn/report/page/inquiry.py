@@ -94,7 +94,7 @@ def in_stages(model: Model, budget: Budget) -> Iterator[Findings]:
     findings = Findings(model, answer(task))
     yield replace(findings)
     budget.left = seconds
-    if isinstance(model, System) and "production_loss" not in findings.main:
+    if isinstance(model, System) and model._has_top and "production_loss" not in findings.main:
         asked = _for_causes(findings, cast(Task[System], task))
         work = partial(_add, findings, asked, "criticality", "auto")
         if lack := _attempt(asked, "The share of the loss", 0.6, work):
