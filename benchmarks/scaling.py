@@ -36,6 +36,14 @@ def _grid(columns: int) -> Work:
     return _solving(sj.System(network, times=TIMES), "unreliability")
 
 
+def _rounds(count: int) -> Work:
+    parts = _unequal(12)
+    modes = {"idle": sj.k_of_n(parts, k=8), "busy": sj.k_of_n(parts, k=10)}
+    moves = [sj.Transition(*pair, after=sj.Fixed(0.01)) for pair in (modes, reversed(modes))]
+    model = sj.Operation(modes=modes, initial="idle", transitions=moves, times=[count / 50])
+    return _solving(model, "unreliability", "risk_share")
+
+
 def _fleet(count: int) -> Work:
     truck = sj.Component(
         "truck", count=count, life=sj.Exponential(rate=1e-3), repair=sj.Exponential(rate=0.1)
@@ -150,6 +158,7 @@ CASES: dict[str, tuple[Callable[[int], Work], int, int]] = {
     "A standby pair among n ageing parts": (_plant, 50, 500),
     "Stages of a production line, with each unit's loss": (_production, 30, 300),
     "Years of monthly proof tests": (_tests, 10, 100),
+    "Rounds of a two-stage mission, with 12 ageing parts": (_rounds, 1000, 10_000),
     "Simulated histories": (lambda n: histories.ours(2, 2, n), 10_000, 100_000),
     "Generating units, with 3 years of hours for each 100": (_adequacy, 100, 1000),
     "Crossing steps": (_crossing, 100_000, 1_000_000),

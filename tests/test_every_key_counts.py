@@ -132,6 +132,12 @@ MODELS = {
         initial: one
         transitions: [{from: one, to: two, rate: 0.5}, {from: two, to: one, rate: 1}]
         times: [5]""",
+    "mission": """
+        kind: operation
+        components: {a: {count: 2, life: {weibull: {shape: 2, scale: 50}}}}
+        modes: {m: {structure: {parallel: [a]}}, n: {structure: {series: [a]}}, o: {end: true}}
+        initial: m
+        transitions: [{from: m, to: n, after: {fixed: 3}}, {from: n, to: o, after: {fixed: 2}}]""",
     "crossing": "{kind: crossing, failure: 0.1, recovery: 0.4, steps: 6, times: [3]}",
     "adequacy": """
         kind: adequacy

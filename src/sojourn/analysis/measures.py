@@ -28,9 +28,13 @@ def _ranking(meaning: str) -> Spec:
 _TIME, _RATE = "{time}", "per {time}"
 
 MEASURES = {
+    "mission_unreliability": _share("probability of a system failure before the mission ends"),
+    "mission_reliability": _share("probability that the mission ends with no system failure"),
+    "mission_risk_share": _share("share of the failed missions that fail in each mode"),
     "failure_probability": _share("probability that the system has failed"),
     "reliability": _share("probability of no system failure by t"),
     "unreliability": _share("probability of a system failure by t"),
+    "risk_share": _share("share of the first failures by t that come in each mode"),
     "hazard": Spec("rate of the first system failure at t, given none before", _RATE),
     "mttf": Spec("mean time to the first system failure", _TIME),
     "lifetime_sd": Spec("standard deviation of the time to the first failure", _TIME),
@@ -98,6 +102,7 @@ MEASURES = {
 SURVIVAL = ("reliability", "unreliability", "hazard")
 LIFETIME = ("mttf", "lifetime_sd", "b10_life")
 FIRST_FAILURE = SURVIVAL + LIFETIME
+MISSION = ("mission_unreliability", "mission_reliability", "mission_risk_share")
 POINT = ("availability", "unavailability")
 INTERVAL = ("mean_availability", "mean_unavailability", "expected_failures")
 LONG_RUN = (
@@ -141,6 +146,7 @@ IMPORTANCE = (
 )
 COMPLEMENTS = {
     "reliability": "unreliability",
+    "mission_reliability": "mission_unreliability",
     "availability": "unavailability",
     "mean_availability": "mean_unavailability",
     "steady_availability": "steady_unavailability",

@@ -175,18 +175,20 @@ def _states() -> "Kind[States]":
 
 
 def _operation() -> "Kind[Operation]":
-    from sojourn.analysis.operation import kind, mixture, modes, series
+    from sojourn.analysis.operation import chain, kind, mixture, modes, stages
 
     def simulated(task: "Task[Operation]", name: str) -> Measure:
         from sojourn.analysis.simulation import operation
         return operation.solve(task, name)
 
+    life = (*m.FIRST_FAILURE, "risk_share", *m.MISSION)
     return Kind(m.MEASURES, kind.offer, (
         Method("mode process", m.STATES_OVER_TIME + m.STATES_LONG_RUN, "as for a state graph",
                modes.solve),
         Method("mixture", m.MIXTURE, "modes whose long-run shares exist", mixture.solve),
-        Method("mode process", m.FIRST_FAILURE, "every mode a series of exponential parts",
-               series.solve),
+        Method("stages", life, "stages of fixed length, with any lives and no cold or warm standby "
+               "or load sharing", stages.solve),
+        Method("mode process", life, "exponential parts, under any process of modes", chain.solve),
         Method("simulation", None, "every operation process", simulated, sampled=True),
     ), kind.default_times, kind.review)
 # fmt: on

@@ -9,20 +9,31 @@ from sojourn.distributions import as_time
 from sojourn.errors import InputError, quoted, suggestion
 from sojourn.model.base import Model, Part
 from sojourn.model.component import Component
-from sojourn.model.nodes import Buffer, Item, check_single, walk
+from sojourn.model.nodes import Buffer, House, Item, check_single, walk
 from sojourn.model.states import Transition, checked_graph
 from sojourn.model.system import all_components
+
+_NOTHING = House((), occurred=False)  # the structure of an end, which cannot fail
 
 
 @dataclass(frozen=True, eq=False)
 class Mode(Part):
-    """`lives` maps components, or their names, to the lives that they have in this mode."""
+    """`lives` maps components, or their names, to the lives that they have in this mode.
 
-    structure: Item
+    A mode with `end` has neither those nor a structure: the mission is over once it is reached.
+    """
+
+    structure: Item = _NOTHING
     _: KW_ONLY
     lives: Mapping[Any, Any] = field(default_factory=dict)
+    end: bool = False
 
     def __post_init__(self) -> None:
+        if checks.flag("end", self.end) and (self.lives or self.structure is not _NOTHING):
+            message = "nothing ages or fails once the mission is over, so an end has no"
+            raise InputError(f"{message} structure and no lives", key="end")
+        if not self.end and self.structure is _NOTHING:
+            raise InputError("a mode needs a structure, unless it has end: true")
         check_single(self.structure, "a mode's structure")
         lives = {
             key.name if isinstance(key, Component) else key: as_time("lives", life)
@@ -51,6 +62,11 @@ class Operation(Model):
         self._set(modes=modes, components=components, **checked_graph("mode", modes, self))
         for move in (move for move in self.transitions if move.cost):
             raise InputError("only a transition of kind: states has a cost", move._origin)
+        for move in (move for move in self.transitions if modes[move.source].end):
+            message = f"the mission ends in {quoted(move.source)}, so no transition leaves it"
+            raise InputError(message, move._origin)
+        for name in (name for name in self.initial if modes[name].end):
+            raise InputError(f"the mission cannot start in its end, {quoted(name)}", key="initial")
         by_name = {component.name: component for component in components}
         for component in components:
             for key in ("age", "price", "repair_cost", "capacity", "maintenance", "modes"):
@@ -73,3 +89,12 @@ class Operation(Model):
                 if by_name[name].life is None:
                     message = f"{quoted(name)} has a probability, so it has no life to override"
                     raise InputError(message, mode._origin)
+
+    @property
+    def _stages(self) -> list[str]:
+        """The modes that are no end, and so carry a risk."""
+        return [name for name, mode in self.modes.items() if not mode.end]
+
+    @property
+    def _ends(self) -> bool:
+        return any(mode.end for mode in self.modes.values())

@@ -243,7 +243,7 @@ def _states(model: Any, most: int) -> Iterator[Table]:
 
 
 def _operation(model: Any, most: int) -> Iterator[Table]:
-    yield _places("Modes", model, [(name, "") for name in model.modes], most)
+    yield _places("Modes", model, [(name, "end" * x.end) for name, x in model.modes.items()], most)
     yield _transitions(model, most)
     yield _components(model, most)
     lives = [(mode, *pair) for mode, one in model.modes.items() for pair in one.lives.items()]

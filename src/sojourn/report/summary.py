@@ -8,6 +8,7 @@ from typing import Any, assert_never
 
 import numpy as np
 
+from sojourn.analysis.measures import MISSION
 from sojourn.analysis.methods import kind_named
 from sojourn.analysis.result import Measure, Result
 from sojourn.errors import listed
@@ -158,6 +159,9 @@ def _lifetime(findings: Findings) -> Iterator[str]:
     model, result = findings.model, findings.main
     unit, cause = result.time_unit, _cause(findings)
     is_tree = getattr(model, "fault_tree", None) is not None
+    if any(name in result for name in MISSION):
+        yield from _mission(result)
+        return
     if "unsafety" in result:
         at = int(np.argmax(result.times))
         yield (
@@ -182,6 +186,8 @@ def _lifetime(findings: Findings) -> Iterator[str]:
         )
     if result.times and "sil" not in result:  # One instant of a saw-tooth says little.
         yield from _by_time(findings, failed, cause)
+    if shares := result.get("risk_share"):
+        yield from _riskiest(shares, focus_time(result), "unreliability" in result)
     if "mttf" in result:
         yield f"the mean time to the first failure is {stated(result['mttf'], mean_span(unit))}."
     if "mean_time_to_unsafe" in result:
@@ -193,6 +199,24 @@ def _lifetime(findings: Findings) -> Iterator[str]:
         yield f"in the long run, the share of the time spent down is {stated(down)}."
     if "mttf" not in result or model.kind == "operation":
         yield from _commonest(result)
+
+
+def _mission(result: Result) -> Iterator[str]:
+    if fails := result.get("mission_unreliability"):
+        yield f"the probability that the mission fails is {stated(fails)}."
+    elif succeeds := result.get("mission_reliability"):
+        yield f"the probability that the mission succeeds is {stated(succeeds)}."
+    if shares := result.get("mission_risk_share"):
+        yield from _riskiest(shares, (), bool(fails))
+
+
+def _riskiest(shares: Measure, at: Any, follows: bool) -> Iterator[str]:
+    """The sentence `follows` one that gives the risk."""
+    name = max(shares.value, key=lambda key: np.asarray(shares.value[key])[at])
+    share, error = (float(np.asarray(part[name])[at]) for part in (shares.value, shares.error))
+    if len(shares.value) > 1 and share > 2 * error and (follows or at == ()):
+        risk = "that risk" if follows else "the risk"
+        yield f"the largest share of {risk}, {percent(share, error, 2)}, is in “{inert(name)}”."
 
 
 def _by_time(findings: Findings, failed: str, cause: str) -> Iterator[str]:

@@ -41,8 +41,9 @@ def test_no_warning_where_the_two_agree():
     assert not sj.solve(two_modes(BELT, DRUM, sj.Weibull(shape=2, scale=3))).warnings
 
 
-def test_other_structures_have_an_exact_mixture_but_no_exact_life():
-    model = two_modes(sj.parallel(BELT, DRUM), HEAVY, sj.Fixed(2))
-    assert_honest(sj.solve(model, measures="mixture_mttf")["mixture_mttf"], 8)
-    with pytest.raises(sj.MethodError, match="'light' is not a series of exponential parts"):
+def test_ageing_parts_in_random_modes_have_an_exact_mixture_but_no_exact_life():
+    worn = sj.Mode(sj.parallel(BELT, DRUM), lives={DRUM: sj.Weibull(shape=2, scale=1e-9)})
+    model = two_modes(worn, HEAVY, sj.Exponential(mean=2))
+    assert_honest(sj.solve(model, measures="mixture_mttf")["mixture_mttf"], 5.5)
+    with pytest.raises(sj.MethodError, match="'drum' has a life that is not exponential"):
         sj.solve(model, measures="mttf", method="exact")

@@ -2,15 +2,20 @@
 
 from dataclasses import replace
 
-from sojourn.analysis.doubts import doubts
-from sojourn.analysis.expansion import expand
+import numpy as np
+
+from sojourn.analysis.operation_plant import operation_plant
 from sojourn.analysis.plant import Plant
 from sojourn.analysis.result import Measure
 from sojourn.analysis.states.answers import by_state
 from sojourn.analysis.states.choose import solved_graph
 from sojourn.analysis.states.graph import Graph, graph_of
+from sojourn.analysis.system.layout import Layout, layout_of
 from sojourn.analysis.task import Task
+from sojourn.engines.structure.logic import Gate, Logic, Op
+from sojourn.errors import NotApplicableError
 from sojourn.model.operation import Operation
+from sojourn.numerics import Ints
 
 
 def solve(task: Task[Operation], name: str) -> Measure:
@@ -21,12 +26,19 @@ def modes_graph(task: Task[Operation]) -> Graph:
     return graph_of(task, list(task.model.modes), "mode")
 
 
-def operation_plant(task: Task[Operation]) -> Plant:
-    roots = [mode.structure for mode in task.model.modes.values()]
-    plant = expand(task.model.components, roots)
-    for warning in doubts(plant, roots):
-        task.warn(warning)
-    return plant
+def modes_layout(task: Task[Operation]) -> tuple[Layout, Ints]:
+    """The plant in simplest terms, and a gate for each mode. Its top is up while some mode that is
+    no end would be."""
+    plant = task.shared(operation_plant)
+    logic, count = plant.logic, len(plant.tops)
+    first = logic.variables + len(logic.gates)
+    stages = np.flatnonzero([not mode.end for mode in task.model.modes.values()])
+    gates = [*(Gate(Op.ALL, np.array([top])) for top in plant.tops), Gate(Op.ANY, first + stages)]
+    whole = Logic(logic.variables, (*logic.gates, *gates), first + count)
+    layout = layout_of(replace(plant, logic=whole))
+    if layout.added:
+        raise NotApplicableError("a unit has more than one way to fail")
+    return layout, layout.logic.top - count + np.arange(count)
 
 
 def mode_plants(task: Task[Operation]) -> list[Plant]:

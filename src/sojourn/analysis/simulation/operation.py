@@ -19,6 +19,8 @@ from sojourn.analysis.simulation.experiments import (
     may_last,
     why_life_is_infinite,
 )
+from sojourn.analysis.simulation.missions import risk
+from sojourn.analysis.simulation.missions.runs import changing_life
 from sojourn.analysis.simulation.parts import SimulatedPlant
 from sojourn.analysis.simulation.plant_arrays import PlantArrays
 from sojourn.analysis.simulation.sampling import Answers, Experiment, hand_out, wanted
@@ -27,7 +29,7 @@ from sojourn.analysis.task import Task
 from sojourn.engines.simulation import records as r
 from sojourn.engines.simulation.jobs import InitialState, Job
 from sojourn.engines.simulation.tables import LawTable
-from sojourn.errors import MeasureError, MethodError, quoted
+from sojourn.errors import MethodError
 from sojourn.model.operation import Operation
 from sojourn.numerics import Bools
 
@@ -37,6 +39,12 @@ _POWERS = {"mttf": 1, "lifetime_sd": 2}
 def solve(task: Task[Operation], measure: str) -> Measure:
     if measure in m.MIXTURE:
         return _mixture(task, measure)
+    if measure in m.MISSION:
+        return risk.mission_measure(task, measure)
+    if measure == "risk_share":
+        return risk.risk_share(task)
+    if measure in m.SURVIVAL[:2]:
+        return _probability(task, measure)
     if measure not in m.FIRST_FAILURE:
         return states.solve(task, measure)
     if measure != "b10_life":
@@ -45,6 +53,31 @@ def solve(task: Task[Operation], measure: str) -> Measure:
     return task.shared(states.model_graph).covering(
         0, lambda: lifetimes.tenth_life(task, _experiment(task), scale, never=never)
     )
+
+
+def _probability(task: Task[Operation], measure: str) -> Measure:
+    """By importance sampling while a failure is rare, and by plain runs from then on."""
+    rare, found = task.shared(risk.rare_risk)
+    if found is None:
+        return hand_out(task.shared(_survival), measure)
+    parts = [risk.reported(task, measure, found)]
+    times, places = np.unique(task.times, return_inverse=True)
+    if len(rare) < len(times):
+        parts.append(hand_out(task.shared(_survival_from, float(times[len(rare)])), measure))
+    value, error = (
+        np.hstack([getattr(x, key) for x in parts])[places] for key in ("value", "error")
+    )
+    notes = tuple(note for one in parts for note in one.notes)
+    return Measure(value, error, sampled=True, notes=notes)
+
+
+def _survival_from(task: Task[Operation], first: float) -> Answers:
+    later = task.aside()
+    later.times, later.pending = (
+        np.unique(task.times[task.times >= first]),
+        wanted(task, m.SURVIVAL[:2]),
+    )
+    return _survival(later)
 
 
 def _whole(task: Task[Operation]) -> SimulatedPlant:
@@ -100,10 +133,7 @@ def _experiment(task: Task[Operation]) -> Experiment:
         )
     for part, own in zip(whole.parts, zip(*lives, strict=True), strict=True):
         if len(kinds := set(own) - {None}) > 1 and any(len(life._atoms[0]) for life in kinds):
-            raise MeasureError(
-                f"{quoted(part.name)} has a fixed or empirical life that changes with the mode, "
-                "and a cumulative hazard that jumps cannot be carried from one life to another"
-            )
+            raise changing_life(part.name)
     numbers = [[laws.number(life) if life else -1 for life in row] for row in lives]
     modes = r.Modes(np.array(plant.tops), np.array(numbers, dtype=np.int64), idle)
     initial_state, packed = InitialState(PlantArrays(whole, laws).state), arrays.pack(laws)

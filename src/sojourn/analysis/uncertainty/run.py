@@ -33,7 +33,10 @@ _FEWEST_TO_STOP = 512  # Fewer exact draws say too little of their own error.
 _USUAL_MOST = 2**18
 _USUAL_SECONDS, _ASKED_SECONDS = 30.0, 3600.0
 # Unasked, the first of these that the model usually gives, and all that it has of the others.
-_HEADLINES = ("steady_unavailability", "failure_probability", "unsafety", "unreliability", "mttf")
+_HEADLINES = (
+    *("steady_unavailability", "failure_probability", "mission_unreliability"),
+    *("unsafety", "unreliability", "mttf"),
+)
 _BESIDES = ("production_availability", "cost_rate", "pfh", "outcome_frequency")
 
 

@@ -11,9 +11,12 @@ from sojourn.files.scope import Scope
 from sojourn.files.structure import BLOCKS, COMPONENTS, Parts
 from sojourn.model.operation import Mode, Operation
 
-_MODE = shapes.record(
-    "structure", structure=shapes.NODE, lives=shapes.mapping_of(shapes.DISTRIBUTION)
-)
+_MODE = {
+    **shapes.record(
+        structure=shapes.NODE, lives=shapes.mapping_of(shapes.DISTRIBUTION), end=shapes.FLAG
+    ),
+    "anyOf": [{"required": ["structure"]}, {"required": ["end"]}],
+}
 SCHEMA = shapes.model(
     "operation",
     "components modes initial transitions",
@@ -47,5 +50,7 @@ def _mode(entry: Entry, parts: Parts) -> Mode:
             hint = suggestion(name, parts.components)
             raise life.error(f"unknown component {quoted(name)}; {hint}")
         lives[name] = read_distribution(life, parts.scope)
+    structure = [parts.node(fields["structure"])] if "structure" in fields else []
     with entry.blamed():
-        return Mode(parts.node(fields["structure"]), lives=lives, _origin=entry.origin)
+        end = "end" in fields and fields["end"].flag()
+        return Mode(*structure, lives=lives, end=end, _origin=entry.origin)

@@ -159,11 +159,11 @@ def _graph(
 
 def _operation(model: Any, room: float, most: int) -> Iterator[Drawing]:
     yield _process("Modes", model, dict.fromkeys(model.modes, ""), room)
-    shown = list(model.modes)[:MOST_MODES]
+    shown = model._stages[:MOST_MODES]
     for name in shown:
         top, title = model.modes[name].structure, f"Mode: {inert(name)}"
         drawing = _structure(title, top, blocks, room, max(2, most // len(shown)))
-        if name == shown[-1] and (more := len(model.modes) - len(shown)):
+        if name == shown[-1] and (more := len(model._stages) - len(shown)):
             drawing.notes.append(f"The other {counted(more, 'mode')} are not drawn.")
             drawing.abridged = True
         yield drawing

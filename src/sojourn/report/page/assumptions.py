@@ -12,6 +12,11 @@ _ORDERS = {
     "priority": "in the order in which their components are listed",
     "preemptive": "in the order in which their components are listed, interrupting a later one",
 }
+_MISSION = "Nothing ages or fails once the mission has ended."
+_MIXTURE = (
+    "The mixture measures weight each mode's own life by the mode's long-run share. They are near "
+    "the truth only where modes outlast the system; reliability and mttf are the true values."
+)
 _FIXED = {
     "states": (
         "A state's rates and clocks race, and the first to fire wins. A clock starts afresh each "
@@ -20,10 +25,10 @@ _FIXED = {
     ),
     "operation": (
         "Every unit is new at time 0, and nothing is repaired.",
-        "The system fails when the structure of its current mode does.",
-        "The mixture measures weight each mode's own life by the mode's long-run share. They are "
-        "near the truth only where modes outlast the system; reliability and mttf are the true "
-        "values.",
+        "The system fails when the structure of its current mode does, which may be on entering "
+        "it. A failure counts in that mode, wherever the units failed.",
+        "A unit keeps its cumulative hazard when the mode changes, and does not age in a mode that "
+        "neither uses it nor gives it a life.",
     ),
     "crossing": ("Each step depends only on the state after the step before.",),
     "adequacy": (
@@ -42,6 +47,8 @@ _FIXED = {
 
 def assumptions(model: Any) -> list[str]:
     found = list(_system(model)) if model.kind == "system" else list(_FIXED[model.kind])
+    if model.kind == "operation":
+        found.append(_MISSION if model._ends else _MIXTURE)
     if (costs := getattr(model, "costs", None)) and costs.discount:
         found.append(
             "A cost counts for less by the discount for each year until it is paid. Prices are "

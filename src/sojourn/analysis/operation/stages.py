@@ -1,0 +1,121 @@
+"""The true life where every stage has a fixed length, whatever the lives of the units."""
+
+import math
+from functools import cached_property, partial
+
+import numpy as np
+
+from sojourn.analysis.operation.modes import modes_graph, modes_layout
+from sojourn.analysis.operation.risk import risk_measure
+from sojourn.analysis.operation_plant import usage_of
+from sojourn.analysis.passage import CurvePassage
+from sojourn.analysis.result import Measure
+from sojourn.analysis.states import semimarkov
+from sojourn.analysis.system.structures import structure_for
+from sojourn.analysis.task import Task
+from sojourn.engines.mission.phased import Parts, PhasedMission
+from sojourn.engines.mission.programme import Exits
+from sojourn.engines.process import Passage, Survival
+from sojourn.engines.semimarkov.process import SemiMarkovProcess
+from sojourn.engines.structure.logic import Op
+from sojourn.errors import NotApplicableError, quoted
+from sojourn.model.operation import Operation
+from sojourn.numerics import Floats
+from sojourn.numerics.estimate import Estimate, within
+
+_MOST_INTEGRATED = 3000  # stages, each of which is a panel of the quadrature
+_NEGLIGIBLE = 1e-20
+
+
+def solve(task: Task[Operation], name: str) -> Measure:
+    return risk_measure(task, task.shared(_Stages), name)
+
+
+def _exits(task: Task[Operation]) -> Exits:
+    graph = task.shared(modes_graph)
+    for move in (graph.transitions[at] for at in np.flatnonzero(graph.possible)):
+        if move.after is None or not math.isclose(move.after._atoms[1].sum(), 1, rel_tol=1e-13):
+            raise NotApplicableError(f"the stay in {quoted(move.source)} has no fixed length")
+    if not graph.possible.any():
+        return [[] for _ in graph.names]
+    process = task.shared(semimarkov.build, graph).process
+    assert isinstance(process, SemiMarkovProcess)
+    rows = [process.races[mode].row(mode, to) for mode, to in enumerate(process.targets)]
+    return [
+        [
+            (float(row.atom_masses[move, at]), float(row.atom_times[at]), int(row.target[move]))
+            for move, at in np.argwhere(row.atom_masses > 0)
+        ]
+        for row in rows
+    ]
+
+
+def _parts(task: Task[Operation], exits: Exits) -> Parts:
+    (layout, tops), usage = task.shared(modes_layout), task.shared(usage_of)
+    for group in layout.groups.values():
+        raise NotApplicableError(f"the units of a {group.node.word} group depend on one another")
+    if any(gate.op in (Op.NOT, Op.XOR) for gate in layout.logic.gates):
+        raise NotApplicableError("with not or xor gates, a failure can mend the system")
+    if not usage.lives:
+        raise NotApplicableError("there are no units")
+    instant = any(length == 0 for own in exits for _, length, _ in own)
+    for lives in (set(filter(None, own)) for own in usage.lives):
+        if (len(lives) > 1 or instant) and any(len(life._atoms[0]) for life in lives):
+            raise NotApplicableError("a fixed life changes with the mode, or a stage takes no time")
+    # Modes with one structure have gates of their own over it, and are one and the same check.
+    logic = layout.logic
+    own = np.array([logic.gates[top - logic.variables].inputs[0] for top in tops])
+    return Parts(logic, own, usage.kind, usage.lives, usage.probability)
+
+
+class _Stages:
+    def __init__(self, task: Task[Operation]) -> None:
+        exits, initial = _exits(task), task.shared(modes_graph).initial
+        solver = partial(structure_for, task)
+        self.mission = PhasedMission(_parts(task, exits), exits, initial, solver, task.patience)
+        self.by_mode = self.mission.by_mode
+
+    def passage(self, densities: bool) -> Passage:
+        return _Life(self.mission, densities)
+
+    def at_end(self) -> tuple[Estimate, Estimate, Estimate]:
+        last = np.array([max(route.starts[-1] for route in self.mission.routes(math.inf))])
+        found = self.mission.at(last)
+        return found.alive[0], found.failed[0], self.mission.by_mode(last)[:, 0]
+
+
+class _Life:
+    """The moments come from quadrature. A schedule that repeats is followed until none survive."""
+
+    def __init__(self, mission: PhasedMission, densities: bool) -> None:
+        self.mission, self.at = mission, partial(mission.at, densities=densities)
+
+    def mean(self) -> Estimate:
+        return self._integrated.mean() * within(1.0, 1e-14)
+
+    def sd(self) -> Estimate:
+        return self._integrated.sd() * within(1.0, 1e-14)
+
+    @cached_property
+    def _integrated(self) -> CurvePassage:
+        mission = self.mission
+        horizon = max((length for own in mission.exits for _, length, _ in own), default=0.0) or 1.0
+        while True:
+            routes = mission.routes(horizon)
+            starts = np.unique(np.concatenate([route.starts for route in routes]))
+            if sum(len(route.starts) for route in routes) > _MOST_INTEGRATED:
+                raise NotApplicableError(f"the system outlasts {_MOST_INTEGRATED:,} stages")
+            if not any(route.cut for route in routes):
+                horizon = math.inf
+                break
+            if mission.at(np.array([horizon])).alive.value[0] < _NEGLIGIBLE:
+                break
+            horizon *= 1.5
+
+        def curve(times: Floats) -> Survival:
+            found = mission.at(np.minimum(times, horizon))
+            return Survival(found.alive * (times <= horizon), found.failed, found.density)
+
+        lives = list(dict.fromkeys(x for own in mission.parts.lives for x in own if x))[:12]
+        marks = np.concatenate([starts[[min(1, len(starts) - 1), -1]], *(x._marks for x in lives)])
+        return CurvePassage(curve, marks, np.concatenate([starts, *(x._corners for x in lives)]))

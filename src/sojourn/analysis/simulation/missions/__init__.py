@@ -1,0 +1,1 @@
+"""Operation processes by importance sampling, many runs at a time, with no event loop."""

@@ -1,0 +1,1 @@
+"""Systems without repair, whose structure and lives change with their mode."""
