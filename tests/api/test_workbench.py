@@ -198,6 +198,12 @@ def test_a_table_of_components_can_be_taken_in(write):
     assert "# Mine" in bench.reading.draft.text and "# from stores" in bench.reading.draft.text
 
 
+def test_text_from_a_web_page_can_be_edited(blank):
+    draft = blank.do(arranging.add_stage).reading.draft
+    bench = Bench(Draft(draft.path, draft.text.replace(" ", "\N{NO-BREAK SPACE}")))
+    assert bench.pick("block_1").set(mtbf="7")["mttf"] == pytest.approx(7)
+
+
 def test_sliders_offer_only_what_the_model_takes(example):
     k, n, _ = example("which-k").reading.sliders([], 9)
     assert k.stops == list("123456") and n.stops[0] == "2"

@@ -220,13 +220,12 @@ def test_the_three_views_stay_in_step(user):
 
     user.tab("YAML")
     user.page.locator(".cm-content").press("Control+End")
-    user.page.keyboard.type("demnd: 5")
+    user.page.keyboard.insert_text("demnd: 5")
     expect(user.page.locator(".error-line")).to_contain_text(re.compile("demnd: 5.*mean 'demand'"))
     expect(user.page.locator(".summary.stale")).to_be_visible()
     expect(user.page.get_by_text("Out of date")).to_be_visible()
-    while "demn" in (text := user.page.locator(".cm-content").inner_text()) or "\nd" in text:
-        user.page.keyboard.press("Control+z")
-        expect(user.page.locator(".cm-content")).not_to_have_text(text, use_inner_text=True)
+    user.page.keyboard.press("Control+z")
+    expect(user.page.locator(".cm-content")).not_to_contain_text("demnd")
     user.sees("steady_availability", 0.99 * 0.5)
     user.click("Undo")
     user.sees("steady_availability", 0.99 * 0.9)
@@ -349,6 +348,17 @@ def test_no_one_else_is_let_in(server):
         rows = [row.split() for row in table.read_text().splitlines()] if table.exists() else []
         listening = {row[1] for row in rows if row[1].endswith(f":{port:04X}") and row[3] == "0A"}
         assert listening <= {f"0100007F:{port:04X}"}
+
+
+def test_the_address_that_the_browser_is_given_works_once():
+    from starlette.testclient import TestClient
+
+    from sojourn.app.guard import Guard
+
+    guard = Guard(None, 8765, "token")
+    client = TestClient(guard, "http://127.0.0.1:8765", follow_redirects=False)
+    first, second = (client.get(path) for path in [f"/{guard.ticket}/"] * 2)
+    assert (first.headers["location"], second.status_code) == ("/token/", 403)
 
 
 def test_nothing_is_lost_to_a_changed_file_or_a_killed_server(user):

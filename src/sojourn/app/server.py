@@ -39,15 +39,20 @@ def serve(start: Path, port: int, *, browser: bool) -> None:
     page.add_routes(session)
 
     async def begin() -> None:
-        if opened:
-            await session.begin(opened)
-        print(f"Sojourn is at http://{HOST}:{port}/{token}/", flush=True)
-        print("Press Ctrl-C to stop. Unsaved edits are kept.", flush=True)
+        try:
+            if opened:
+                await session.begin(opened)
+        finally:
+            print(f"Sojourn is at http://{HOST}:{port}/{token}/", flush=True)
+            print("Press Ctrl-C to stop. Unsaved edits are kept.", flush=True)
         if browser:
             address = f"http://{HOST}:{port}/{guard.ticket}/"
             threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
 
     app.on_startup(begin)
+    app.on_exception(
+        lambda: session.tell("This is a fault in Sojourn. The terminal has the details.")
+    )
     ui.run_with(
         outer,
         mount_path=f"/{token}",

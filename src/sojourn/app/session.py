@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 from sojourn.api.workbench import studies
 from sojourn.api.workbench.drafts import Draft, Edit, Reading, read
 from sojourn.api.workbench.editing import Place, Plate, Slider
-from sojourn.api.workbench.folder import Folder, Opened
+from sojourn.api.workbench.folder import ChangedOnDiskError, Folder, Opened
 from sojourn.api.workbench.studies import Answer
 from sojourn.app.history import History
 from sojourn.app.jobs import Job
@@ -220,6 +220,9 @@ class Session:
             old = self.opened
             draft = self.folder.saved_as(old.draft, name) if name else old.draft
             seen = old.digest if draft.path == old.draft.path else None
+            others = set(self.folder.unsaved()) - {old.draft.path.name}
+            if draft.path.name in others and not overwrite:
+                raise ChangedOnDiskError(f"{draft.path.name} has unsaved edits of its own")
             digest = await asyncio.to_thread(self.folder.save, draft, seen, overwrite=overwrite)
             self._keep(replace(old, saved=old.draft.text))
             self.opened = Opened(replace(draft, text=self.draft.text), draft.text, digest)

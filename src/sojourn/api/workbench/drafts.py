@@ -18,6 +18,7 @@ from sojourn.files.editing.sketch import Place, Sketch
 from sojourn.files.keys import changed, walk
 from sojourn.files.load import is_openpsa, read_source
 from sojourn.files.scope import Earlier
+from sojourn.files.text import read_text
 from sojourn.model.base import Model
 from sojourn.report.live.canvas import Plate, editable_plate, fixed_plates
 
@@ -38,6 +39,11 @@ class Draft:
     def in_place(self) -> AbstractContextManager[None]:
         """Within this, any function that opens `path` gets the text."""
         return confined(self.path.parent, {self.path: self.text.encode("utf-8", "replace")})
+
+    def as_read(self) -> str:
+        """The text as the loader sees it, without the odd spaces of text from a web page."""
+        with self.in_place():
+            return read_text(self.path, limits.MODEL_FILE_BYTES, [])
 
     def told(self, message: object) -> str:
         """A message without the folder, and with just the line where it is about this file."""
@@ -91,14 +97,19 @@ class Reading:
         return fixed_plates(self.model, room)
 
     def line_of(self, place: Place) -> int | None:
-        entries = dict(walk(rewriting.parsed(self.draft.text), ()))
+        entries = dict(walk(rewriting.parsed(self.draft.as_read()), ()))
         entry = entries.get(tuple(key if isinstance(key, str) else str(key + 1) for key in place))
         return entry.line if entry else None
 
     def sliders(self, known: list[Slider], most: int) -> list[Slider]:
-        """One that is `known` keeps its stops while its value is among them."""
+        """One that is `known` keeps its stops while its value is among them.
+
+        A count that was not moved gets new ones, since its bounds often rest on the others.
+        """
         values = list(parameters.values_of(self.sketch).items())[:most] if self.model else []
-        kept = {one.place: one for one in known}
+        kept = {
+            one.place: one for one in known if not one.whole or one.value != self.sketch[one.place]
+        }
         return [
             replace(kept[place], value=value)
             if place in kept and value in kept[place].stops
@@ -128,9 +139,10 @@ class Reading:
         """The new reading, what to select, and notes. An edit that breaks the model is refused."""
         if self.error or not self.data:
             raise InputError("mend the error in the text first, or undo it")
-        sketch = Sketch(rewriting.data_of(self.draft.text), self.model)
+        text = self.draft.as_read()
+        sketch = Sketch(rewriting.data_of(text), self.model)
         selected = edit(sketch)
-        after = read(replace(self.draft, text=rewriting.rewritten(self.draft.text, sketch.data)))
+        after = read(replace(self.draft, text=rewriting.rewritten(text, sketch.data)))
         if after.error:
             raise InputError(after.error.message)
         return after, selected, sketch.notes
@@ -142,9 +154,9 @@ class Reading:
 
 def read(draft: Draft) -> Reading:
     data: Any = {}
-    if not is_foreign(draft.path) and len(draft.text) <= limits.MODEL_FILE_BYTES:
+    if not is_foreign(draft.path):
         with suppress(InputError):  # The loader says what is wrong.
-            data = rewriting.data_of(draft.text)
+            data = rewriting.data_of(draft.as_read())
     if _is_empty(data):
         return Reading(draft, data=data)
     try:
