@@ -96,6 +96,20 @@ def test_a_fault_tree_with_a_repeated_event(tmp_path):
     assert tree["failure_probability"] == pytest.approx(0.1 * (1 - 0.8 * 0.7))
 
 
+def test_what_an_event_tree_asks_can_be_edited(tmp_path):
+    text = (
+        "sojourn: 1\nkind: system\ncomponents: {a: {probability: 0.1}, b: {probability: 0.2}}\n"
+        "event_trees: {ask: {ask: a, works: b, fails: {ask: b, works: a, fails: lost}}}\n"
+    )
+    bench = Bench(Draft(tmp_path / "m.yaml", text))
+    bench.pick("b").set(name="pump").do(arranging.add_in_parallel)
+    assert bench["outcome_probability"] == pytest.approx({"b": 0.9, "a": 0.096, "lost": 0.004})
+    *_, last = studies.answer(bench.reading)
+    assert (last.figures[0].title, last.figures[0].text) == ("lost, probability", "0.004")
+    with pytest.raises(sj.InputError, match="an event tree asks"):
+        bench.pick("a").do(arranging.remove)
+
+
 def test_an_edit_that_breaks_the_model_is_refused(example):
     bench = example("cooling").pick("pump")
     for fields, words in [
@@ -130,11 +144,11 @@ def test_random_edits_lose_nothing_and_the_selection_is_always_drawn(path, examp
     bench, rng = example(path.stem), random.Random(path.stem)
     original = bench.reading
     assert original.plates(None, 700) or original.model.kind == "impact"
-    for _ in range(12 * bool(original.is_editable and original.sketch.top)):
+    for _ in range(12 * bool(original.is_editable)):
         sketch = bench.reading.sketch
         bench.selected = slot = rng.choice(list(sketch.owners()))
         assert forms.fields_of(sketch, slot) and cells.rows(sketch)
-        (plate, *_) = bench.reading.plates(slot, 700)
+        (*_, plate) = bench.reading.plates(slot, 700)
         assert slot in {one.slot for one in plate.regions}
         for one in plate.regions:
             if one.kind == "unit" and sketch.word(one.slot) != "copies":
@@ -145,7 +159,10 @@ def test_random_edits_lose_nothing_and_the_selection_is_always_drawn(path, examp
             continue
         if bench.reading.model is None:
             break
-    now, structural = bench.reading, ("components", "blocks", "structure", "fault_tree")
+    now, structural = (
+        bench.reading,
+        ("components", "blocks", "structure", "fault_tree", "event_trees"),
+    )
     assert all(now.data[key] == one for key, one in original.data.items() if key not in structural)
     assert now.draft.text.startswith(original.draft.text.partition("sojourn: 1")[0])
 

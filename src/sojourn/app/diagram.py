@@ -101,7 +101,7 @@ class Diagram(View):
     def refresh(self) -> None:
         session, shown = self.session, self.session.shown
         sketch, slot = shown.sketch, session.selected
-        editable = shown.is_editable and bool(sketch.top or not shown.model)
+        editable = shown.is_editable
         self.toolbar.visible = editable and bool(session.plates)
         self.fields.visible = editable and bool(session.plates)
         self.empty.visible, self.first.visible = not session.plates, editable
@@ -124,6 +124,7 @@ class Diagram(View):
             words = in_tree if sketch.is_tree else in_diagram
             if key == "p" and slot and arranging.joins_group(sketch, slot):
                 words = "Add to the group"
+            self.buttons[key].visible = key != "a" or bool(sketch.top)
             self.buttons[key].text, self.buttons[key].enabled = words, key == "a" or bool(slot)
 
     def _tint(self) -> None:

@@ -20,7 +20,7 @@ from sojourn.files.load import is_openpsa, read_source
 from sojourn.files.scope import Earlier
 from sojourn.files.text import read_text
 from sojourn.model.base import Model
-from sojourn.report.live.canvas import Plate, editable_plate, fixed_plates
+from sojourn.report.live.canvas import Plate, editable_plates, fixed_plates
 
 Edit = Callable[[Sketch], Place | None]
 
@@ -92,8 +92,8 @@ class Reading:
     def plates(self, selected: Place | None, room: float) -> list[Plate]:
         if self.model is None:
             return []
-        if self.is_editable and self.sketch.top:
-            return [editable_plate(self.sketch, selected, room)]
+        if self.is_editable:
+            return editable_plates(self.sketch, selected, room)
         return fixed_plates(self.model, room)
 
     def line_of(self, place: Place) -> int | None:

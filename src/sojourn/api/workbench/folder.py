@@ -168,6 +168,8 @@ class Folder:
         model = read(draft).model
         if not isinstance(model, System) or model._uncertainty or model._lacking:
             return None
+        if model.event_trees or model._gates:  # Those of Open-PSA say more than ours can.
+            return None
         name = inert(draft.path.name)
         said = [f"From {name}, with any parameters replaced by their values."]
         said += [f"{name}: {inert(draft.told(one))}" for one in model._remarks]

@@ -53,7 +53,7 @@ export default {
       return Math.floor((this.width - MARGINS.across) / zoom / 20) * 20;
     },
     regions() {
-      return this.plates[0]?.regions ?? [];
+      return this.plates.at(-1)?.regions ?? [];
     },
     // Several boxes share a slot if they are the units of one component.
     current() {

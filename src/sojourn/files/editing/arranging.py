@@ -10,19 +10,29 @@ from sojourn.model.base import SECONDS_IN
 
 IN_LINE, SIDE_BY_SIDE = ("series", "any"), ("parallel", "all")
 REDUNDANT = (*SIDE_BY_SIDE, "k_of_n", "at_least", "standby")
-_COUNTING = ("k_of_n", "at_least", "standby", "consecutive", "load_sharing", "in_order", "xor")
+_COUNTING = (
+    "k_of_n",
+    "at_least",
+    "standby",
+    "consecutive",
+    "load_sharing",
+    "in_order",
+    "fails_first",
+    "xor",
+)
 
 
-def add_stage(sketch: Sketch, _: Place | None = None) -> Place:
+def add_stage(sketch: Sketch, _: Place | None = None) -> Place | None:
     """A new component that the whole system depends on."""
     return append(sketch, new_component(sketch))
 
 
-def append(sketch: Sketch, node: Any) -> Place:
+def append(sketch: Sketch, node: Any) -> Place | None:
+    """A model with only event trees has nowhere to put it, and warns that it is not used."""
     line = IN_LINE[sketch.is_tree]
     if (top := sketch.top) is None:
         if sketch.model is not None:
-            raise InputError("this model has no structure to add to; give it one in the YAML")
+            return None
         top = ("fault_tree" if sketch.is_tree else "structure",)
         sketch[top] = {line: []}
     if sketch.word(top) not in IN_LINE:
@@ -204,6 +214,8 @@ def _take_out(sketch: Sketch, slot: Place) -> Place | None:
     while (owner := owners[slot]) and len(sketch.members(owner)) == 1:
         slot = owner
     selected = None
+    if owner is None and slot != sketch.top:
+        raise InputError("an event tree asks about this; take its question out in the YAML")
     if owner is None:
         sketch[slot] = None
     elif (listing := sketch.listing(owner)) is None:

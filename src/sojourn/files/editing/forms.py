@@ -85,7 +85,8 @@ def _written(
 
 def _of_model(sketch: Sketch) -> Iterator[Field]:
     yield _written(sketch, "name", ("name",), label="Title")
-    yield _written(sketch, "demand", ("demand",))
+    if sketch.top:
+        yield _written(sketch, "demand", ("demand",))
     if not isinstance(sketch["repair", "crews"], dict):
         yield _written(sketch, "crews", ("repair", "crews"), label="Repair crews")
     if not isinstance(times := sketch["times",] or "", dict):

@@ -4,7 +4,7 @@ Nodes are known only by the shapes in the schema, so one that no edit was writte
 selected, moved and kept.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from sojourn.files import shapes
@@ -18,8 +18,14 @@ Place = tuple[str | int, ...]
 FORMS: dict[str, shapes.Schema] = NODE_SCHEMA["anyOf"][1]["properties"]
 _ORDER = ("sojourn", "kind", "name", "time_unit", "parameters", "components", "blocks")
 _ORDER_AFTER = ("structure", "fault_tree", "repair", "demand", "times")
-# Outside the structure, these keys name components and blocks.
-_REFERENCES = {"common_cause": ("of",), "triggers": ("when", "fails"), "event_trees": ("ask",)}
+# Outside the structure, these keys name components and blocks. With none listed, all of it does.
+_REFERENCES = {
+    "common_cause": ("of",),
+    "triggers": ("when", "fails"),
+    "event_trees": ("ask",),
+    "sequences": (),
+    "exclusive": (),
+}
 
 
 class Sketch:
@@ -77,7 +83,15 @@ class Sketch:
 
     @property
     def is_tree(self) -> bool:
-        return "fault_tree" in self.data
+        """Whether to speak of events and gates, not of blocks."""
+        if "structure" in self.data or "fault_tree" in self.data:
+            return "fault_tree" in self.data
+        return not any(self.word(slot) in ("series", "parallel", "k_of_n") for slot in self.roots)
+
+    @property
+    def roots(self) -> list[Place]:
+        """The top, and what event trees ask."""
+        return [*filter(None, [self.top]), *self._under(("event_trees",), ("ask",))]
 
     def defined(self, slot: Place) -> Place:
         """Where the member is written out, if the slot holds the name of a block."""
@@ -118,8 +132,8 @@ class Sketch:
         return [(*place, at) for at in range(len(value))] if isinstance(value, list) else [place]
 
     def owners(self, roots: list[Place] | None = None) -> dict[Place, Place | None]:
-        """Each slot under the top, in reading order, with the slot of the node that it is in."""
-        roots = [self.top] if roots is None and self.top else roots or []
+        """Each slot under the roots, in reading order, with the slot of the node that it is in."""
+        roots = self.roots if roots is None else roots
         found: dict[Place, Place | None] = {}
         waiting: list[tuple[Place, Place | None]] = [(root, None) for root in reversed(roots)]
         while waiting:
@@ -142,10 +156,14 @@ class Sketch:
 
     def _under(self, place: Place, naming: tuple[str, ...]) -> Iterator[Place]:
         value = self[place]
+        if isinstance(value, str) and not naming:
+            yield place
         keys = range(len(value)) if isinstance(value, list) else value
         for key in keys if isinstance(value, list | dict) else ():
             inner = (*place, key)
-            yield from self._each(inner) if key in naming else self._under(inner, naming)
+            # At the first level of event_trees, a key is the name of a tree.
+            names = key in naming and place != ("event_trees",)
+            yield from self._each(inner) if names else self._under(inner, naming)
 
     def width(self, slot: Place) -> int:
         """How many members a slot stands for. A count that is arithmetic is as it was read."""
@@ -170,7 +188,7 @@ class Sketch:
     def items(self) -> dict[Place, nodes.Item]:
         """What the reader made of each slot."""
         found: dict[Place, nodes.Item] = {}
-        waiting = [(self.top, getattr(self.model, "_top"))] if self.top else []  # noqa: B009
+        waiting = [(root, self._built_at(root)) for root in reversed(self.roots)]
         while waiting:
             slot, item = waiting.pop()
             if slot not in found:
@@ -178,6 +196,13 @@ class Sketch:
                 inner = zip(self.members(slot), getattr(item, "of", ()), strict=False)
                 waiting += reversed(list(inner))
         return found
+
+    def _built_at(self, root: Place) -> Any:
+        """The model's attributes have the names of the file's keys."""
+        part: Any = self.model
+        for key in root:
+            part = part[key] if isinstance(part, Mapping) else getattr(part, str(key))
+        return part
 
     def label(self, slot: Place) -> str:
         name = self[slot]
@@ -191,4 +216,5 @@ WORDS = {
     "at_least": "at least k",
     "load_sharing": "load sharing",
     "in_order": "in order",
+    "fails_first": "fails first",
 }

@@ -48,7 +48,7 @@ def drawings(
     """
     match model.kind:
         case "system":
-            others = [*_event_trees(model, sequences), *_asked(model, room, most_sheets)]
+            others = [*event_tree_drawings(model, sequences), *_asked(model, room, most_sheets)]
             if not model._has_top:
                 return others
             title, style = ("Fault tree", trees) if model.fault_tree else ("Block diagram", blocks)
@@ -68,7 +68,7 @@ def drawings(
     return []
 
 
-def _event_trees(model: Any, sequences: Result | None) -> Iterator[Drawing]:
+def event_tree_drawings(model: Any, sequences: Result | None) -> Iterator[Drawing]:
     shown = list(model._initiators.items())[:MOST_MODES]
     for name, tree in shown:
         often = (

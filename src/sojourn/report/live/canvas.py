@@ -14,7 +14,7 @@ from sojourn.model.component import component_of
 from sojourn.model.nodes import Item, Node
 from sojourn.report.describe import name_of, rule
 from sojourn.report.diagram import blocks, trees
-from sojourn.report.diagram.drawings import drawings
+from sojourn.report.diagram.drawings import MOST_MODES, Drawing, drawings, event_tree_drawings
 from sojourn.report.diagram.output import MARGIN, svg
 from sojourn.report.diagram.picture import WHITE, Picture, column, label
 from sojourn.report.diagram.sheets import MOST_WRITTEN_OUT, Member, Sheets, as_one, written_out
@@ -61,27 +61,35 @@ class _Placed(Member):
 
 def fixed_plates(model: Any, room: float) -> list[Plate]:
     """For what is only looked at."""
-    found = drawings(model, room, _MOST_SHEETS)
-    return [
-        Plate(svg(column(one.titled(), 16), one.title), note=" ".join(one.notes)) for one in found
-    ]
+    return list(map(_fixed, drawings(model, room, _MOST_SHEETS)))
 
 
-def editable_plate(sketch: Sketch, selected: Place | None, room: float) -> Plate:
-    """If the selection lies too deep for the sheets, the drawing starts from nearer to it."""
-    assert sketch.top
+def _fixed(drawing: Drawing) -> Plate:
+    return Plate(svg(column(drawing.titled(), 16), drawing.title), note=" ".join(drawing.notes))
+
+
+def editable_plates(sketch: Sketch, selected: Place | None, room: float) -> list[Plate]:
+    """Any event trees, and then one plate with the structures.
+
+    If the selection lies too deep for the sheets, the drawing starts from nearer to it.
+    """
     items, owners = sketch.items(), sketch.owners()
     trail: list[Place] = []
     while selected:
         trail, selected = [*trail, selected], owners.get(selected)
-    for root in (sketch.top, *trail[:2][::-1], *trail[:1]):
-        sheets = _Sheets(sketch, items, root, trail)
+    distinct = {items[root]: root for root in reversed(sketch.roots)}
+    distinct |= {items[root]: root for root in trail[-1:]}
+    whole = [root for root in sketch.roots if distinct[items[root]] == root]
+    for roots in (whole[:MOST_MODES], *([slot] for slot in (*trail[:2][::-1], *trail[:1]))):
+        sheets = _Sheets(sketch, items, roots, trail)
         picture = sheets.drawn(room)
         regions = list(sheets.regions(picture))
         if not trail or _is_open(sketch, regions, trail[0]):
             break
-    note = "" if root == sketch.top else f"This is {sketch.label(root)}, a part of the whole."
-    return Plate(svg(picture, "Fault tree" if sketch.is_tree else "Block diagram"), regions, note)
+    note = "" if roots == whole else "This is a part of the model. The grid leads to the rest."
+    title = "Fault tree" if sketch.is_tree else "Block diagram"
+    questions = map(_fixed, event_tree_drawings(sketch.model, None))
+    return [*questions, Plate(svg(picture, title), regions, note)]
 
 
 def _is_open(sketch: Sketch, regions: list[Region], slot: Place) -> bool:
@@ -93,11 +101,14 @@ def _is_open(sketch: Sketch, regions: list[Region], slot: Place) -> bool:
 
 class _Sheets(Sheets):
     def __init__(
-        self, sketch: Sketch, items: dict[Place, Item], root: Place, trail: list[Place]
+        self, sketch: Sketch, items: dict[Place, Item], roots: list[Place], trail: list[Place]
     ) -> None:
-        super().__init__(items[root], _MOST_SHEETS)
+        tops = [items[root] for root in roots]
+        super().__init__(nodes.Series(tuple(tops)), _MOST_SHEETS + len(tops) - 1)
+        self.numbers = {item: number for number, item in enumerate(tops, 1)}
         self.sketch, self.trail = sketch, trail
-        self.slots = {item: slot for slot, item in reversed(items.items())} | {items[root]: root}
+        self.slots = {item: slot for slot, item in reversed(items.items())}
+        self.slots |= dict(zip(tops, roots, strict=True))
 
     def drawn(self, room: float) -> Picture:
         style = trees if self.sketch.is_tree else blocks
@@ -105,7 +116,7 @@ class _Sheets(Sheets):
         parts = []
         for number, item, picture in sheets:
             title = label(f"Sheet {number}", [name_of(item)], room, centred=False)
-            parts.append(column([title, picture], 6) if number > 1 else picture)
+            parts.append(column([title, picture], 6) if len(sheets) > 1 else picture)
         return column(parts, 24)
 
     def regions(self, picture: Picture) -> Iterator[Region]:

@@ -9,10 +9,12 @@ import numpy as np
 from sojourn.analysis.result import Measure, Result
 from sojourn.model.base import SECONDS_IN
 from sojourn.report.findings import Findings, focus_time, has_long_run
+from sojourn.report.outcomes import latest
 from sojourn.report.phrases import (
     cost_text,
     figure,
     mean_span,
+    part_of,
     plain,
     share_text,
     span,
@@ -21,7 +23,7 @@ from sojourn.report.phrases import (
     yearly,
 )
 from sojourn.report.tables import is_single
-from sojourn.report.wording import margin, number, units
+from sojourn.report.wording import inert, margin, number, units
 
 _MOST = 6
 _MORE, _LESS = 1, -1  # which is better
@@ -63,9 +65,8 @@ def _figures(findings: Findings) -> Iterator[Figure]:
         value, error = (
             float(side if at is None else side[at]) for side in (whole.value, whole.error)
         )
-        exactly = f"{number(value, error)} ± {margin(error)} {units(whole.unit)}".strip()
         text = say(Measure(value, error, sampled=whole.sampled))
-        detail = f"{name} = {exactly}, by {whole.method}"
+        detail = _detail(name, value, error, whole)
         yield Figure(name, title, text, detail, value * times, error * times, better)
 
     def lasting(one: Measure) -> str:
@@ -84,6 +85,7 @@ def _figures(findings: Findings) -> Iterator[Figure]:
             yield from tile("steady_unavailability", "Down time a year", _LESS, say)
         say = lambda one: stated(one, times=factor)  # noqa: E731
         yield from tile("failure_frequency", f"Failures {period}", _LESS, say, factor)
+    yield from _outcomes(result)
     top = "Top event" if getattr(findings.model, "fault_tree", None) else "Failure"
     yield from tile("failure_probability", f"{top} probability", _LESS)
     yield from tile("mttf", "Mean time to failure", _MORE, lasting, seconds)
@@ -103,6 +105,25 @@ def _figures(findings: Findings) -> Iterator[Figure]:
             words = plain(units(one.unit))
             title = name.replace("_", " ").capitalize()
             yield from tile(name, title, 0, lambda x: stated(x, words))  # noqa: B023
+
+
+def _outcomes(result: Result) -> Iterator[Figure]:
+    """Of event trees, the rarest first, since those are the ones that are feared."""
+    name = "outcome_frequency" if "outcome_frequency" in result else "outcome_probability"
+    if (whole := result.get(name)) is None:
+        return
+    factor, period = yearly(result.time_unit) if "frequency" in name else (1.0, "probability")
+    when = f" at {_at(result, latest(whole, result))}" if whole.over else ""
+    parts = {key: part_of(whole, key, latest(whole, result)) for key in whole.value}
+    for key, one in sorted(parts.items(), key=lambda pair: pair[1].value):
+        title, text = f"{inert(key)}, {period}{when}", stated(one, times=factor)
+        detail = _detail(f"{name}[{key}]", one.value, one.error, whole)
+        yield Figure(name, title, text, detail, one.value * factor, one.error * factor, 0)
+
+
+def _detail(name: str, value: float, error: float, whole: Measure) -> str:
+    exactly = f"{number(value, error)} ± {margin(error)} {units(whole.unit)}".strip()
+    return f"{name} = {exactly}, by {whole.method}"
 
 
 def _at(result: Result, place: int) -> str:
