@@ -193,3 +193,10 @@ def test_a_system_without_tests_has_no_pfh():
     pump = sj.Component("pump", life=sj.Exponential(rate=1e-3), repair=sj.Fixed(8))
     with pytest.raises(sj.SojournError, match="no failure goes undetected"):
         exact(sj.System(pump), "pfh")
+
+
+def test_the_loss_of_a_unit_is_of_all_its_failures():
+    system = sj.System(channels(count=1, capacity=10, **OFTEN), demand=10)
+    result = sj.solve(system, measures=["production_loss", "steady_unavailability"], seed=1)
+    lost = result["production_loss"]
+    assert abs(lost.value["channel"] - result["steady_unavailability"].value) < 3 * lost.error["channel"]

@@ -41,6 +41,8 @@ def solve(task: Task[System], name: str) -> Measure:
         return output.measure(within(1 - found.value, 0, found.error + EPSILON))
     output = task.shared(plant_output, Purpose.LONG_RUN)
     if name == "production_loss":
+        if output.layout.split:
+            raise NotApplicableError("some units have several ways to fail that are tracked apart")
         plant = output.layout.plant
         return output.measure(
             output.in_the_long_run(output.losses), plant.distinct_names(np.arange(plant.units))
