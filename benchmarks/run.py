@@ -12,6 +12,7 @@ import chains
 import diagrams
 import draws
 import histories
+import loops
 import power
 from measure import Run, process, side
 
@@ -101,6 +102,11 @@ def adequacy(_: argparse.Namespace) -> Iterator[Row]:
         yield f"RTS-79{title} (gen-adequacy)", *runs, 2e-4, "seconds"
 
 
+def safety(_: argparse.Namespace) -> Iterator[Row]:
+    runs = (side(loops.pfd, method, repeats=2) for method in ("exact", "simulation"))
+    yield "PFDavg of a safety loop (simulating it to 0.2%)", *runs, 0.005, "seconds"
+
+
 def start(_: argparse.Namespace) -> Iterator[Row]:
     def best(*words: object) -> Run:
         run = min((process([sys.executable, *words]) for _ in range(9)), key=lambda r: r.whole)
@@ -114,7 +120,7 @@ def start(_: argparse.Namespace) -> Iterator[Row]:
 
 GROUPS: dict[str, Callable[[argparse.Namespace], Iterator[Row]]] = {
     group.__name__: group
-    for group in (storm, simulation, voting, trees, events, uncertainty, adequacy, start)
+    for group in (storm, simulation, voting, trees, events, uncertainty, adequacy, safety, start)
 }
 
 

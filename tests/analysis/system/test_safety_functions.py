@@ -199,4 +199,7 @@ def test_the_loss_of_a_unit_is_of_all_its_failures():
     system = sj.System(channels(count=1, capacity=10, **OFTEN), demand=10)
     result = sj.solve(system, measures=["production_loss", "steady_unavailability"], seed=1)
     lost = result["production_loss"]
-    assert abs(lost.value["channel"] - result["steady_unavailability"].value) < 3 * lost.error["channel"]
+    assert (
+        abs(lost.value["channel"] - result["steady_unavailability"].value)
+        < 3 * lost.error["channel"]
+    )

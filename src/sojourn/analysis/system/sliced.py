@@ -5,12 +5,12 @@ from functools import partial
 
 import numpy as np
 
-from sojourn.analysis.system.modules import Module, Purpose
-from sojourn.analysis.system.sources import ModuleSource
+from sojourn.analysis.system.modules import Module
 from sojourn.engines.generation.cluster import MOST_PHASES, Cluster
 from sojourn.engines.generation.explore import Space, explore
 from sojourn.engines.generation.slices import SlicedDynamics, fixed_repair
 from sojourn.engines.periodic.sliced import SlicedProcess, Slices
+from sojourn.engines.process import by_label
 from sojourn.errors import NotApplicableError
 from sojourn.numerics.lattice import common_step
 
@@ -62,6 +62,8 @@ def _joined(cluster: Cluster, spaces: list[Space], levels: list[Slices]) -> Modu
 
 
 def _error(module: Module) -> float:
-    """The largest relative error in what the rest of the system sees of it."""
-    found = module.process.long_run(ModuleSource(module, Purpose.LONG_RUN).view).occupied
-    return float(np.max(found.error / np.maximum(found.value, 1e-300)))
+    """The largest relative error in the chance that at least so many of its ports are down."""
+    down = module.ports_down
+    found = module.process.long_run(by_label(down.sum(axis=1), down.shape[1] + 1)).occupied
+    value, error = np.cumsum([found.value[::-1], found.error[::-1]], axis=1)
+    return float(np.max(error / np.maximum(value, 1e-300)))

@@ -64,7 +64,6 @@ _ALSO_CALLED = {
     "price": "unit price, price each, purchase price",
     "repair_cost": "cost per repair, cost per failure, failure cost",
     "tested_every": "test interval, proof test interval",
-    "diagnostic_coverage": "dc",
     f"{PLAN}every": "maintenance interval, pm interval",
     f"{PLAN}at_age": "replacement age, replace at age",
     f"{PLAN}inspect_every": "inspection interval",
