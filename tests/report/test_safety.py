@@ -8,7 +8,7 @@ from pytest import approx
 
 import sojourn as sj
 from sojourn.analysis.methods import task_for
-from sojourn.analysis.subsystems import simplified
+from sojourn.analysis.subsystems import alone, simplified
 from sojourn.analysis.system_plant import system_plant
 from sojourn.report.summary import opening
 
@@ -84,3 +84,20 @@ def test_the_band_is_never_said_without_its_caveat():
         said = opening(system, sj.solve(system, measures=names))
         assert "in the band of SIL 2" in said
         assert said.endswith("does not cover architectural or systematic requirements.")
+
+
+def test_event_trees_beside_the_function_change_neither(tmp_path):
+    (path := tmp_path / "model.yaml").write_text("""
+        sojourn: 1
+        kind: system
+        components:
+          trip: {life: {exponential: {rate: 1e-6}}, tested_every: 1000}
+          relief: {probability: 0.01}
+        structure: trip
+        event_trees:
+          surge: {frequency: 1/year, ask: trip, works: safe,
+                  fails: {ask: relief, works: vent, fails: burst}}
+    """)
+    model = sj.load(path)
+    assert "systematic requirements" in opening(model, sj.solve(model))
+    assert formulas(alone(model, model.structure)).pfd == approx(5e-4)

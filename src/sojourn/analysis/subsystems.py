@@ -6,6 +6,7 @@ k-out-of-n formula here.
 
 import math
 from dataclasses import dataclass, replace
+from typing import Any
 
 from sojourn.analysis.causes import members_of
 from sojourn.analysis.plant import Plant
@@ -42,9 +43,10 @@ def alone(model: System, item: Item) -> System:
     """The system of just this subsystem."""
     used = {component_of(one) for one in nodes.walk([item]) if not isinstance(one, Node)}
     causes = [one for one in model.common_cause if not used.isdisjoint(map(component_of, one.of))]
-    if model.structure is None:
-        return replace(model, fault_tree=nodes.AnyOf((item,)), common_cause=causes)
-    return replace(model, structure=nodes.Series((item,)), common_cause=causes)
+    top: dict[str, Any] = {"fault_tree": nodes.AnyOf((item,))}
+    if model.structure is not None:
+        top = {"structure": nodes.Series((item,))}
+    return replace(model, **top, common_cause=causes, event_trees={})
 
 
 def simplified(model: System, plant: Plant) -> Simplified | None:

@@ -81,7 +81,8 @@ def opening(model: Model, result: Result) -> str:
     """The answer in a sentence or two, from whichever measures the result has, and its cost."""
     findings = Findings(model, result)
     costs = [_capitalized(text) for text in spending.sentences(findings)]
-    return " ".join(dict.fromkeys(sentences(findings)[:2] + costs[:1]))
+    caveat = [_capitalized(integrity.CAVEAT)] * ("sil" in result)
+    return " ".join(dict.fromkeys(sentences(findings)[:2] + caveat + costs[:1]))
 
 
 def _capitalized(text: str) -> str:

@@ -214,10 +214,9 @@ def _add_subsystems(findings: Findings, task: Task[System], method: str) -> None
         raise MethodError(f"there are over {MOST_RANKED}; name blocks to group them")
     found = []
     for item in items:
-        own, result = task, findings.main
-        if len(items) > 1:
-            own = task_for(alone(task.model, item), None, _beside(task, None).sampling, task.budget)
-            result = _unasked(own, ["steady_unavailability", "pfh"], method)
+        own = task_for(alone(task.model, item), None, _beside(task, None).sampling, task.budget)
+        names = ["steady_unavailability", "pfh"]
+        result = _unasked(own, names, method) if len(items) > 1 else findings.main
         plain = simplified(own.model, own.shared(system_plant))
         found.append(
             Subsystem(title_of(item), result["steady_unavailability"], result.get("pfh"), plain)
