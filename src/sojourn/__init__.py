@@ -17,7 +17,8 @@ _PUBLIC = {
     "model.maintenance": "Maintenance FailureMode",
     "model.resources": "Crew Spare Costs",
     "model.builders": "series parallel k_of_n consecutive network copies buffer standby "
-    "load_sharing any_of all_of at_least not_ xor",
+    "load_sharing any_of all_of at_least not_ xor in_order fails_first",
+    "model.dependence": "Trigger",
     "model.system": "System",
     "model.event_trees": "EventTree",
     "model.states": "States Transition",
@@ -26,7 +27,7 @@ _PUBLIC = {
     "model.adequacy": "Adequacy GeneratingUnit",
     "model.impact": "Impact",
     "analysis.result": "Result Measure",
-    "api.files": "load load_result write_openpsa write_yaml",
+    "api.files": "load load_result write_openpsa write_galileo write_yaml",
     "api.solving": "solve verify",
     "api.designs": "sweep optimize",
     "api.uncertainty": "uncertainty",

@@ -3,6 +3,7 @@
 from sojourn.analysis.result import Measure, Result
 from sojourn.api.designs import optimize, sweep
 from sojourn.api.files import load, load_result, write_openpsa, write_yaml
+from sojourn.api.files import write_galileo as write_galileo
 from sojourn.api.reports import draw, write_report
 from sojourn.api.solving import solve, verify
 from sojourn.api.uncertainty import uncertainty
@@ -43,8 +44,11 @@ from sojourn.model.builders import (
     standby,
     xor,
 )
+from sojourn.model.builders import fails_first as fails_first
+from sojourn.model.builders import in_order as in_order
 from sojourn.model.component import CommonCause, Component
 from sojourn.model.crossing import Crossing
+from sojourn.model.dependence import Trigger as Trigger
 from sojourn.model.event_trees import EventTree
 from sojourn.model.impact import Impact
 from sojourn.model.maintenance import FailureMode, Maintenance

@@ -20,3 +20,6 @@ UNCERTAIN_PARAMETERS = 20_000  # SciPy has Sobol sequences of 21,201 dimensions
 SAMPLES = 2**22
 SAMPLED_NUMBERS = 2**26  # samples, times the parameters and the numbers in the measures
 RESULT_FILE_BYTES = 2**30
+DYNAMIC_GATES = 20_000
+TRIGGERED = 100_000  # pairs of a unit and what triggers or restricts it
+GALILEO_ELEMENTS = 100_000

@@ -98,6 +98,7 @@ def _check_size(group: CommonCause, size: int) -> None:
 
 def _check_ages(plant: Plant, group: CommonCause, units: Ints) -> None:
     grouped = any(np.isin(one.units, units).any() for one in plant.groups)
+    grouped |= not plant.waiting.isdisjoint(units.tolist())
     components = list(map(component_of, group.of))
     for component in components:
         differ = component._is_renewed or grouped or len({one.age for one in components}) > 1

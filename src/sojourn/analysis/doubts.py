@@ -7,9 +7,11 @@ import numpy as np
 
 from sojourn import limits
 from sojourn.analysis.causes import members_of
+from sojourn.analysis.dynamic_doubts import dynamic_doubts
 from sojourn.analysis.plant import Plant, UnitGroup
 from sojourn.analysis.upkeep_doubts import upkeep_doubts
 from sojourn.distributions.course import Course
+from sojourn.engines.dependence import NO_HOST
 from sojourn.errors import listed, located, quoted
 from sojourn.model import nodes
 from sojourn.model.component import CommonCause, Component, Unit, component_of
@@ -26,6 +28,13 @@ def doubts(plant: Plant, roots: Sequence[Item]) -> Iterator[str]:
     for group in {group.node: group for group in plant.groups}.values():
         for message in _of_group(plant, group):
             yield located(message, group.node._origin)
+    gates = zip(plant.element_nodes, plant.dependence.by_node.items(), strict=True)
+    for node, (at, gate) in {node: gate for (node, _), gate in gates}.items():
+        if isinstance(node, nodes.Standby):
+            tied = gate.host != NO_HOST or len(plant.dependence.pools[gate.pool]) > 1  # type: ignore[union-attr]
+            parts = [plant.component_of(unit) for unit in plant.units_below(at)]
+            for message in _of_standby(node, parts, has_spare=tied or node.needed < node.size):
+                yield located(message, node._origin)
     for component in plant.used:
         for way in (way for way in component._ways if way.tested_every):
             for message in _of_tests(plant, component, way):
@@ -35,6 +44,7 @@ def doubts(plant: Plant, roots: Sequence[Item]) -> Iterator[str]:
 def system_doubts(system: System, plant: Plant) -> Iterator[str]:
     yield from doubts(plant, [system._top])
     yield from upkeep_doubts(system, plant)
+    yield from dynamic_doubts(system, plant)
     if plant.when_down == "stop" and (
         plant.is_static or (plant.units == 1 and len(plant.used[0]._pieces) == 1)
     ):
@@ -116,14 +126,24 @@ def _of_group(plant: Plant, group: UnitGroup) -> Iterator[str]:
         if all(part._is_static for part in parts):
             yield "wear has no effect, since no member of this group has a life"
         return
+    yield from _of_standby(
+        node, parts, node.needed < len(group.members), len(group.units) > len(group.members)
+    )
+
+
+def _of_standby(
+    node: nodes.Standby, parts: list[Component], has_spare: bool, has_trains: bool = True
+) -> Iterator[str]:
     given = [key for key in ("dormancy", "switch", "policy", "rotate_every") if _is_set(node, key)]
     idle: dict[str, str] = {}
     if not any(part._is_renewed for part in parts):
         idle["policy"] = "no member of this group is ever repaired"
-    if node.needed == len(group.members):
-        keys = given if len(group.units) == len(group.members) else set(given) - {"dormancy"}
+    if all(part.dormancy is not None or part._is_static for part in parts):
+        idle["dormancy"] = "each component of this group has a dormancy of its own"
+    if not has_spare:
+        keys = set(given) - {"dormancy"} if has_trains else given
         idle |= dict.fromkeys(keys, "this group needs all its members, and has no spare")
-    if all(part._is_static for part in parts):
+    if all(part._is_static and not part.fails_to_start for part in parts):
         idle |= dict.fromkeys(given, "no member of this group has a life")
     yield from (f"{key} has no effect, since {idle[key]}" for key in given if key in idle)
 

@@ -22,7 +22,16 @@ def check_flows(plant: Plant) -> Iterator[str]:
     for group in plant.groups:
         limited.append(frozenset().union(*(limited[unit] for unit in group.units.tolist())))
         most.append(_most_of_group(group, most))
-    for node, gate in enumerate(plant.logic.gates, plant.logic.variables):
+    more = len(plant.inputs_first) - len(plant.groups)
+    limited, most = limited + [frozenset()] * more, most + [math.inf] * more
+    for node in plant.inputs_first[len(plant.groups) :]:
+        if spares := plant.dependence.spare_gates.get(node):
+            own = [one for one in spares.inputs if not plant.dependence.member[one].is_shared]
+            limited[node] = frozenset().union(*(limited[one] for one in own))
+            most[node] = sum(sorted(most[one] for one in spares.inputs)[-spares.needed :])
+        if node < plant.logic.variables:
+            continue
+        gate = plant.logic.gates[node - plant.logic.variables]
         rule, inputs = plant.flow_rule(node), gate.inputs.tolist()
         seen: set[int] = set()
         for one in inputs if rule is not FlowRule.UNLIMITED else ():
@@ -33,8 +42,8 @@ def check_flows(plant: Plant) -> Iterator[str]:
                     plant.gate_nodes[node - plant.logic.variables]._origin,
                 )
             seen |= limited[one]
-        limited.append(frozenset(seen))
-        most.append(_most_of_gate(gate, rule, [most[one] for one in inputs], plant.demand or 0))
+        limited[node] = frozenset(seen)
+        most[node] = _most_of_gate(gate, rule, [most[one] for one in inputs], plant.demand or 0)
     if plant.demand and (best := most[plant.logic.top]) < plant.demand * (1 - 1e-9):
         short = f"short of the demand of {plant.demand:g}"
         yield f"with everything working the plant gives {best:.6g}, {short}"

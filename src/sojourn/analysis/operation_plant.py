@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sojourn.analysis.doubts import doubts
-from sojourn.analysis.expansion import expand
+from sojourn.analysis.expansion import expand_modes
 from sojourn.analysis.plant import Plant
 from sojourn.analysis.task import Task
 from sojourn.distributions import Distribution
@@ -26,7 +26,7 @@ class Usage:
 def operation_plant(task: Task[Operation]) -> Plant:
     """Use it as `task.shared(operation_plant)`. It has a top for each mode."""
     roots = [mode.structure for mode in task.model.modes.values()]
-    plant = expand(task.model.components, roots)
+    plant = expand_modes(task.model.components, roots)
     for warning in doubts(plant, roots):
         task.warn(warning)
     return plant

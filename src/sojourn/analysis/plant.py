@@ -5,9 +5,11 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from graphlib import TopologicalSorter
 
 import numpy as np
 
+from sojourn.engines.dependence import Dependence, SpareGate
 from sojourn.engines.flow.rules import FlowRule
 from sojourn.engines.structure.logic import Logic
 from sojourn.errors import listed
@@ -69,8 +71,9 @@ class Cause:
 class Plant:
     """Units are numbered in the order of `components`, which is their priority for repair.
 
-    The logic's variables are the units, then the groups. `tops` has a node for each root given.
-    `pools` and `stores` are the crews and the spares that some unit calls on.
+    The logic's variables are the units, then the groups, then the elements of `dependence`, each of
+    which has its node and the suffix of its copy in `element_nodes`. `tops` has a node for each
+    root given. `pools` and `stores` are the crews and the spares that some unit calls on.
     """
 
     components: tuple[Component, ...]
@@ -82,6 +85,8 @@ class Plant:
     logic: Logic
     tops: tuple[int, ...]
     gate_nodes: tuple[Node, ...]
+    dependence: Dependence = field(default_factory=Dependence)
+    element_nodes: tuple[tuple[Node, str], ...] = ()
     pools: Mapping[str, Crew] = field(default_factory=dict)
     stores: Mapping[str, Spare] = field(default_factory=dict)
     costs: Costs | None = None
@@ -107,7 +112,9 @@ class Plant:
         return self.components[self.component[unit]]
 
     def name(self, variable: int) -> str:
-        """`pump.2`, `radar[3]` in a third copy, or the name of a group."""
+        """`pump.2`, `radar[3]` in a third copy, or the name of a group or a gate."""
+        if variable >= self.units + len(self.groups):
+            return self._gate_name(variable)
         if variable >= self.units:
             group = self.groups[variable - self.units]
             members = listed((self.name(member[0]) for member in group.members), 3)
@@ -116,6 +123,60 @@ class Plant:
         component = self.component_of(variable)
         number = f".{self.number[variable]}" if component.count > 1 else ""
         return component.name + number + self.suffix[variable]
+
+    def _gate_name(self, node: int, depth: int = 0) -> str:
+        if node >= self.logic.variables:
+            given, suffix = self.gate_nodes[node - self.logic.variables], ""
+        else:
+            given, suffix = self.element_nodes[node - self.dependence.first]
+        if given.name or depth > 1:
+            return given.name + suffix if given.name else given.word
+        names = (
+            self._gate_name(one, depth + 1) if one >= self.dependence.first else self.name(one)
+            for one in self.inputs_of(node)
+        )
+        return f"{given.word}({listed(names, 3)})"
+
+    def inputs_of(self, node: int) -> list[int]:
+        if node >= self.logic.variables:
+            return list(self.logic.gates[node - self.logic.variables].inputs.tolist())
+        if element := self.dependence.by_node.get(node):
+            return list(element.inputs)
+        return self.groups[node - self.units].units.tolist() if node >= self.units else []
+
+    def below(self, node: int) -> set[int]:
+        """The node, and all that lies under it."""
+        found, stack = {node}, [node]
+        while stack:
+            stack += (new := set(self.inputs_of(stack.pop())) - found)
+            found |= new
+        return found
+
+    def units_below(self, node: int) -> list[int]:
+        return sorted(one for one in self.below(node) if one < self.units)
+
+    @cached_property
+    def inputs_first(self) -> list[int]:
+        """Every node but the units: the groups, and then each gate or element after its inputs."""
+        first, last = self.units + len(self.groups), self.logic.variables + len(self.logic.gates)
+        if not self.dependence.elements:
+            return list(range(self.units, last))
+        inputs = {node: self.inputs_of(node) for node in range(first, last)}
+        order = TopologicalSorter(inputs).static_order()
+        return [*range(self.units, first), *(node for node in order if node >= first)]
+
+    @cached_property
+    def waiting(self) -> set[int]:
+        """The units that are members of a standby group, or lie within one."""
+        plain = (group.units for group in self.groups if isinstance(group.node, nodes.Standby))
+        hosted = {unit for member in self.dependence.members for unit in member.units}
+        return hosted.union(*(units.tolist() for units in plain))
+
+    @property
+    def is_dynamic(self) -> bool:
+        """Whether more than a switch-over can follow a failure in the same instant."""
+        balks = any(one.fails_to_start for one in self.used)
+        return bool(self.dependence) or (balks and bool(self.waiting))
 
     def units_of(self, component: Component) -> Ints:
         place = self._places[component]
@@ -129,12 +190,17 @@ class Plant:
         return distinct(map(self.name, variables.tolist()))
 
     def units_under(self, variable: int) -> list[int]:
-        """A unit, or those of a group."""
-        return (
-            [variable]
-            if variable < self.units
-            else self.groups[variable - self.units].units.tolist()
+        """A unit, or those of a group or an element, but for the spares that it shares."""
+        if variable < self.units:
+            return [variable]
+        units, members = self.units_below(variable), self.dependence.member
+        gate = self.dependence.by_node.get(variable)
+        own = (
+            [n for n in gate.inputs if not members[n].is_shared]
+            if isinstance(gate, SpareGate)
+            else []
         )
+        return sorted({unit for node in own for unit in self.units_below(node)}) or units
 
     @cached_property
     def turn(self) -> Floats:
@@ -239,7 +305,11 @@ class Plant:
         plain = not any(
             one.maintenance or one.modes or one.delay or one.restores < 1 for one in self.used
         )
-        return not plain or bool(self.stores or self.buffers or any(map(self.shifts, self.pools)))
+        return (
+            not plain
+            or self.is_dynamic
+            or bool(self.stores or self.buffers or any(map(self.shifts, self.pools)))
+        )
 
     def has_capacities(self, group: UnitGroup) -> bool:
         """Whether every member sets a limit, so that a group which is short gives a known part."""
@@ -247,6 +317,9 @@ class Plant:
             [self.component_of(u).capacity for u in train.tolist()] for train in group.members
         )
         return all(any(limit is not None for limit in own) for own in limits)
+
+    def limits_flow(self, node: int) -> bool:
+        return any(self.component_of(unit).capacity is not None for unit in self.units_below(node))
 
     def flow_rule(self, gate: int) -> FlowRule:
         return _FLOW_RULES.get(

@@ -19,7 +19,7 @@ def system_plant(task: Task[System]) -> Plant:
     if system._has_top and system._asked:
         own = hardware([top])
         top = in_company(top, (item for item in hardware(system._asked) if item not in own))
-    plant = expand(system.components, [top], system.common_cause)
+    plant = expand(system.components, [top], system.common_cause, system._rules)
     plant = replace(plant, pools=system._crews, year=system._year)
     called = {pool for component in plant.used for pool in plant.pools_of(component)}
     spares = {work.spare for component in plant.used for work in component._works}

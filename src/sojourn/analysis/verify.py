@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from sojourn import views
-from sojourn.analysis.measures import IMPORTANCE
+from sojourn.analysis.measures import CUT_SETS, IMPORTANCE
 from sojourn.analysis.methods import task_for
 from sojourn.analysis.notes import worded
 from sojourn.analysis.result import Measure, Result, plain
@@ -116,6 +116,8 @@ def overall(comparisons: Iterable[Comparison]) -> str:
 
 def _simulated(task: Task, name: str) -> Measure | str:
     """The measure, or why simulation does not give it."""
+    if name in (*IMPORTANCE, *CUT_SETS) and getattr(task.model, "triggers", None):
+        return "the simulator counts a triggered failure as the unit's own, and this may not"
     for method in task.kind.methods:
         if method.sampled and method.answers(name):
             try:

@@ -9,6 +9,7 @@ from typing import Any
 from sojourn.analysis.result import Result
 from sojourn.errors import InputError, Origin, listed, quoted
 from sojourn.files.load import is_equipment_list as is_equipment_list
+from sojourn.files.load import is_galileo as is_galileo
 from sojourn.files.load import is_openpsa, read_files, read_result, read_source
 from sojourn.model.base import Model
 
@@ -21,7 +22,7 @@ def load(
     parameters: Mapping[str, Any] | None = None,
     top: str | None = None,
 ) -> Model:
-    """Read a model file: YAML, JSON, Open-PSA XML, or a table that is an equipment list.
+    """Read a model file: YAML, JSON, Open-PSA XML, Galileo, or an equipment list.
 
     `parameters` overrides the file's own, with numbers, text such as "2/year", or distributions;
     those of an equipment list are `demand` and `crews`. An Open-PSA model may go on in `more`
@@ -50,25 +51,52 @@ def write_openpsa(
         warnings.warn(message, stacklevel=2)
 
 
+def write_galileo(model: Model | FilePath, path: FilePath) -> None:
+    """Write a system as a dynamic fault tree in a Galileo file, or refuse if that would change it.
+
+    A UserWarning names any uncertain parameters, for which their best estimates stand.
+    """
+    model = opened(model, "write_galileo")
+    write_file(path, galileo_text(model))
+    for message in galileo_warnings(model):
+        warnings.warn(message, stacklevel=2)
+
+
+def galileo_text(model: Model) -> str:
+    from sojourn.files.galileo import write
+
+    return write.galileo_text(model)
+
+
+def galileo_warnings(model: Model) -> list[str]:
+    names = [one.name for one in model._uncertainty.parameters] if model._uncertainty else []
+    lost = f"the uncertainty of {listed(names, 6)} is not exported; best estimates stand for it"
+    return [lost] * bool(names)
+
+
 def write_yaml(
     equipment: FilePath, path: FilePath, *, parameters: Mapping[str, float | str] | None = None
 ) -> None:
-    """Write the model file that an equipment list stands for. `parameters` are as in `load`."""
+    """Write the model file that an equipment list or a Galileo file stands for.
+
+    `parameters` are as in `load`.
+    """
     write_file(path, yaml_text(Path(equipment), parameters or {}))
 
 
 def yaml_text(path: Path, parameters: Mapping[str, float | str]) -> str:
     from sojourn.files.equipment import writing
+    from sojourn.files.equipment.document import Listed
 
     source = None if is_openpsa(path) else read_source(path, parameters)
-    if source is None or source.listed is None:
+    if source is None or not (source.listed or is_galileo(path)):
         raise InputError(
-            "only an equipment list, or a model that takes its components from one, is written "
-            "as YAML; for Open-PSA, end the name in .xml",
+            "only a Galileo file, an equipment list, or a model that takes its components from a "
+            "list is written as YAML; for Open-PSA, end the name in .xml",
             Origin(str(path)),
         )
     source.model()  # What is written can be read.
-    return writing.yaml_text(source.listed, source.parameters)
+    return writing.yaml_text(source.listed or Listed(source.document, [], []), source.parameters)
 
 
 def openpsa_text(model: Model, mission_time: float | None) -> str:

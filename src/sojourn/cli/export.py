@@ -6,13 +6,20 @@ from typing import Annotated
 from typer import Option
 
 from sojourn.api import arguments
-from sojourn.api.files import export_warnings, openpsa_text, yaml_text
+from sojourn.api.files import (
+    export_warnings,
+    galileo_text,
+    galileo_warnings,
+    is_galileo,
+    openpsa_text,
+    yaml_text,
+)
 from sojourn.cli import common, options
 from sojourn.errors import InputError
 
 Written = Annotated[
     Path | None,
-    Option("--output", "-o", metavar="FILE", help="Write here: .xml, or .yaml for a list."),
+    Option("--output", "-o", metavar="FILE", help="Write here: .xml, .dft or .yaml."),
 ]
 MissionTime = Annotated[
     str | None,
@@ -27,18 +34,25 @@ def run(
     settings: options.Settings = None,
     top: options.Top = None,
 ) -> None:
-    """Write a fault tree in Open-PSA XML or, with -o FILE.yaml, an equipment list as YAML."""
+    """Write a fault tree as Open-PSA XML or Galileo, or a list or a Galileo file as YAML."""
     model = common.open_model(files, settings, top)
     suffix = output.suffix.lower() if output else ""
-    if suffix in (".yaml", ".yml") and model._notes:
+    converts = bool(model._notes) or is_galileo(files[0])
+    if suffix == ".dft" or (suffix in (".yaml", ".yml") and converts):
         if mission_time is not None:
-            raise InputError("--mission-time is for Open-PSA XML, and not for YAML")
-        common.emit(yaml_text(files[0], arguments.parse_settings(settings)), output, model._remarks)
+            raise InputError(
+                f"--mission-time is for Open-PSA XML, and not for {'Galileo' if suffix == '.dft' else 'YAML'}"
+            )
+        if suffix == ".dft":
+            common.emit(galileo_text(model), output, [*model._remarks, *galileo_warnings(model)])
+        else:
+            text = yaml_text(files[0], arguments.parse_settings(settings))
+            common.emit(text, output, model._remarks)
         return
     if output is not None and suffix in (".yaml", ".yml", ".json", ".xlsx", ".csv"):
         raise InputError(
             f"export writes Open-PSA XML; name the file {output.with_suffix('.xml')}"
-            + f", or {output.with_suffix('.yaml')} for a model file" * bool(model._notes)
+            + f", or {output.with_suffix('.yaml')} for a model file" * converts
         )
     time = None
     if mission_time is not None:

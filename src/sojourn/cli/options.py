@@ -21,7 +21,7 @@ class Method(StrEnum):
 
 Files = Annotated[
     list[Path],
-    Argument(metavar="MODEL", help="A model file, an equipment list, or Open-PSA XML files."),
+    Argument(metavar="MODEL", help="A model file, an equipment list, Galileo, or Open-PSA XML."),
 ]
 Top = Annotated[
     str | None, Option(metavar="GATE", help="The top gate of an Open-PSA model, or all.")

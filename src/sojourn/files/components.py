@@ -53,6 +53,8 @@ COMPONENT = record(
     diagnostic_coverage=NUMBER,
     overhaul_every=TIME,
     price=NUMBER,
+    dormancy=NUMBER,
+    fails_to_start=NUMBER,
     maintenance=shapes.one_or_more(_MAINTENANCE),
     modes=shapes.mapping_of(_MODE),
 )

@@ -35,6 +35,10 @@ def is_openpsa(path: Path) -> bool:
     return path.suffix.lower() in (".xml", ".opsa")
 
 
+def is_galileo(path: Path) -> bool:
+    return path.suffix.lower() == ".dft"
+
+
 def read_files(paths: Sequence[Path], parameters: Parameters, top: str | None = None) -> Model:
     if is_openpsa(paths[0]):
         return openpsa_reader(paths, top)(parameters)
@@ -79,6 +83,11 @@ def read_source(path: Path, parameters: Parameters, varied: Collection[str] = ()
 
         listed = whole_model(path, own, varied)
         source = Source(listed.document, path.parent, {}, listed.remarks, listed)
+    elif is_galileo(path):
+        from sojourn.files.galileo.document import galileo_document
+
+        warnings: list[str] = []
+        source = Source(galileo_document(path, warnings), path.parent, own, warnings)
     else:
         remarks: list[str] = []
         source = _source_of(read_text(path, limits.MODEL_FILE_BYTES, remarks), path, own, remarks)

@@ -39,7 +39,7 @@ def _for(keys: str, rule: Any) -> dict[str, Any]:
 
 
 _BY_KEY = {
-    **_for("test_coverage beta dormancy switch outage_rate restores finds", _SHARE),
+    **_for("test_coverage fails_to_start beta dormancy switch outage_rate restores finds", _SHARE),
     **_for("diagnostic_coverage beta_detected", _SHARE),
     **_for("probability failure recovery mgl alpha", _each(_SHARE)),
     **_for("k n needed crews fails_at works_at steps", _WHOLE),
@@ -54,6 +54,7 @@ _BY_KEY = {
     "stock": {"minimum": 0, "multipleOf": 1},
     **_for("times speeds", _each(_NOT_NEGATIVE)),
     **_for("of series parallel any all xor links empirical components modes units", _FILLED),
+    **_for("in_order fails_first fails", _FILLED),
     **_for("above below collisions states", _FILLED),
     "load": _each(_NOT_NEGATIVE),
     "count": {"minimum": 0, "multipleOf": 1},

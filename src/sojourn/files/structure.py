@@ -46,6 +46,8 @@ _FORMS: dict[type[nodes.Node], shapes.Schema] = {
     nodes.AnyOf: _MEMBERS,
     nodes.AllOf: _MEMBERS,
     nodes.AtLeast: record("k of", k=NUMBER, of=_MEMBERS),
+    nodes.InOrder: _MEMBERS,
+    nodes.FailsFirst: _MEMBERS,
     nodes.Not: _MEMBERS,
     nodes.Xor: _MEMBERS,
     nodes.House: FLAG,

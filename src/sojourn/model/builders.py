@@ -119,6 +119,16 @@ def at_least(*members: Any, of: Any = (), k: int, name: str | None = None) -> No
     return nodes.AtLeast((*members, of), k=k, name=name)
 
 
+def in_order(*members: Any, of: Any = (), name: str | None = None) -> Node:
+    """The fault-tree gate that occurs if all members have failed, in this order or together."""
+    return nodes.InOrder((*members, of), name=name)
+
+
+def fails_first(*members: Any, of: Any = (), name: str | None = None) -> Node:
+    """The fault-tree gate that occurs if the first member fails while the others still work."""
+    return nodes.FailsFirst((*members, of), name=name)
+
+
 def not_(of: Item, *, name: str | None = None) -> Node:
     """The fault-tree gate `not`: occurs if the member has not failed."""
     return nodes.Not((of,), name=name)

@@ -35,8 +35,10 @@ class Component(Part):
     interval by default; `staggered` spreads the units' first tests evenly up to that time. Tests
     find the share `test_coverage` of the hazard; the rest is found only by an overhaul, every
     `overhaul_every`. A test also makes a working unit new, unless `test_renews` is false. The share
-    `diagnostic_coverage` of its failures needs no test: it is seen, and repaired, at once.
-    `life`, `repair` and `delay` hold Distribution objects once checked.
+    `diagnostic_coverage` of its failures needs no test: it is seen, and repaired, at once. As a
+    spare, a unit ages at its own `dormancy` if it has one, and `fails_to_start` with that
+    probability when it is called. `life`, `repair` and `delay` hold Distribution objects once
+    checked.
     """
 
     name: str
@@ -62,13 +64,15 @@ class Component(Part):
     capacity: float | None = None
     maintenance: Sequence[Maintenance] = ()
     modes: Mapping[str, FailureMode] | None = None
+    dormancy: float | None = None
+    fails_to_start: float = 0.0
 
     def __post_init__(self) -> None:
         checks.name("a component's name", self.name)
         self._set(count=checks.whole("count", self.count, most=limits.UNITS))
         self._check(as_time, "life", "repair", "delay")
         self._check(checks.probability, "probability", "test_coverage", "restores")
-        self._check(checks.probability, "diagnostic_coverage")
+        self._check(checks.probability, "diagnostic_coverage", "dormancy", "fails_to_start")
         self._check(checks.positive, "tested_every", "overhaul_every")
         self._check(checks.non_negative, "first_test", "age", "price", "repair_cost", "capacity")
         self._check(checks.flag, "staggered", "test_renews")
@@ -87,7 +91,7 @@ class Component(Part):
         if (self.life is None) == (self.probability is None):
             raise InputError(f"{name} needs either a life or a probability")
         if self.life is None:
-            keys = ["repair", "tested_every", "age", "maintenance", "repair_cost"]
+            keys = ["repair", "tested_every", "age", "maintenance", "repair_cost", "dormancy"]
             self._refuse(name, keys, "a life in place of its probability")
         if self.tested_every is None:
             keys = ["first_test", "staggered", "test_coverage", "overhaul_every", "test_renews"]
@@ -115,7 +119,7 @@ class Component(Part):
         name = quoted(self.name)
         if not modes or not all(isinstance(mode, FailureMode) for mode in modes.values()):
             raise InputError("modes maps one or more names to a FailureMode each", key="modes")
-        keys = ["probability", "test_coverage", "diagnostic_coverage"]
+        keys = ["probability", "test_coverage", "diagnostic_coverage", "fails_to_start"]
         self._refuse(name, keys, "one life in place of its modes")
         ways = []
         for key, mode in modes.items():

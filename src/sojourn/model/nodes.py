@@ -182,12 +182,6 @@ class Group(Node):
     def __post_init__(self) -> None:
         super().__post_init__()
         self._check_count("needed")
-        for node in walk(self.of):
-            if isinstance(node, Node) and not isinstance(node, Series | Copies):
-                raise InputError(
-                    f"members of {self.word} are components or series of them, not {node.word}",
-                    key="of",
-                )
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -221,6 +215,12 @@ class LoadSharing(Group):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        for node in walk(self.of):
+            if isinstance(node, Node) and not isinstance(node, Series | Copies):
+                raise InputError(
+                    f"members of {self.word} are components or series of them, not {node.word}",
+                    key="of",
+                )
         size = self.size
         try:
             wear = {
@@ -254,6 +254,18 @@ class AtLeast(Node):
     def __post_init__(self) -> None:
         super().__post_init__()
         self._check_count("k")
+
+
+class InOrder(Node):
+    """All members have failed, in the order listed or together."""
+
+    word, is_gate = "in_order", True
+
+
+class FailsFirst(Node):
+    """The first member has failed, and no other had before it."""
+
+    word, is_gate = "fails_first", True
 
 
 class Xor(Node):

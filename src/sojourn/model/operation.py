@@ -69,7 +69,16 @@ class Operation(Model):
             raise InputError(f"the mission cannot start in its end, {quoted(name)}", key="initial")
         by_name = {component.name: component for component in components}
         for component in components:
-            for key in ("age", "price", "repair_cost", "capacity", "maintenance", "modes"):
+            for key in (
+                "age",
+                "price",
+                "repair_cost",
+                "capacity",
+                "maintenance",
+                "modes",
+                "dormancy",
+                "fails_to_start",
+            ):
                 if getattr(component, key) != getattr(Component, key):
                     message = f"{quoted(component.name)} has {key}, which only kind: system takes"
                     raise InputError(message, component._origin)

@@ -3,12 +3,13 @@
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
-from typing import cast
+from typing import Any, cast
 
 from sojourn import checks
 from sojourn.errors import InputError, quoted, suggestion
 from sojourn.model.base import Model
 from sojourn.model.component import CommonCause, Component, Unit, component_of
+from sojourn.model.dependence import Restriction, Trigger, restrictions
 from sojourn.model.event_trees import Tree, checked_trees, initiated
 from sojourn.model.maintenance import Maintenance
 from sojourn.model.nodes import AnyOf, House, Item, Node, check_single, walk
@@ -25,7 +26,8 @@ class System(Model):
     `crews` is a number, or named crews; None is a crew for every unit. `components` sets the order
     of priority for repair; by default it is the order in which the structure first names them.
     With a `demand`, the structure carries a flow. With `event_trees`, by the names of their
-    initiating events, no structure is needed.
+    initiating events, no structure is needed. `sequences` and `exclusive` hold lists of units that
+    fail only in turn, or never together.
     """
 
     kind = "system"
@@ -42,6 +44,9 @@ class System(Model):
     demand: float | None = None
     event_trees: Mapping[str, Tree] = field(default_factory=dict)
     _gates: Mapping[str, Item] = field(default_factory=dict)  # several tops, in place of one
+    triggers: Sequence[Trigger] = ()
+    sequences: Sequence[Any] = ()
+    exclusive: Sequence[Any] = ()
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -53,7 +58,9 @@ class System(Model):
         self._set(common_cause=(causes,) if isinstance(causes, CommonCause) else tuple(causes))
         if not all(isinstance(cause, CommonCause) for cause in self.common_cause):
             raise InputError("common_cause takes a list of CommonCause", key="common_cause")
-        shared = [member for cause in self.common_cause for member in cause.of]
+        self._check_rules()
+        shared: list[Item] = [member for cause in self.common_cause for member in cause.of]
+        shared += [item for rule in self._rules for item in rule._items]
         self._set(components=all_components(self.components, [self._top, *self._asked, *shared]))
         self._check(checks.positive, "demand")
         self._check_resources()
@@ -83,6 +90,19 @@ class System(Model):
         for one in self.components:
             if any(plan.defer for plan in one.maintenance):
                 raise InputError(f"{why} maintenance cannot be deferred", one._origin)
+
+    def _check_rules(self) -> None:
+        given = self.triggers
+        self._set(
+            triggers=(given,) if isinstance(given, Trigger) else tuple(given),
+            **{key: restrictions(key, getattr(self, key)) for key in ("sequences", "exclusive")},
+        )
+        if not all(isinstance(one, Trigger) for one in self.triggers):
+            raise InputError("triggers takes a list of Trigger", key="triggers")
+
+    @property
+    def _rules(self) -> tuple[Trigger | Restriction, ...]:
+        return (*self.triggers, *self.sequences, *self.exclusive)
 
     def _check_resources(self) -> None:
         if isinstance(self.crews, Mapping):

@@ -7,7 +7,8 @@ import numpy as np
 from sojourn.distributions import Distribution
 from sojourn.model import nodes
 from sojourn.model.base import Model
-from sojourn.model.component import Component, Unit
+from sojourn.model.component import Component, Unit, component_of
+from sojourn.model.dependence import Restriction, Trigger
 from sojourn.model.maintenance import Maintenance
 from sojourn.model.states import Transition
 from sojourn.report.wording import counted, inert, number, units
@@ -104,7 +105,10 @@ def rule(node: nodes.Node) -> str:
         case nodes.Network():
             return f"{'directed ' * node.directed}network of {counted(node.size, 'link')}"
         case nodes.Standby():
-            warmth = {0: "cold", 1: "hot"}.get(node.dormancy, "warm")  # type: ignore[call-overload]
+            parts = (one for one in nodes.walk(node.of) if not isinstance(one, nodes.Node))
+            own = {component_of(one).dormancy for one in parts} - {None}
+            speeds = {node.dormancy, *own} if len(own) > 1 or node.dormancy else own or {0}
+            warmth = "cold" if speeds == {0} else "hot" if speeds == {1} else "warm"
             return f"{warmth} standby, {node.needed:,} of {size} needed"
         case nodes.LoadSharing():
             return f"load sharing, {node.needed:,} of {size} needed"
@@ -114,9 +118,21 @@ def rule(node: nodes.Node) -> str:
             return f"buffer that lasts {number(node.lasts)}"
         case nodes.House():
             return "known to have occurred" if node.occurred else "known not to occur"
+        case nodes.InOrder():
+            return f"fails if {'both' if node.size == 2 else f'all {size}'} fail, in order"
+        case nodes.FailsFirst():
+            return f"fails if the first of {size} fails first"
         case nodes.Not():
             return "fails while its member works"
     return f"fails if an odd number of {size} fail"
+
+
+def effect(given: Trigger | Restriction) -> str:
+    """What a trigger or a restriction does to its units."""
+    if isinstance(given, Restriction):
+        return "only one can be failed" if given.exclusive else "fail only in this order"
+    chance = f", each with p = {law(given.probability, 3)}" * (given.probability < 1)
+    return f"fail when {name_of(given.when) or 'the trigger'} does{chance}"
 
 
 def testing(component: Component, time_unit: str) -> str:

@@ -7,14 +7,25 @@ import numpy as np
 
 from sojourn.model import nodes
 from sojourn.model.component import CommonCause, Component
+from sojourn.model.dependence import Trigger
 from sojourn.model.resources import Costs, Crew, Spare
 from sojourn.model.states import CLASSES
-from sojourn.report.describe import chance_range, law, name_of, rate_text, rule, schedule, testing
+from sojourn.report.describe import (
+    chance_range,
+    effect,
+    law,
+    name_of,
+    rate_text,
+    rule,
+    schedule,
+    testing,
+)
 from sojourn.report.layout import Table
 from sojourn.report.wording import number, point, units
 
 _MOST_MEMBERS, _MOST_NODES = 200, 200
 _OF_A_REPAIR = ("delay", "restores", "crew", "spare", "repair_cost")
+_OF_A_SPARE = ("dormancy", "fails_to_start")
 
 
 def input_tables(model: Any, most: int, *, structure: bool = False) -> list[Table]:
@@ -66,7 +77,16 @@ def _headings(keys: Sequence[str]) -> list[str]:
 
 def _components(model: Any, most: int) -> Table:
     counted = any(one.count > 1 for one in model.components)
-    keys = ("life", "probability", "repair", "age", *_OF_A_REPAIR, "capacity", "price")
+    keys = (
+        "life",
+        "probability",
+        "repair",
+        "age",
+        *_OF_A_REPAIR,
+        *_OF_A_SPARE,
+        "capacity",
+        "price",
+    )
 
     def row(one: Component) -> list[str]:
         modes, tests = ", ".join(one.modes or ()), testing(one, model.time_unit)
@@ -200,6 +220,20 @@ def _system(model: Any, most: int) -> Iterator[Table]:
     yield _groups(model, most)
     yield _buffers(model, most)
     yield _causes(model, most)
+    yield _rules(model, most)
+
+
+def _rules(model: Any, most: int) -> Table:
+    def name(item: nodes.Item) -> str:
+        units = [one for one in nodes.walk([item]) if not isinstance(one, nodes.Node)]
+        return name_of(item) or f"{rule(item)}: {_members(units, name_of)}"  # type: ignore[arg-type]
+
+    def row(given: Any) -> list[str]:
+        if isinstance(given, Trigger):
+            return [_members(given.fails, name_of), effect(given), name(given.when)]
+        return [_members(given.of, name), effect(given), ""]
+
+    return _table("Dependent failures", ["units", "rule", "trigger"], model._rules, row, most)
 
 
 def _causes(model: Any, most: int) -> Table:

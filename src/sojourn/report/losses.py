@@ -32,7 +32,7 @@ def by_component(model: System, losses: Measure) -> list[Loss]:
     """The largest first."""
     from sojourn.analysis.expansion import expand
 
-    plant = expand(model.components, [model._top])
+    plant = expand(model.components, [model._top], rules=model._rules)
     names, found = plant.distinct_names(np.arange(plant.units)), []
     for component in plant.used:
         own = [names[unit] for unit in plant.units_of(component).tolist()]

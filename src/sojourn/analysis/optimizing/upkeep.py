@@ -30,7 +30,8 @@ def retimed(model: Model, other: Model) -> Plans:
 def without(model: System, plans: Plans) -> System:
     new: dict[Any, Any] = {}
     causes = [member for cause in model.common_cause for member in cause.of]
-    for item in walk([*model.components, model._top, *model._asked, *causes]):
+    ruled = [item for rule in model._rules for item in rule._items]
+    for item in walk([*model.components, model._top, *model._asked, *causes, *ruled]):
         if isinstance(item, Component):
             dropped = plans.get(item.name, ())
             kept = [plan for at, plan in enumerate(item.maintenance) if at not in dropped]
@@ -48,6 +49,12 @@ def without(model: System, plans: Plans) -> System:
         fault_tree=new.get(model.fault_tree),
         components=[new[component] for component in model.components],
         common_cause=[replace(c, of=[new[one] for one in c.of]) for c in model.common_cause],
+        triggers=[
+            replace(one, when=new[one.when], fails=[new[item] for item in one.fails])
+            for one in model.triggers
+        ],
+        sequences=[replace(one, of=[new[item] for item in one.of]) for one in model.sequences],
+        exclusive=[replace(one, of=[new[item] for item in one.of]) for one in model.exclusive],
     )
 
 

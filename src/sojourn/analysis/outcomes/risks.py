@@ -99,7 +99,8 @@ def task_of(task: Task[System], top: Item, beside: tuple[Item, ...] = ()) -> Tas
 
 
 def _alone(system: System, top: Item) -> System:
-    used = {component_of(one) for one in nodes.walk([top]) if not isinstance(one, nodes.Node)}
+    roots = [top, *(item for rule in system._rules for item in rule._items)]
+    used = {component_of(one) for one in nodes.walk(roots) if not isinstance(one, nodes.Node)}
     return replace(
         system,
         structure=None,
@@ -117,7 +118,7 @@ def _is_tied(task: Task[System]) -> bool:
     """Whether a unit could act on an outcome that does not depend on it."""
     plant = task.shared(system_plant)
     sized = any(cause.beta is None for cause in task.model.common_cause)  # MGL, or alpha factors
-    return bool(plant.binding_pools or plant.stores or plant.groups or sized)
+    return bool(plant.binding_pools or plant.stores or plant.groups or plant.dependence or sized)
 
 
 def answered(own: Task[System], name: str, sampled: bool) -> Measure:

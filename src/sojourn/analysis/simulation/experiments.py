@@ -18,10 +18,11 @@ from sojourn.analysis.simulation.recording import CutSets, Recording
 from sojourn.analysis.simulation.rough import Guide, Rough
 from sojourn.analysis.simulation.sampling import Experiment
 from sojourn.distributions import Fixed
+from sojourn.engines.dependence import OrderGate
 from sojourn.engines.simulation import records as r
 from sojourn.engines.simulation.jobs import InitialState, Job
 from sojourn.engines.simulation.tables import LawTable
-from sojourn.engines.simulation.wiring import is_coherent
+from sojourn.engines.simulation.wiring import gate_down, is_coherent
 from sojourn.engines.structure.logic import Op
 from sojourn.errors import InputError, MethodError, NotApplicableError, quoted
 from sojourn.numerics import Floats
@@ -174,7 +175,14 @@ def is_fixed(simulated: SimulatedPlant) -> bool:
     times |= {time for plan in plans for time in (plan.takes, plan.warning)}
     times |= {store.lead_time for store in plant.stores.values()}
     switches = (getattr(group.node, "switch", 1) for group in plant.groups)
-    chances = (*switches, *(part.chance for part in simulated.parts), *(p.finds for p in plans))
+    dynamic = [one.switch for one in plant.dependence.spare_gates.values()]
+    dynamic += [one.chance for one in simulated.knocks] + [one.fails_to_start for one in plant.used]
+    chances = (
+        *switches,
+        *dynamic,
+        *(part.chance for part in simulated.parts),
+        *(p.finds for p in plans),
+    )
     sure = all(time_facts.is_fixed(time) for time in times if time)
     return sure and not any(0 < chance < 1 for chance in chances)
 
@@ -195,8 +203,10 @@ def can_fail(part: Part) -> bool:
 
 
 def holds(simulated: SimulatedPlant, failed: Callable[[Part], bool]) -> bool:
-    """Whether the system is up with these parts failed, or with any fewer."""
+    """Whether the system is known to be up with these parts failed, or with any fewer."""
     logic = simulated.plant.logic
+    if simulated.plant.is_dynamic:
+        return False
     return (
         is_coherent(logic) and not simulated.down_when([*map(failed, simulated.parts)])[logic.top]
     )
@@ -206,6 +216,30 @@ def may_last(simulated: SimulatedPlant, failed: Callable[[Part], bool]) -> bool:
     """Whether there is a chance that it stays up while these parts fail."""
     switches = (getattr(group.node, "switch", 1) for group in simulated.plant.groups)
     return all(switches) and holds(simulated, failed)
+
+
+def may_escape(simulated: SimulatedPlant) -> bool:
+    """Whether a dynamic plant can perhaps come to a state from which it never fails."""
+    plant, dependence = simulated.plant, simulated.plant.dependence
+    lasting = {part.unit for part in simulated.parts if not part.is_renewed}
+    if not (plant.is_dynamic and lasting):
+        return False
+    barred = {guard.unit for guard in dependence.guards if guard.while_down}
+    down = dict.fromkeys(range(plant.units), False)
+    down |= {part.unit: True for part in simulated.parts if is_mortal(part) and part.unit >= 0}
+    down |= dict.fromkeys(barred, False)
+    for _ in range(1 + min(len(dependence.guards), 20)):
+        for at in plant.inputs_first:
+            inputs = np.array([down[one] for one in plant.inputs_of(at)], dtype=bool)
+            if at >= plant.logic.variables:
+                gate = plant.logic.gates[at - plant.logic.variables]
+                down[at] = gate.op not in (Op.NOT, Op.XOR) and gate_down(gate, inputs)
+            elif isinstance(dependence.by_node.get(at), OrderGate):
+                down[at] = all(inputs) and lasting.isdisjoint(plant.units_below(at))
+            else:
+                down[at] = all(inputs)
+        down |= {one.unit: False for one in dependence.guards if not down[one.node]}
+    return not down[plant.logic.top]
 
 
 def cannot_fail(simulated: SimulatedPlant) -> bool:
@@ -238,12 +272,13 @@ def why_life_is_infinite(simulated: SimulatedPlant, power: int) -> str | None:
         return is_mortal(part) and not heavy
 
     heavy = [part for part in simulated.parts if is_mortal(part) and not is_light(part)]
-    if not heavy or (is_coherent(simulated.plant.logic) and not holds(simulated, is_light)):
+    told = is_coherent(simulated.plant.logic) and not simulated.plant.is_dynamic
+    if not heavy or (told and not holds(simulated, is_light)):
         return None
     for one in heavy[:20]:
         if may_last(simulated, lambda part: is_mortal(part) and part is not one):  # noqa: B023
             return f"the life of {quoted(one.name)}, which can keep the system up, has none"
-    if _tail_power(simulated, heavy) > 2 * power:
+    if not simulated.plant.is_dynamic and _tail_power(simulated, heavy) > 2 * power:
         return None
     raise MethodError(
         f"lives such as that of {quoted(heavy[0].name)} have so heavy a tail that this may be "

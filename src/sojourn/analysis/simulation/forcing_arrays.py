@@ -8,7 +8,7 @@ import numpy as np
 
 from sojourn.analysis.simulation.parts import Part
 from sojourn.analysis.simulation.plant_arrays import PlantArrays
-from sojourn.analysis.simulation.rough import Rough, fewest_to_fail
+from sojourn.analysis.simulation.rough import Rough, fewest_of_element, fewest_to_fail
 from sojourn.engines.simulation import records as r
 from sojourn.engines.simulation import upkeep_records as ur
 from sojourn.engines.simulation.jobs import Job
@@ -66,6 +66,7 @@ def forcing_arrays(
     shared = np.flatnonzero(_is_shared(arrays)[arrays.parts["unit"]] & (arrays.parts["unit"] >= 0))
     hints["shared"][shared[:_MOST_SHARED]] = 1
     needs = [len(group.members) - group.node.needed + 1 for group in plant.groups]
+    needs += map(fewest_of_element, plant.dependence.elements)
     outlooks["needs"][plant.units :] = needs + [fewest_to_fail(gate) for gate in plant.logic.gates]
     steering["at_times"], steering["for_duration"] = at_times, 0.7 * (job.goal == r.TRAJECTORY)
     steering["longest"] = lengths[forcible].max(initial=0)

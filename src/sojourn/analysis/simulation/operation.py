@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from sojourn.analysis import measures as m
-from sojourn.analysis.expansion import expand
+from sojourn.analysis.expansion import expand_modes
 from sojourn.analysis.result import Measure
 from sojourn.analysis.simulation import curves, lifetimes, states, time_facts
 from sojourn.analysis.simulation.experiments import (
@@ -83,7 +83,7 @@ def _survival_from(task: Task[Operation], first: float) -> Answers:
 def _whole(task: Task[Operation]) -> SimulatedPlant:
     model = task.model
     return SimulatedPlant.of(
-        expand(model.components, [mode.structure for mode in model.modes.values()])
+        expand_modes(model.components, [mode.structure for mode in model.modes.values()])
     )
 
 
@@ -92,7 +92,7 @@ def _modes(task: Task[Operation]) -> list[SimulatedPlant]:
     model = task.model
     systems = []
     for mode in model.modes.values():
-        whole = SimulatedPlant.of(expand(model.components, [mode.structure]))
+        whole = SimulatedPlant.of(expand_modes(model.components, [mode.structure]))
         systems.append(replace(whole, parts=_with_lives(whole, mode.lives)))
     return systems
 

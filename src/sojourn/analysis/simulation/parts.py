@@ -11,11 +11,14 @@ from sojourn.analysis.plant import Plant
 from sojourn.analysis.simulation.time_facts import never_fires
 from sojourn.distributions import Distribution
 from sojourn.distributions.course import Course
+from sojourn.engines.dependence import Knock
 from sojourn.engines.simulation.wiring import down_nodes
 from sojourn.errors import NotApplicableError
 from sojourn.model.component import Component, Piece
 from sojourn.model.maintenance import Maintenance
 from sojourn.numerics import Bools
+
+_MOST_SET_OFF = 50
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,6 +46,7 @@ class Part:
     plans: tuple[Maintenance, ...] = ()
     piece: Piece = Piece.MAIN
     held_up: float = 0.0
+    is_perfect: bool = False  # whether nothing else can fail it either
 
     @property
     def age(self) -> float:
@@ -146,6 +150,34 @@ class SimulatedPlant:
         return {unit: at for at, group in groups for unit in group.units.tolist()}
 
     @cached_property
+    def first_part(self) -> dict[int, int]:
+        """By unit: the one that a trigger or a failed start acts on."""
+        return {part.unit: at for at, part in reversed([*enumerate(self.parts)])}
+
+    @cached_property
+    def knocks(self) -> list[Knock]:
+        given = self.plant.dependence.knocks
+        return [one for one in given if not self.parts[self.first_part[one.unit]].is_perfect]
+
+    @cached_property
+    def sets_off(self) -> dict[int, list[int]]:
+        """By unit: some others that its failure can bring down, through triggers."""
+        direct: dict[int, set[int]] = {}
+        cones = {when: self.plant.units_below(when) for when in {one.when for one in self.knocks}}
+        for knock in self.knocks:
+            for unit in cones[knock.when]:
+                direct.setdefault(unit, set()).add(knock.unit)
+        found = {}
+        for unit in direct:
+            reached = [unit]
+            for one in reached:
+                reached += sorted(direct.get(one, set()) - set(reached)) * (
+                    len(reached) < _MOST_SET_OFF
+                )
+            found[unit] = reached[1:]
+        return found
+
+    @cached_property
     def plans(self) -> list[Maintenance]:
         return [plan for component in self.plant.used for plan in component.maintenance]
 
@@ -164,7 +196,10 @@ class SimulatedPlant:
         return reached
 
     def down_when(self, failed: Any) -> Bools:
-        """The nodes that are down when these parts are failed, and every switch-over succeeds."""
+        """The nodes that are down when these parts are failed, and every switch-over succeeds.
+
+        It does not hold for a plant that `is_dynamic`.
+        """
         failed = np.array(failed, dtype=bool)
         for at in np.flatnonzero(failed).tolist():
             failed[list(self.parts[at].strikes)] = True
@@ -179,11 +214,11 @@ class SimulatedPlant:
         return down_nodes(self.plant.logic, np.r_[units, np.array(short, dtype=bool)])
 
     def with_perfect(self, units: set[int]) -> "SimulatedPlant":
-        """These units never fail, and no common cause strikes them."""
+        """These units never fail, by themselves or through anything else."""
 
         def cured(part: Part) -> Part:
             if part.unit in units:
-                return replace(part, share=0.0, chance=min(part.chance, 0.0))
+                return replace(part, share=0.0, chance=min(part.chance, 0.0), is_perfect=True)
             kept = tuple(at for at in part.strikes if self.parts[at].unit not in units)
             return replace(part, strikes=kept) if part.strikes else part
 

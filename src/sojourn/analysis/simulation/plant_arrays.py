@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from sojourn.analysis.simulation.dynamic_arrays import dynamic_arrays
 from sojourn.analysis.simulation.parts import Part, SimulatedPlant, rotations
 from sojourn.engines.simulation import records as r
 from sojourn.engines.simulation import upkeep_records as ur
@@ -49,9 +50,12 @@ class PlantArrays:
         self.lists = Lists()
         self.calendars: list[tuple[Any, ...]] = []
         self.pools = {name: at for at, name in enumerate(self.plant.binding_pools)}
-        self.nodes, self.edges, junctions = wire(self.plant.logic, self.lists)
+        self.nodes, self.edges, junctions = wire(
+            self.plant.logic, self.plant.dependence, self.lists
+        )
         self.parts = self._parts()
         groups, members, wear = self._groups()
+        self._dynamic = dynamic_arrays(simulated, self._starts().tolist(), self.lists)
         self._periodic()
         pools, queues, self.shifts = self._pools()
         self._upkeep = self._stores(), self._buffers()
@@ -72,7 +76,19 @@ class PlantArrays:
         stores["account"] = [accounts.stores.get(name, -1) for name in plant.stores]
         ledger = (r.rows(kind, accounts.channels) for kind in (ur.Account, r.Slot))
         works, units = self._works(accounts), self._units()
-        return counters, works, units, stores, buffers, slots, *ledger, self.shifts
+        counters["reacts"], (*dynamic, guards) = plant.is_dynamic, self._dynamic
+        return (
+            counters,
+            works,
+            units,
+            stores,
+            buffers,
+            slots,
+            *ledger,
+            *dynamic,
+            self.shifts,
+            guards,
+        )
 
     def _system(self, leaves: int) -> Any:
         plant, system = self.plant, r.rows(r.System)
@@ -88,6 +104,7 @@ class PlantArrays:
         for name in ("life", "repair", "chance", "member", "pool", "edge", "ready"):
             table[name] = -1
         table["span"], table["speed"], table["duty"], table["used"] = np.inf, 1, 1, 1
+        table["allowed"], table["dormancy"] = 1, -1
         table["unit"] = [row.unit for row in self.rows]
         table["stream"] = np.array([_stream(row.name) for row in self.rows], dtype=np.uint64)
         table["pool"] = [self.pools.get(self._pool_of(row), -1) for row in self.rows]  # type: ignore[arg-type]
@@ -99,7 +116,16 @@ class PlantArrays:
         own["recurs"] = [part.recurs for part in parts]
         for at in np.flatnonzero(own["unit"] < 0).tolist():
             own["first"][at], own["last"][at] = self.lists.add(self.row_of[[*parts[at].strikes]])
+        for at, part in enumerate(parts if plant.dependence.knocks else ()):
+            others = [
+                self.simulated.first_part[u] for u in self.simulated.sets_off.get(part.unit, ())
+            ]
+            if others:
+                own["first"][at], own["last"][at] = self.lists.add(self.row_of[others])
         table[self.row_of] = own
+        if any(one.dormancy is not None for one in plant.used):
+            given = [-1 if one.dormancy is None else one.dormancy for one in plant.components]
+            table["dormancy"] = np.array(given)[plant.component][table["unit"]]
         for at, row in enumerate(self.rows if self.simulated.plans else ()):
             if isinstance(row, _Plan):
                 table["span"][at] = row.plan.at_age or np.inf

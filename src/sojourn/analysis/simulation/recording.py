@@ -92,7 +92,17 @@ class Recording:
         cut_sets["first"][1:], cut_sets["weight"] = cut_sets["last"][:-1], [w for _, w in self.sets]
         members = np.array([one for members, _ in self.sets for one in members], dtype=np.int64)
         flows, links = self._flows(arrays)
-        return watch, self.items, cut_sets, members, flows, links, r.rows(ur.Reward, self.channels)
+        order = np.array(plant.inputs_first, dtype=np.int64)
+        return (
+            watch,
+            self.items,
+            order,
+            cut_sets,
+            members,
+            flows,
+            links,
+            r.rows(ur.Reward, self.channels),
+        )
 
     def _flows(self, arrays: PlantArrays) -> tuple[Any, Any]:
         wanted, logic = self.shortfall >= 0, self.plant.logic
@@ -100,6 +110,10 @@ class Recording:
             r.rows(ur.Flow, len(arrays.nodes) * wanted),
             r.rows(ur.Link, len(arrays.edges) * wanted),
         )
+        for at in self.plant.dependence.by_node if wanted else ():
+            flows["rule"][at] = (
+                ur.HELD_SUM if at in self.plant.dependence.spare_gates else ur.UNLIMITED
+            )
         for at, gate in enumerate(logic.gates if wanted else (), logic.variables):
             flows["rule"][at], node = _RULES[self.plant.flow_rule(at)], arrays.nodes[at]
             if gate.ends is not None:

@@ -145,7 +145,7 @@ def _alike(simulated: SimulatedPlant, items: list[int]) -> list[list[int]]:
 
 def _kind(simulated: SimulatedPlant) -> Callable[[int], Any]:
     def kind(item: int) -> Any:
-        if item >= simulated.plant.units or item in simulated.grouped:
+        if item >= simulated.plant.units or item in simulated.grouped or simulated.plant.dependence:
             return item
         component = simulated.plant.component_of(item)
         staggered = component.staggered or any(plan.staggered for plan in component.maintenance)

@@ -9,6 +9,7 @@ from typing import Protocol
 import numpy as np
 
 from sojourn.analysis.simulation.parts import Part, SimulatedPlant
+from sojourn.engines.dependence import Element, OrderGate
 from sojourn.engines.structure.logic import Gate, Op
 from sojourn.numerics import Bools, Floats, Ints
 
@@ -88,27 +89,54 @@ class Rough:
         groups = []
         for group in self.simulated.plant.groups:
             members = np.array([np.minimum(units[train].sum(axis=0), 1) for train in group.members])
-            slips = (1 - getattr(group.node, "switch", 1)) * members[: group.node.needed].sum(
-                axis=0
-            )
+            slip = 1 - getattr(group.node, "switch", 1) + self._balks[group.units].max()
+            slips = slip * members[: group.node.needed].sum(axis=0)
             groups.append(_at_least(members, len(members) - group.node.needed + 1) + slips)
-        return np.minimum(np.vstack([units, *groups]), 1)
+        return self._with_elements(np.minimum(np.vstack([units, *groups]), 1))
+
+    def _with_elements(self, variables: Floats) -> Floats:
+        plant = self.simulated.plant
+        if not plant.dependence.elements:
+            return variables
+        more = len(plant.dependence.elements) + len(plant.logic.gates)
+        nodes = np.vstack([variables, np.zeros((more, variables.shape[1]))])
+        for at in plant.inputs_first[len(plant.groups) :]:
+            inputs = nodes[plant.inputs_of(at)]
+            if (element := plant.dependence.by_node.get(at)) is None:
+                nodes[at] = _of_gate(plant.logic.gates[at - plant.logic.variables], inputs)
+            elif isinstance(element, OrderGate):
+                nodes[at] = inputs[0] if element.first_only else inputs.prod(axis=0)
+            else:
+                slips = (1 - element.switch) * inputs[: element.needed].sum(axis=0)
+                nodes[at] = np.minimum(_at_least(inputs, fewest_of_element(element)) + slips, 1)
+        return nodes[: plant.logic.variables]
+
+    @cached_property
+    def _balks(self) -> Floats:
+        plant = self.simulated.plant
+        return np.array([one.fails_to_start for one in plant.components])[plant.component]
 
     def top(self, chances: Floats) -> Floats:
         """By column: that the system is down."""
         found = self._through_gates(self.by_variable(chances))
-        for at, part in enumerate(self.simulated.parts):
-            if part.strikes and self.effects[at]:
-                found = found + chances[at] * self.effects[at]
-        return found
+        return found + self.effects @ chances
 
     @cached_property
     def effects(self) -> Floats:
-        """By common cause: the chance that the system is down once it has struck."""
-        effects, causes = np.zeros(len(self._units)), np.flatnonzero(self._units < 0).tolist()
-        for at in causes[:: max(len(causes) // 50, 1)]:
-            struck = self._units[list(self.simulated.parts[at].strikes)].tolist()
-            effects[at:] = self._through_gates(self.by_variable(self.chances[:, None], struck))[0]
+        """By common cause or trigger: the chance that the system is down once it has struck."""
+        simulated, effects = self.simulated, np.zeros(len(self._units))
+        causes = [
+            at for at, p in enumerate(simulated.parts) if p.strikes or p.unit in simulated.sets_off
+        ]
+        likeliest = max((one.chance for one in simulated.knocks), default=0.0)
+        for place in range(0, len(causes), max(len(causes) // 50, 1)):
+            part = simulated.parts[causes[place]]
+            struck = [
+                *self._units[list(part.strikes)].tolist(),
+                *simulated.sets_off.get(part.unit, ()),
+            ]
+            effect = self._through_gates(self.by_variable(self.chances[:, None], struck))[0]
+            effects[causes[place:]] = effect * (likeliest if part.unit >= 0 else 1)
         return effects
 
     @cached_property
@@ -160,10 +188,7 @@ class Rough:
         logic = self.simulated.plant.logic
         nodes = np.vstack([variables, np.zeros((len(logic.gates), variables.shape[1]))])
         for at, gate in enumerate(logic.gates, logic.variables):
-            inputs = nodes[gate.inputs]
-            nodes[at] = (
-                1 - inputs[0] if gate.op is Op.NOT else _at_least(inputs, fewest_to_fail(gate))
-            )
+            nodes[at] = _of_gate(gate, nodes[gate.inputs])
         return nodes[logic.top]
 
     @cached_property
@@ -184,6 +209,16 @@ def fewest_to_fail(gate: Gate) -> int:
         return int(min((gate.ends == end).any(axis=1).sum() for end in (0, 1)))
     counts = {Op.ANY: size, Op.AT_LEAST: size - gate.k + 1, Op.RUN_FAILS: gate.k}
     return size // gate.k if gate.op is Op.RUN_WORKS else counts.get(gate.op, 1)
+
+
+def fewest_of_element(element: Element) -> int:
+    if isinstance(element, OrderGate):
+        return 1 if element.first_only else len(element.inputs)
+    return len(element.inputs) - element.needed + 1
+
+
+def _of_gate(gate: Gate, inputs: Floats) -> Floats:
+    return 1 - inputs[0] if gate.op is Op.NOT else _at_least(inputs, fewest_to_fail(gate))
 
 
 def _at_least(chances: Floats, count: int) -> Floats:

@@ -159,6 +159,8 @@ def settled(simulated: SimulatedPlant) -> SimulatedPlant:
     That holds unless the order in which they fail matters, or a part may stop ageing for good.
     """
     plant, parts = simulated.plant, simulated.parts
+    if plant.is_dynamic:
+        return simulated
     if not is_coherent(plant.logic) and (plant.when_down == "stop" or plant.groups):
         return simulated
     direct = simulated.reached(plant.logic.top)
@@ -194,6 +196,8 @@ def settled(simulated: SimulatedPlant) -> SimulatedPlant:
 def _final_state(simulated: SimulatedPlant) -> float | None:
     """1 if the system surely ends down for good, and 0 if it is always up."""
     logic = simulated.plant.logic
+    if simulated.plant.is_dynamic:
+        return None
     lost = simulated.down_when([part.chance == 1 for part in simulated.parts])[logic.top]
     if lost and is_coherent(logic):
         return 1.0
@@ -243,8 +247,24 @@ def _memory(simulated: SimulatedPlant) -> float:
     memories = (_part_memory(simulated, part, crowded) for part in kinds.values())
     leads = [time_facts.reach(store.lead_time) for store in plant.stores.values()]
     weeks = [plant.week for pool in plant.pools if plant.shifts(pool)]
+    # Units that wait for one another to fail, and are not renewed, do so one after another.
+    later = (
+        plant.waiting | {guard.unit for guard in plant.dependence.guards}
+        if plant.is_dynamic
+        else ()
+    )
+    lives = (part.life for part in simulated.parts if part.unit in later and not part.is_renewed)
+    in_turn = sum(time_facts.reach(life) for life in lives if life and life._constant_rate != 0)
     return max(
-        [0.0, *memories, *rotations(plant).values(), *leads, *weeks, *plant.buffers.values()]
+        [
+            0.0,
+            in_turn,
+            *memories,
+            *rotations(plant).values(),
+            *leads,
+            *weeks,
+            *plant.buffers.values(),
+        ]
     )
 
 

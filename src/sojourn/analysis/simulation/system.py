@@ -16,6 +16,7 @@ from sojourn.analysis.simulation.experiments import (
     PlantExperiments,
     cannot_be_down,
     cannot_fail,
+    may_escape,
     why_life_is_infinite,
 )
 from sojourn.analysis.simulation.parts import Part, SimulatedPlant
@@ -151,7 +152,13 @@ def _life(task: Task[System], plant: PlantExperiments, measure: str) -> Measure:
         return found
     try:
         if measure in _POWERS:
-            return hand_out(task.shared(_moments, plant), measure)
+            found = hand_out(task.shared(_moments, plant), measure)
+            if math.isfinite(found.value) and may_escape(simulated):
+                task.warn(
+                    f"{measure} may be infinite: every run failed in the end, but some order of "
+                    "failures may be too rare for the runs, and leave the system up for good"
+                )
+            return found
         scale = typical_life(simulated.parts)
         return lifetimes.tenth_life(task, plant.experiment(), scale, never=never)
     except MethodError:

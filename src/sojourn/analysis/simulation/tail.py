@@ -27,7 +27,9 @@ _B10 = 0.1
 def seldom_fails(task: Task, plant: PlantExperiments, margin: float = 1.0) -> bool:
     """Whether the plant forgets its start, and seems to outlast a run that is long enough."""
     for part in plant.simulated.parts:
-        lasting = can_fail(part) and not (part.is_renewed or part.recurs)
+        lasting = (can_fail(part) or plant.simulated.plant.is_dynamic) and not (
+            part.is_renewed or part.recurs
+        )
         if lasting or (part.restores == 0 and not part.is_made_new):
             return False
     try:

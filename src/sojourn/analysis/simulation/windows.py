@@ -30,7 +30,12 @@ _FADED = 10.0  # A unit's renewals are no longer seen once they have decayed by 
 def half_width(simulated: SimulatedPlant, time: float) -> float:
     """0 if the curve may not be smooth at this time."""
     plant, scale = simulated.plant, time
-    if simulated.plans or rotations(plant) or any(crew._shifts for crew in plant.pools.values()):
+    if (
+        plant.is_dynamic
+        or simulated.plans
+        or rotations(plant)
+        or any(crew._shifts for crew in plant.pools.values())
+    ):
         return 0.0
     shared = (g.node for g in plant.groups if isinstance(g.node, nodes.LoadSharing))
     fastest = max([1.0, *(speed for node in shared for speed in node.wear.values())])

@@ -133,15 +133,14 @@ class Activity:
 
     def _of_class(self, module: Module, c: int) -> Estimate:
         """The failures of a class are the rises in how many of it are failed."""
-        count, struck = (
-            module.cluster.classes[c].count,
-            any(c in own for own, _ in module.cluster.causes),
-        )
-        if struck and count > _MOST_STRUCK:
-            raise NotApplicableError("a common cause strikes too many units")
+        cluster = module.cluster
+        count, struck = cluster.classes[c].count, any(c in own for own, _ in cluster.causes)
+        if (struck or cluster.is_dynamic) and count > _MOST_STRUCK:
+            raise NotApplicableError("too many units can fail at once")
         rises = np.array(
             [(i, j) for i in range(count) for j in {i + 1, count if struck else i + 1}]
         )
+        rises = np.transpose(np.triu_indices(count + 1, 1)) if cluster.is_dynamic else rises
         view, sizes = View(module.failed[:, c].astype(np.int64), count + 1, rises), np.diff(rises)
         return self.summed(
             module.process, module, lambda found: (found.crossed * sizes).sum()[None], view

@@ -19,7 +19,6 @@ from sojourn.analysis.task import Task
 from sojourn.engines.generation.cluster import Cluster, UnitClass
 from sojourn.engines.process import Snapshot
 from sojourn.engines.structure.folded import FREE
-from sojourn.engines.structure.logic import Op
 from sojourn.errors import NotApplicableError
 from sojourn.numerics import EPSILON, Floats
 from sojourn.numerics.budget import poll
@@ -336,9 +335,7 @@ def described(found: Estimate, solved: list[tuple[str, Module]], joined_by: str 
 
 
 def is_monotone(layout: Layout) -> bool:
-    gates = layout.logic.gates
-    reached = np.flatnonzero(layout.reached[layout.logic.variables :]).tolist()
-    return not any(gates[place].op in (Op.NOT, Op.XOR) for place in reached)
+    return not layout.negations()
 
 
 def _without_idle_stop(layout: Layout, whole_only: bool) -> Layout:

@@ -1,19 +1,21 @@
 """Find the units that depend on one another, and cut them out of the structure."""
 
 from collections import Counter
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from itertools import groupby
 
 import numpy as np
 
 from sojourn.analysis.plant import UnitGroup
 from sojourn.analysis.system.layout import Layout
+from sojourn.engines.dependence import Dependence
 from sojourn.engines.generation.cluster import Cluster, Rule, Team, UnitClass, phases
 from sojourn.engines.structure.logic import Gate, Logic, Op
 from sojourn.errors import listed
 from sojourn.model.nodes import Standby
 from sojourn.numerics import Ints
+from sojourn.numerics.joined import Joined
 
 ALONE = -1
 
@@ -32,23 +34,6 @@ class Cut:
     stores: tuple[str, ...] = ()
 
 
-class Joined:
-    """Disjoint sets of numbers."""
-
-    def __init__(self) -> None:
-        self.parent: dict[int, int] = {}
-
-    def root(self, item: int) -> int:
-        self.parent.setdefault(item, item)
-        while self.parent[item] != item:
-            self.parent[item] = item = self.parent[self.parent[item]]
-        return item
-
-    def join(self, items: Iterable[int]) -> None:
-        roots = [self.root(item) for item in items]
-        self.parent.update(dict.fromkeys(roots, min(roots, default=0)))
-
-
 def owners(layout: Layout) -> Ints:
     """By variable: the first variable of its cluster, or ALONE."""
     live, joined = layout.live, Joined()
@@ -57,6 +42,8 @@ def owners(layout: Layout) -> Ints:
     for variable, group in layout.groups.items():
         if live[variable]:
             joined.join([variable, *group.units.tolist()])
+    for tied in layout.ties:
+        joined.join(tied if live[tied[0]] else ())
     for struck, _ in layout.causes:
         joined.join(struck[live[struck]].tolist())
     for pool in _binding_pools(layout):
@@ -123,6 +110,8 @@ def cut_out(layout: Layout, owner: Ints, *, merge: bool = True) -> tuple[Logic, 
         tuple(g.with_inputs(number[g.inputs]) for _, g in outer),
         int(number[logic.top]),
     )
+    for node in layout.watched:
+        gates[node - count] = logic.gates[node - count]
     describer = _Describer(layout, gates, owner)
     cuts = [describer.cut(root, list(nodes), number) for root, nodes in ports.items()]
     return left, cuts
@@ -138,7 +127,7 @@ class _Describer:
         for variable in np.flatnonzero(owner != ALONE).tolist():
             self.members.setdefault(int(owner[variable]), []).append(variable)
         # Units are interchangeable only if every gate and cause treats them alike.
-        self.uses: dict[int, list[tuple[int, int]]] = {}
+        self.uses: dict[int, list[tuple[object, ...]]] = {}
         for place, gate in enumerate(gates):
             if gate is not None:
                 for node, times in Counter(gate.inputs[gate.inputs < self.count].tolist()).items():
@@ -147,11 +136,38 @@ class _Describer:
         for place, (struck, _) in enumerate(layout.causes):
             for node in struck.tolist():
                 self.uses.setdefault(node, []).append((-1 - place, 0))
+        for unit, role in self._dynamic_uses():
+            self.uses.setdefault(unit, []).append(role)
+
+    def _dynamic_uses(self) -> Iterator[tuple[int, tuple[object, ...]]]:
+        dependence, plant = self.layout.dependence, self.layout.plant
+        yield from ((node, ("alone", node)) for node in dependence.watched)
+        yield from ((guard.unit, ("alone", guard.unit)) for guard in dependence.guards)
+        for member in dependence.members:
+            for unit in member.units:
+                alone = bool(plant.component_of(unit).fails_to_start)
+                yield unit, ("alone", unit) if alone else ("within", member.node)
+        grouped = {unit for group in self.layout.groups.values() for unit in group.units.tolist()}
+        runs = groupby(dependence.knocks, lambda k: (k.when, k.chance, plant.component[k.unit]))
+        for run, (_, knocks) in enumerate(runs):
+            for unit in (knock.unit for knock in knocks):
+                life = self.layout.behaviours[self.layout.behaviour[unit]].life
+                alone = unit in grouped or bool(life and life._constant_rate is None)
+                yield unit, ("alone", unit) if alone else ("knock", run)
+
+    def _as_spare(self, unit: int) -> tuple[float | None, float]:
+        """Its own dormancy, and its chance of failing to start."""
+        plant = self.layout.plant
+        if unit not in plant.waiting:
+            return None, 0.0
+        component = plant.component_of(unit)
+        return component.dormancy, component.fails_to_start * (unit not in self.layout.perfect)
 
     def cut(self, root: int, ports: list[int], number: Ints) -> Cut:
         layout, variables = self.layout, self.members[root]
         groups = {v: layout.groups[v] for v in variables if v in layout.groups}
-        units = [variable for variable in variables if variable not in groups]
+        elements = [variable for variable in variables if variable in layout.dependence.by_node]
+        units = [v for v in variables if v not in groups and v not in layout.dependence.by_node]
         kinds = [layout.behaviours[number] for number in np.unique(layout.behaviour[units])]
         pools = tuple(pool for pool in self.binding if any(pool in unit.pools for unit in kinds))
         stores = tuple(name for name in layout.plant.stores if any(name in u.stores for u in kinds))
@@ -159,9 +175,12 @@ class _Describer:
         classes = self._classes(units, groups, bool(crews or stores))
         node = {unit: place for place, own in enumerate(classes) for unit in own}
         rank = {unit: place for own in classes for place, unit in enumerate(own)}
-        node |= {variable: len(classes) + place for place, variable in enumerate(groups)}
-        top = [layout.logic.top] * layout.stops
-        rules = self._rules(ports + top, node, rank, len(classes) + len(groups))
+        node |= {v: place for place, v in enumerate([*groups, *elements], len(classes))}
+        top, first = [layout.logic.top] * layout.stops, len(classes) + len(groups)
+        tied = layout.dependence.among(set(variables), first) if layout.dependence else Dependence()
+        rules = self._rules(ports + top + tied.watched, node, rank, first + len(elements))
+        tied = replace(tied, knocks=tuple(one for one in tied.knocks if not rank[one.unit]))
+        lasting = not any(unit.renewed for unit in kinds) and not layout.counts_units
         levels = [self._level(own[0], bool(crews)) for own in classes]
         level = {given: place for place, given in enumerate(sorted(set(levels)))}
         cluster = Cluster(
@@ -172,6 +191,7 @@ class _Describer:
                     level[given],
                     _place(unit.pools, pools),
                     _place(unit.stores, stores),
+                    *self._as_spare(members[0]),
                 )
                 for members, given in zip(classes, levels, strict=True)
                 for unit in [layout.behaviours[layout.behaviour[members[0]]]]
@@ -190,7 +210,14 @@ class _Describer:
             ),
             preemptive=bool(crews) and layout.plant.order == "preemptive",
             stops_at=node[top[0]] if top else None,
+            dependence=tied.renumbered(node.__getitem__, node.__getitem__) if tied else None,
         )
+        if tied and lasting and cluster.is_monotone and not top:
+            rotates = any(team.rotate_every for team in cluster.teams)
+            counted = any(
+                node < len(classes) and len(classes[node]) > 1 for node, _ in cluster.ports
+            )
+            cluster = replace(cluster, forgets=not (rotates or counted))
         label = listed(map(layout.name, units[:4]), 4) + f" and {len(units) - 4:,} more" * (
             len(units) > 4
         )
@@ -205,6 +232,7 @@ class _Describer:
         return (
             int(self.layout.behaviour[unit]),
             self._level(unit, limited),
+            self._as_spare(unit),
             *self.uses.get(unit, ()),
         )
 
@@ -212,7 +240,8 @@ class _Describer:
         self, units: list[int], groups: dict[int, UnitGroup], limited: bool
     ) -> list[list[int]]:
         keys: dict[int, object] = {unit: self._key(unit, limited) for unit in units}
-        if limited and (self.layout.causes or any(unit.tests for unit in self.layout.behaviours)):
+        together = self.layout.causes or self.layout.dependence.knocks
+        if limited and (together or any(unit.tests for unit in self.layout.behaviours)):
             # Units that join the queue together do so in order, so a class must have no gaps.
             runs = groupby(units, keys.get)
             keys = {unit: (run, key) for run, (key, own) in enumerate(runs) for unit in own}
@@ -234,9 +263,9 @@ class _Describer:
         if behaviour.life._constant_rate is not None:
             return True
         handed_back = node.policy == "ordered" and behaviour.renewed
-        return (
-            node.dormancy == 0 and not handed_back and not node.rotate_every and not behaviour.tests
-        )
+        own = self._as_spare(unit)[0]
+        cold = (node.dormancy if own is None else own) == 0
+        return cold and not handed_back and not node.rotate_every and not behaviour.tests
 
     def _team(self, group: UnitGroup, node: dict[int, int]) -> Team:
         given = group.node
@@ -250,6 +279,7 @@ class _Describer:
         renewed = any(unit.renewed for unit in units)
         # Cold spares that are never repaired are all used up in the end, in whatever order.
         used_up = not renewed and given.dormancy == 0 and given.needed == 1 and given.switch == 1
+        used_up &= not any(any(self._as_spare(unit)) for unit in group.units.tolist())
         unseen = not any(unit in self.uses for unit in group.units.tolist())
         turns = len(members) > 1 and not (
             used_up and unseen and not all(u.life and phases(u.life) for u in units)

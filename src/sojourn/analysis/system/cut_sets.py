@@ -100,9 +100,10 @@ def _unlisted(task: Task[System], first: str, most: int, found: int) -> tuple[st
 def bare_structure(task: Task[System]) -> FoldedStructure:
     """Counting needs no probabilities, so it works however the units depend on one another."""
     layout = task.shared(system_layout)
-    if layout.plant.is_static and not layout.groups:
+    if layout.plant.is_static and not (layout.groups or layout.dependence):
         return task.shared(assembled, Purpose.OVER_TIME).structure
     certain = np.array([*map(certain_state, layout.behaviours), FREE])[layout.behaviour]
+    certain[[knock.unit for knock in layout.dependence.knocks]] = FREE
     states, classes = np.unique(certain, return_inverse=True)
     return structure_for(task, layout.logic, classes, states)
 
@@ -111,6 +112,9 @@ def single_points(task: Task[System]) -> list[str]:
     """What fails the system on its own: common causes too, but no group that has a spare."""
     layout, structure = task.shared(system_layout), task.shared(bare_structure)
     spared = {v for v, group in layout.groups.items() if group.node.needed < len(group.members)}
+    for v, element in layout.dependence.by_node.items():
+        spare = getattr(element, "needed", 1) < len(element.inputs)
+        spared |= {v} if spare and not getattr(element, "first_only", False) else set()
     found = [layout.name(v) for v in structure.single_points().tolist() if v not in spared]
     for struck, _ in layout.causes:
         down = np.zeros((layout.logic.variables, 1))

@@ -13,6 +13,7 @@ from sojourn.analysis.passage import mean_of, quantile
 from sojourn.analysis.plant import Plant
 from sojourn.analysis.result import Measure
 from sojourn.analysis.system.first_failure import system_passage
+from sojourn.analysis.system.layout import system_layout
 from sojourn.analysis.system_plant import system_plant
 from sojourn.analysis.task import Offer, Task
 from sojourn.distributions.course import Course
@@ -182,6 +183,23 @@ def default_times(task: Task[System]) -> Floats:
     return round_times(horizon)
 
 
+def _note_order(task: Task[System], plant: Plant, sampled: bool) -> None:
+    """Say how far cut sets and importances follow what is dynamic."""
+    dependence = plant.dependence
+    if dependence.elements:
+        task.note(
+            "in cut sets and importances, an order gate or a standby group is one item, whose "
+            "chance allows for order and for shared spares; they show no order among the items"
+        )
+    if dependence.knocks and (sampled or task.shared(system_layout).dependence.knocks):
+        task.warn(
+            "cut sets and importances do not trace these triggers: a triggered failure counts as "
+            "that of the unit, and the trigger has no row unless the structure names it"
+        )
+    if dependence.guards:
+        task.note("cut sets include those that a sequence or an exclusive set rules out")
+
+
 def review(task: Task[System], found: dict[str, Measure]) -> None:
     """Round times tend to fall on tests, where a tested system is at its very best."""
     plant = task.shared(system_plant)
@@ -194,6 +212,8 @@ def review(task: Task[System], found: dict[str, Measure]) -> None:
             f"sil and pfh are of the long run, in which {listed(lost, 4)} has failed for good in a "
             "way that tests miss; give overhaul_every, as the life of the plant if need be"
         )
+    for name in [name for name in (*m.CUT_SETS, *m.IMPORTANCE) if name in found][:1]:
+        _note_order(task, plant, found[name].sampled)
     instant = ("failure_probability", *m.POINT, *m.EVENT_TREES, *m.CUT_SETS[1:], *m.IMPORTANCE)
     names = [name for name in instant if name in found]
     if task.listing.limited_by and "cut_sets" in found and found["cut_sets"].sampled:

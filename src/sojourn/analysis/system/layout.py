@@ -16,6 +16,7 @@ from sojourn.analysis.system_plant import system_plant
 from sojourn.analysis.task import Task
 from sojourn.distributions.course import Course
 from sojourn.distributions.derived import combined
+from sojourn.engines.dependence import Dependence
 from sojourn.engines.flow.rules import FlowRule
 from sojourn.engines.generation.cluster import Behaviour
 from sojourn.engines.structure.logic import Gate, Logic, Op
@@ -24,8 +25,9 @@ from sojourn.model.component import Piece
 from sojourn.model.nodes import Standby
 from sojourn.model.system import System
 from sojourn.numerics import Bools, Ints
+from sojourn.numerics.joined import Joined
 
-NO_BEHAVIOUR = -1  # of a variable that stands for a group
+NO_BEHAVIOUR = -1  # of a variable that stands for a group or a dynamic element
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +45,9 @@ class Layout:
     split: frozenset[int] = frozenset()  # the units that are in series with added variables
     flow_rules: tuple[FlowRule, ...] = ()  # by gate, in a layout for flows
     cause_names: dict[bytes, str] = field(default_factory=dict)  # by the variables struck
+    dependence: Dependence = field(default_factory=Dependence)
+    counts_units: bool = False  # whether more is asked than the structure shows
+    perfect: frozenset[int] = frozenset()  # the units that always start
 
     def name(self, variable: int) -> str:
         first = self.plant.logic.variables
@@ -72,11 +77,54 @@ class Layout:
 
     @cached_property
     def live(self) -> Bools:
-        """By variable: whether it is reached, or is in a group that is."""
+        """By variable: whether it is reached, or is in a group that is, or is tied to such."""
         live = self.reached[: self.logic.variables].copy()
         for variable, group in self.groups.items():
             live[group.units] |= live[variable]
+        for tied in self.ties:
+            live[tied] |= live[tied].any()
         return live
+
+    @cached_property
+    def watched(self) -> set[int]:
+        """The gates under what the dynamic elements, triggers and guards look at."""
+        first, found = self.logic.variables, set()
+        stack = list(self.dependence.watched)
+        while stack:
+            if (node := stack.pop()) >= first and node not in found:
+                found.add(node)
+                stack += self.logic.gates[node - first].inputs.tolist()
+        return found
+
+    @cached_property
+    def ties(self) -> list[list[int]]:
+        """The sets of variables that the dynamic elements, triggers and guards join."""
+        dependence, joined, first = self.dependence, Joined(), self.logic.variables
+        if not dependence:
+            return []
+        links = [(node, *element.inputs) for node, element in dependence.by_node.items()]
+        links += [(one.unit, one.when) for one in dependence.knocks]
+        links += [(one.unit, one.node) for one in dependence.guards]
+        links += [(node, *self.logic.gates[node - first].inputs.tolist()) for node in self.watched]
+        for nodes in links:
+            joined.join(node for node in nodes if node not in self.constant)
+        for variable, group in self.groups.items():
+            if not joined.parent.keys().isdisjoint(own := [variable, *group.units.tolist()]):
+                joined.join(own)
+        found: dict[int, list[int]] = {}
+        for node in sorted(joined.parent):
+            found.setdefault(joined.root(node), []).extend([node] * (node < first))
+        return [own for own in found.values() if own]
+
+    def negations(self) -> list[int]:
+        """The not and xor gates that the top depends on."""
+        first, live = self.logic.variables, self.live
+        watched = self.watched
+        if watched:
+            seen = replace(self, dependence=self.dependence.among(set(np.flatnonzero(live)), 0))
+            watched = seen.watched
+        nodes = sorted({*(first + np.flatnonzero(self.reached[first:])).tolist(), *watched})
+        return [node for node in nodes if self.logic.gates[node - first].op in (Op.NOT, Op.XOR)]
 
     @cached_property
     def constant(self) -> set[int]:
@@ -109,7 +157,14 @@ def layout_of(
 
     If it `counts_planned`, every outage is a failure. For `flows`, capacities are kept apart.
     """
-    return _Builder(plant, whole_units, counts_planned, flows).build()
+    if flows and plant.dependence:
+        raise NotApplicableError("the flow passes dynamic gates, or units that triggers act on")
+    layout = _Builder(plant, whole_units, counts_planned, flows).build()
+    if layout.dependence.knocks and not (whole_units or layout.stops):
+        from sojourn.analysis.system.knocks import written_as_gates
+
+        return written_as_gates(layout)
+    return layout
 
 
 @dataclass
@@ -134,11 +189,14 @@ class _Builder:
         grouped = np.zeros(plant.units, dtype=bool)
         for group in groups.values():
             grouped[group.units] = True
+        grouped[[unit for member in plant.dependence.members for unit in member.units]] = True
+        grouped[[guard.unit for guard in plant.dependence.guards]] = True
         self._units(grouped)
         causes = [found for cause in plant.causes for found in self._cause(cause, grouped)]
+        logic, node = self._logic(hot)
         return Layout(
             plant,
-            self._logic(hot),
+            logic,
             tuple(self.known),
             np.array(self.behaviour, dtype=np.int64),
             groups,
@@ -148,6 +206,8 @@ class _Builder:
             frozenset(self.extras),
             (*self.rules, *map(plant.flow_rule, self._gates)) if self.flows else (),
             self.cause_names,
+            plant.dependence.renumbered(node.item, int),
+            self.whole_units or self.flows,
         )
 
     @property
@@ -161,8 +221,11 @@ class _Builder:
         node = group.node
         if not isinstance(node, Standby):
             return set(node.wear.values()) == {1} and len(group.units) == len(group.members)
-        limited = any(self.plant.component_of(unit)._limits_flow for unit in group.units.tolist())
-        return node.dormancy == 1 and node.switch == 1 and not (self.flows and limited)
+        parts = [self.plant.components[place] for place in set(self.plant.component[group.units])]
+        limited = self.flows and any(one._limits_flow for one in parts)
+        speeds = {node.dormancy if one.dormancy is None else one.dormancy for one in parts}
+        sure = node.switch == 1 and not any(one.fails_to_start for one in parts)
+        return speeds == {1} and sure and not limited
 
     def _number(self, behaviour: Behaviour) -> int:
         return self.known.setdefault(behaviour, len(self.known))
@@ -181,8 +244,8 @@ class _Builder:
         keys = (plant.component * len(shares) + share) * (plant.units + 1) + turn
         _, firsts, alike = np.unique(keys, return_index=True, return_inverse=True)
         numbers = [self._number(self._own(unit, Piece.MAIN)) for unit in firsts.tolist()]
-        self.behaviour = np.array(numbers, dtype=int)[alike].tolist() + [NO_BEHAVIOUR] * len(
-            plant.groups
+        self.behaviour = np.array(numbers, dtype=int)[alike].tolist() + [NO_BEHAVIOUR] * (
+            plant.logic.variables - plant.units
         )
         for piece in (Piece.MISSED, Piece.DETECTED):
             has = np.array([piece in one._pieces for one in plant.components], dtype=bool)
@@ -245,13 +308,14 @@ class _Builder:
                     shock, name + (f" ({len(self.added) + 1})" if name in self.added else ""), units
                 )
 
-    def _logic(self, hot: dict[int, UnitGroup]) -> Logic:
+    def _logic(self, hot: dict[int, UnitGroup]) -> tuple[Logic, Ints]:
+        """With the number that each of the plant's nodes has in it."""
         old = self.plant.logic
+        node = np.arange(old.variables + len(old.gates))
         if not (self.added or hot):
-            return old
+            return old, node
         variables = len(self.behaviour)
         gates: list[Gate] = []
-        node = np.arange(old.variables + len(old.gates))
 
         def add(gate: Gate) -> int:
             gates.append(gate)
@@ -267,4 +331,4 @@ class _Builder:
         self.rules = [FlowRule.LEAST if g.op is Op.ALL else FlowRule.SUM_WHILE_UP for g in gates]
         for place, gate in enumerate(old.gates):
             node[old.variables + place] = add(gate.with_inputs(node[gate.inputs]))
-        return Logic(variables, tuple(gates), int(node[old.top]))
+        return Logic(variables, tuple(gates), int(node[old.top])), node

@@ -28,15 +28,20 @@ def entangled(assembly: Assembly) -> Iterator[list[int]]:
         groups = {v: layout.groups[v].units.tolist() for v in ports if v in layout.groups}
         exposed = {v for v, units in groups.items() if ports.intersection(units)}
         exposed |= {unit for own in cut.classes for unit in own if _is_grouped(layout, unit)}
-        everything = bool(cut.pools or cut.stores or cut.cluster.stops)
-        for own in (*cut.classes, *([variable] for variable in groups)):
+        everything = bool(cut.pools or cut.stores or cut.cluster.stops or cut.cluster.dependence)
+        elements = ports & layout.dependence.by_node.keys()
+        for own in (*cut.classes, *([variable] for variable in (*groups, *sorted(elements)))):
             if own[0] in ports and (everything or own[0] in exposed):
                 yield own
 
 
 def with_perfect(layout: Layout, variable: int) -> Layout:
     """The layout in which a unit, or every unit of a group, never fails."""
-    units = layout.groups[variable].units if variable in layout.groups else np.array([variable])
+    plant, dependence = layout.plant, layout.dependence
+    units = np.array(
+        plant.units_under(variable) if variable < plant.logic.variables else [variable]
+    )
+    knocks = tuple(one for one in dependence.knocks if one.unit not in units)
     behaviour = layout.behaviour.copy()
     behaviour[units] = len(layout.behaviours)
     causes = ((np.setdiff1d(struck, units), rate) for struck, rate in layout.causes)
@@ -45,6 +50,8 @@ def with_perfect(layout: Layout, variable: int) -> Layout:
         behaviours=(*layout.behaviours, _unfailing(layout.behaviours[layout.behaviour[units[0]]])),
         behaviour=behaviour,
         causes=tuple((struck, rate) for struck, rate in causes if len(struck)),
+        dependence=replace(dependence, knocks=knocks),
+        perfect=layout.perfect | set(units.tolist()),
     )
 
 

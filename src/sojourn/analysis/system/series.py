@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from sojourn.analysis.system.clusters import ALONE, Joined, owners
+from sojourn.analysis.system.clusters import ALONE, owners
 from sojourn.analysis.system.layout import Layout
 from sojourn.engines.structure.logic import Logic, Op
+from sojourn.numerics.joined import Joined
 
 
 def series_factors(logic: Logic) -> list[int]:
@@ -39,6 +40,11 @@ def independent(
             reached[gate.inputs] = True
             joined.join([node, *set(gate.inputs.tolist()) - layout.constant])
             negated += [node] * (gate.op in (Op.NOT, Op.XOR))
+    for node in layout.watched:
+        joined.join(
+            [node, *set(logic.gates[node - logic.variables].inputs.tolist()) - layout.constant]
+        )
+    negated += layout.watched.intersection(layout.negations())
     cluster = owners(layout)
     for variable in np.flatnonzero(cluster != ALONE).tolist():
         joined.join([variable, int(cluster[variable])])

@@ -39,6 +39,7 @@ class Engine:
     purposes: tuple[Purpose, ...]
     build: Callable[[Task, Cluster, Purpose], Module | None]  # None: it is not that kind of cluster
     is_general: bool = False  # whether it takes clusters that are not `is_simple`
+    is_dynamic: bool = False  # and those that are dynamic
 
 
 def solve_cluster(task: Task, cluster: Cluster, purpose: Purpose) -> Module:
@@ -56,6 +57,7 @@ def _solved(task: Task, cluster: Cluster, purpose: Purpose) -> Module:
     for engine in ENGINES[: 1 if _units(cluster)[0].upkeep else None]:
         try:
             fits = purpose in engine.purposes and (engine.is_general or cluster.is_simple)
+            fits &= engine.is_dynamic or not cluster.is_dynamic
             if fits and (module := engine.build(task, cluster, purpose)):
                 return replace(module, method=engine.name, passed_over=reasons)
         except NotApplicableError as refusal:
@@ -78,9 +80,8 @@ def _is_scheduled(cluster: Cluster) -> bool:
 
 def _alone(cluster: Cluster) -> Behaviour | None:
     single = len(cluster.classes) == 1 and cluster.classes[0].count == 1
-    return (
-        cluster.classes[0].behaviour if single and not (cluster.teams or cluster.causes) else None
-    )
+    tied = cluster.teams or cluster.causes or cluster.is_dynamic
+    return cluster.classes[0].behaviour if single and not tied else None
 
 
 def _space(task: Task, cluster: Cluster, until_down: bool, most: int = MOST_STATES) -> Space:
@@ -89,7 +90,7 @@ def _space(task: Task, cluster: Cluster, until_down: bool, most: int = MOST_STAT
         if task.is_hurried
         else most
     )
-    if not task.reuse.room:
+    if not task.reuse.room or cluster.forgets:  # Which subtrees are equal depends on the rates.
         return explore(cluster, until_down=until_down, most=most)
     bare, rates = skeleton(cluster)
     space = task.reuse.kept(
@@ -244,7 +245,7 @@ def _cold_line(cluster: Cluster) -> list[tuple[int, ...]] | None:
     inside = sum(map(len, team.members)) == len(cluster.classes) <= min(seen, default=math.inf)
     if team.wear or team.dormancy or team.needed > 1 or team.ordered or not inside:
         return None
-    if any(unit.life is None for unit in _units(cluster)):
+    if any(one.behaviour.life is None or one.dormancy for one in cluster.classes):
         return None
     return [train for train in team.members for _ in range(cluster.classes[train[0]].count)]
 
@@ -273,6 +274,17 @@ def _cold_spares(task: Task, cluster: Cluster, purpose: Purpose) -> Module | Non
     used = np.cumsum(np.eye(len(units), dtype=int)[[train[0] for train in line]], axis=0)
     failed = np.vstack([0 * used[:1], used[:-1], used])
     return Module(cluster, process, failed, (np.arange(2 * count) >= count)[:, None])
+
+
+def _in_order(task: Task, cluster: Cluster, purpose: Purpose) -> Module | None:
+    if not (cluster.dependence and cluster.forgets):
+        return None
+    from sojourn.engines.order_integral import OrderIntegral
+
+    process = OrderIntegral(cluster)
+    failed = np.outer([0, 1], [unit.count for unit in cluster.classes])
+    down = np.outer([False, True], np.ones(len(cluster.dependence.elements), dtype=bool))
+    return Module(cluster, process, failed, down)
 
 
 def _pair(task: Task, cluster: Cluster, purpose: Purpose) -> Module | None:
@@ -367,21 +379,24 @@ ENGINES = (
            "repair, or one plan of maintenance that makes it new", _ALL, _cycle, True),
     Engine("product form", "identical exponential units that are mended at once from one store, "
            "with any lead time in the long run", _ALL, _stocked, True),
-    Engine("formula", "one Open-PSA event, by its own formula; no first failure", _ALL, _given),
+    Engine("formula", "one Open-PSA event, by its own formula; no first failure", _ALL, _given,
+           is_dynamic=True),
     Engine("proof test", "one tested unit, with any life and repair", _STATE, _tested),
     Engine("markov", "exponential and Erlang times in any arrangement, with delays, "
-           "spares and several crews", _ALL, _markov, True),
+           "spares, several crews and dynamic gates", _ALL, _markov, True, True),
     Engine("scheduled markov", "the same with tests or rotations, and fixed repairs after a test",
-           _ALL, _scheduled, True),
+           _ALL, _scheduled, True, True),
     Engine("renewal", "one unit with its own crew, and any life and repair", _STATE, _alternating),
     Engine("convolution", "cold spares of any lives, one running, without repair",
            _ALL, _cold_spares),
+    Engine("quadrature", "order gates over independent units of any life, without repair",
+           _ALL, _in_order, is_dynamic=True),
     Engine("product form", "any repairs, if no unit waits for a crew: identical exponential units, "
            "or a k-of-n or series system that stops when down", (Purpose.LONG_RUN,), _insensitive),
     Engine("standby pair", "a cold symmetric pair with one crew, and any lives and repairs",
            _ALL, _pair),
     Engine("markov-regenerative", "at most one general time running at once, such as exponential "
-           "lives with one crew", _ALL, _regenerative, True),
+           "lives with one crew", _ALL, _regenerative, True, True),
     Engine("sliced markov", "fixed repairs that overlap after a common cause, to 0.1% or better; "
            "no first failure", _STATE, _sliced, True),
 )

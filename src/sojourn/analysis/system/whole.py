@@ -15,7 +15,7 @@ from sojourn.numerics import Bools, Floats
 def whole_chain(task: Task[System], until_down: bool, most: int) -> tuple[Chain, Floats, Bools]:
     """The chain, its start, and the states in which the system is down."""
     layout = task.shared(system_layout)
-    if layout.plant.buffers or not 0 < layout.live.sum() <= most:
+    if layout.plant.buffers or layout.dependence or not 0 < layout.live.sum() <= most:
         raise NotApplicableError("it is no small Markov chain")
     (cut,) = cut_out(layout, np.where(layout.live, layout.live.argmax(), ALONE))[1]
     space = markov_space(task, cut.cluster, until_down, most)

@@ -1,11 +1,15 @@
 """Units that depend on one another, with the interchangeable ones counted in classes."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
+from graphlib import TopologicalSorter
 
 import numpy as np
 
 from sojourn.distributions import Distribution
 from sojourn.distributions.course import Course
+from sojourn.engines.dependence import Dependence
 from sojourn.engines.structure.logic import Gate, Logic, Op
 from sojourn.numerics import Bools
 
@@ -83,6 +87,8 @@ class UnitClass:
     level: int = 0  # A lower level is repaired first. Classes are listed in that order.
     pool: int = -1
     store: int = -1
+    dormancy: float | None = None  # in place of that of its group
+    fails_to_start: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -103,7 +109,7 @@ class Team:
 
 @dataclass(frozen=True)
 class Rule:
-    """A gate. Inputs number the classes, then the teams, then the rules before it.
+    """A gate. Inputs number the classes, the teams, the dynamic elements, then earlier rules.
 
     A class stands for all its units, which only gates that ignore order allow.
     """
@@ -120,7 +126,8 @@ class Rule:
 class Cluster:
     """A port is what the rest of the system sees: (node, rank), down if over `rank` of it are.
 
-    Nothing ages while the node `stops_at` is down.
+    Nothing ages while the node `stops_at` is down. If it `forgets`, nothing is repaired and only
+    the ports are asked about, so a state need not say which other units have failed.
     """
 
     classes: tuple[UnitClass, ...]
@@ -132,6 +139,31 @@ class Cluster:
     stores: tuple[tuple[int, Distribution], ...] = ()  # the stock, and the lead time
     preemptive: bool = False
     stops_at: int | None = None
+    dependence: Dependence | None = None
+    forgets: bool = False
+
+    @property
+    def is_dynamic(self) -> bool:
+        """Whether more than a switch-over can follow a failure in the same instant."""
+        return bool(self.dependence) or any(unit.fails_to_start for unit in self.classes)
+
+    @cached_property
+    def first_rule(self) -> int:
+        elements = self.dependence.elements if self.dependence else ()
+        return len(self.classes) + len(self.teams) + len(elements)
+
+    def inputs(self) -> list[list[int]]:
+        """By node."""
+        elements = self.dependence.elements if self.dependence else ()
+        return [
+            *([] for _ in self.classes),
+            *([c for train in team.members for c in train] for team in self.teams),
+            *(list(one.inputs) for one in elements),
+            *(list(rule.inputs) for rule in self.rules),
+        ]
+
+    def inputs_first(self) -> list[int]:
+        return list(TopologicalSorter(dict(enumerate(self.inputs()))).static_order())
 
     @property
     def stops(self) -> bool:
@@ -163,7 +195,7 @@ class Cluster:
         return not any(rule.op in (Op.NOT, Op.XOR) for rule in self.rules)
 
     def ports_down(self, failed: np.ndarray, teams_down: Bools) -> Bools:
-        """[states, ports], from the failed units of each class and the teams that are down."""
+        """[states, ports], from the failed units of each class, and the teams and elements down."""
         down = self._down(failed, teams_down)
         return np.array([down[node] > rank for node, rank in self.ports]).T
 
@@ -174,11 +206,17 @@ class Cluster:
 
     def _down(self, failed: np.ndarray, teams_down: Bools) -> list[np.ndarray]:
         down: list[np.ndarray] = [*failed.T, *teams_down.T]
-        sizes = [unit.count for unit in self.classes] + [1] * (len(self.teams) + len(self.rules))
-        for rule in self.rules:
-            inputs = [down[node] for node in rule.inputs]
-            down.append(_judge(rule, inputs, sum(sizes[node] for node in rule.inputs), len(failed)))
+        for node in range(self.first_rule, self.first_rule + len(self.rules)):
+            down.append(self.judge(node, down, len(failed)))
         return down
+
+    def judge(
+        self, node: int, down: Mapping[int, np.ndarray] | list[np.ndarray] | np.ndarray, states: int
+    ) -> Bools:
+        """Whether a rule is down, given how many of each of its inputs are."""
+        rule, classes = self.rules[node - self.first_rule], self.classes
+        size = sum(classes[one].count if one < len(classes) else 1 for one in rule.inputs)
+        return _judge(rule, [down[one] for one in rule.inputs], size, states)
 
 
 def phases(time: Distribution) -> tuple[int, float] | None:

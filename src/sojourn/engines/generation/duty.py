@@ -12,11 +12,15 @@ Working = Callable[[Rows, int], np.ndarray]
 
 
 class Duty:
-    """`running[j]` is the column that counts the members of entry j that run."""
+    """`running[j]` is the column that counts the members of entry j that run.
 
-    def __init__(self, team: Team, working: Working, allocate: Allocate) -> None:
+    Where starts can fail, `called[j]` counts those that have been switched in and not yet tried.
+    """
+
+    def __init__(self, team: Team, working: Working, allocate: Allocate, balks: bool) -> None:
         self.team, self.working = team, working
         self.running = allocate(0 if team.wear else len(team.members))
+        self.called = allocate(len(self.running) * balks)
 
     def whole(self, rows: Rows) -> np.ndarray:
         """[states, entries]: the members that work."""
@@ -28,7 +32,7 @@ class Duty:
         return serving.sum(axis=1) < self.team.needed
 
     def ageing(
-        self, rows: Rows, member: int, phases: list[int], phase: int
+        self, rows: Rows, member: int, phases: list[int], phase: int, dormancy: float | None
     ) -> Iterator[tuple[np.ndarray, Floats | float, bool]]:
         """The units of a class that are in one phase: how many, their speed, and if they run."""
         units = rows[:, phases[phase]]
@@ -40,16 +44,18 @@ class Duty:
         running = rows[:, self.running[member]] - rows[:, phases[phase + 1 :]].sum(axis=1)
         running = np.clip(running, 0, units)
         yield running, 1.0, True
-        yield units - running, self.team.dormancy, False
+        yield units - running, self.team.dormancy if dormancy is None else dormancy, False
 
     def fill(self, rows: Rows, places: np.ndarray | None = None) -> None:
         """The first-listed spares take this many places, or else all that are empty."""
-        whole = self.whole(rows)
+        whole, called = self.whole(rows), self.called if places is not None else []
         if places is None:
             places = self.team.needed - rows[:, self.running].sum(axis=1)
         for member, column in enumerate(self.running):
             taken = np.minimum(places, whole[:, member] - rows[:, column])
             rows[:, column] += taken.astype(rows.dtype)
+            if called:
+                rows[:, called[member]] += taken.astype(rows.dtype)
             places = places - taken
 
     def switch_over(

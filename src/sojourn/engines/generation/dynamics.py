@@ -1,8 +1,7 @@
 """Everything that can happen next in a cluster, for many states at once. docs/systems.md rules."""
 
 import math
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
@@ -10,37 +9,15 @@ import numpy as np
 from sojourn.distributions import Distribution, Fixed
 from sojourn.engines.generation.cluster import Cluster, phases
 from sojourn.engines.generation.duty import Duty
+from sojourn.engines.generation.instants import Instants
+from sojourn.engines.generation.moves import Action, Moves
+from sojourn.engines.generation.reactions import Outcomes, Reactions, Units
 from sojourn.engines.generation.stores import Store
 from sojourn.engines.generation.workshop import Rows, Workshop
 from sojourn.errors import NotApplicableError
 from sojourn.numerics import Bools, Floats
 
-MEMORYLESS = -1
-
 _MOST_STARTS = 20_000
-
-
-@dataclass(frozen=True, eq=False)
-class Moves:
-    """From the states `at` to `after`, with `weight` a multiple of the rate numbered `label`.
-
-    If the general `clock` of that number fires instead, `weight` is a probability.
-    """
-
-    at: np.ndarray
-    after: Rows
-    weight: Floats
-    clock: int = MEMORYLESS
-    label: int = 0
-
-
-@dataclass(frozen=True, eq=False)
-class Action:
-    """Something that is done at `first` and then `every` so often."""
-
-    first: float
-    every: float
-    apply: Callable[[Rows], None]
 
 
 class Dynamics:
@@ -62,13 +39,18 @@ class Dynamics:
         self.workshops = [Workshop(cluster, pool, self._allocate) for pool in pools]
         self.stores = [Store(cluster, at, self._allocate) for at in range(len(cluster.stores))]
         self.delays = {c: self._delay(c) for c, unit in enumerate(self.units) if unit.delay}
-        self.duties = [Duty(team, self.working, self._allocate) for team in cluster.teams]
+        balks = any(unit.fails_to_start for unit in cluster.classes)
+        self.duties = [Duty(team, self.working, self._allocate, balks) for team in cluster.teams]
         self.duty_of = {
             c: (duty, member)
             for duty in self.duties
             for member, train in enumerate(duty.team.members)
             for c in train
         }
+        self.instants: Instants | None = None
+        if cluster.is_dynamic:
+            units = Units(self.working, self._fail_one, self.duties)
+            self.instants = Instants(Reactions(cluster, units, self._allocate), self.ages)
         sizes = [u.count for u in cluster.classes] + [s.stock + s.most_owed for s in self.stores]
         largest = max(len(self.units) + 1, *cluster.pools, *sizes)
         self.dtype = np.min_scalar_type(-largest - 1)
@@ -110,10 +92,11 @@ class Dynamics:
         return rows[:, ages[0]] if len(ages) == 1 else rows[:, ages].sum(axis=1, dtype=rows.dtype)
 
     def status(self, rows: Rows) -> tuple[np.ndarray, Bools]:
-        """The failed units of each class, and the teams that are down."""
+        """The failed units of each class, and the teams and dynamic elements that are down."""
         failed = [u.count - self.working(rows, c) for c, u in enumerate(self.cluster.classes)]
-        down = np.reshape([duty.down(rows) for duty in self.duties], (len(self.duties), len(rows)))
-        return np.array(failed).T, down.T.astype(bool)
+        down = [duty.down(rows) for duty in self.duties]
+        down += self.instants.elements_down(rows) if self.instants else []
+        return np.array(failed).T, np.reshape(down, (len(down), len(rows))).T.astype(bool)
 
     def start(self) -> tuple[Rows, Floats]:
         rows, chance = np.zeros((1, self.width), dtype=self.dtype), np.ones(1)
@@ -129,12 +112,18 @@ class Dynamics:
                 self._fail(rows, c, n - rows[:, self.ages[c][0]])
         for duty in self.duties:
             duty.fill(rows)
-        return rows, chance
+        return self.instants.start(rows, chance) if self.instants else (rows, chance)
 
     def moves(self, rows: Rows, ageing: Bools) -> Iterator[Moves]:
         """`ageing` marks the states in which time counts towards lives and causes."""
+        if self.instants is None:
+            return self._moves(rows, ageing, {})
+        speeds = self.instants.reactions.speeds(rows)
+        return self.instants.completed(rows, self._moves(rows, ageing, speeds))
+
+    def _moves(self, rows: Rows, ageing: Bools, speeds: dict[int, Floats]) -> Iterator[Moves]:
         for c in range(len(self.units)):
-            yield from self._wear(rows, ageing, c)
+            yield from self._wear(rows, ageing, c, speeds.get(c, 1.0))
         for label, (struck, rate) in enumerate(self.cluster.causes, 2 * len(self.units)):
             yield from self._strike(rows, ageing, struck, rate, label)
         for workshop in self.workshops:
@@ -178,18 +167,19 @@ class Dynamics:
                 if duty.team.needed > 1:
                     raise NotApplicableError("several unequal members take turns to run")
                 found.append(Action(every, every, duty.rotate))
-        return found
+        return list(map(self.instants.action, found)) if self.instants else found
 
-    def _wear(self, rows: Rows, ageing: Bools, c: int) -> Iterator[Moves]:
+    def _wear(self, rows: Rows, ageing: Bools, c: int, pace: Floats | float) -> Iterator[Moves]:
         (count, rate), ages = self.stages[c], self.ages[c]
         duty, member = self.duty_of.get(c, (None, 0))
         for phase in range(count if rate else 0):
             ways = (
-                duty.ageing(rows, member, ages, phase)
+                duty.ageing(rows, member, ages, phase, self.cluster.classes[c].dormancy)
                 if duty
                 else [(rows[:, ages[phase]], 1.0, False)]
             )
-            for units, speed, running in ways:
+            for units, usual, running in ways:
+                speed = usual * pace
                 if not len(at := np.flatnonzero((units > 0) & ageing & (speed != 0))):
                     continue
                 after = rows[at]
@@ -229,6 +219,21 @@ class Dynamics:
                 moves.after[:, duty.running] = np.minimum(before, duty.whole(moves.after))
                 found += _switched(moves, duty, (before - moves.after[:, duty.running]).sum(axis=1))
         return found
+
+    def _fail_one(self, rows: Rows, c: int) -> Iterator[Outcomes]:
+        """Of several units, it takes one that has no age: they are new spares, or do not wear."""
+        if self.cluster.classes[c].count == 1:
+            rows[:, self.ages[c]] = 0
+        else:
+            rows[:, self.ages[c][0]] -= 1
+        self._fail(rows, c, 1)
+        duty, member = self.duty_of.get(c, (None, 0))
+        if duty is None or not duty.running:
+            yield np.arange(len(rows)), rows, np.ones(len(rows))
+            return
+        lost = rows[:, duty.running[member]] > 0
+        rows[:, duty.running[member]] -= lost
+        yield from duty.switch_over(rows, lost.astype(int))
 
     def _fail(self, rows: Rows, c: int, count: np.ndarray | int) -> None:
         if c in self.hidden:

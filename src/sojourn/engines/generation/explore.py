@@ -8,7 +8,8 @@ import numpy as np
 
 from sojourn.distributions import Distribution
 from sojourn.engines.generation.cluster import Cluster
-from sojourn.engines.generation.dynamics import MEMORYLESS, Action, Dynamics, Moves
+from sojourn.engines.generation.dynamics import Dynamics
+from sojourn.engines.generation.moves import MEMORYLESS, Action, Moves
 from sojourn.engines.generation.size import most_states
 from sojourn.engines.generation.workshop import Rows
 from sojourn.engines.markov.chain import Chain
@@ -78,7 +79,9 @@ def explore(
     dynamics = rules(cluster)
     bound = most_states(dynamics)
     most = min(most, _MOST_BYTES // (dynamics.width * dynamics.dtype.itemsize))
-    loose = until_down or cluster.stops or bool(cluster.teams or cluster.stores)
+    loose = (
+        until_down or cluster.stops or bool(cluster.teams or cluster.stores or cluster.dependence)
+    )
     if bound > most and not loose:
         raise NotApplicableError(f"it has about {bound:.2g} states, and the limit is {most:,}")
     most = most if bound <= most else min(most, _TRIAL_STATES)
@@ -135,7 +138,7 @@ class _Search:
         if len(dynamics.units) > 1 or dynamics.duties or self.actions or dynamics.stages[0][0] > 1:
             return
         count = dynamics.cluster.classes[0].count
-        if not dynamics.cluster.is_simple:
+        if not dynamics.cluster.is_simple or dynamics.instants:
             return
         if not dynamics.stages[0][1] > 0 or not count < len(self.rows):
             return
@@ -175,8 +178,8 @@ class _Search:
             action.apply(after)
             after[~open_] = rows[~open_]
             jumped.append(after)
-        counts = [len(moves.at) for moves in plain]
-        labels = np.repeat([m.label for m in plain], counts) if self.labelled else None
+        spread = (np.broadcast_to(moves.label, len(moves.at)) for moves in plain)
+        labels = np.concatenate(list(spread)) if self.labelled else None
         return merged, labels, timed, jumped
 
     def _record(

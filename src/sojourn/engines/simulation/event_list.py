@@ -61,6 +61,14 @@ def set_speed(events: Rows[Entry], system: System, part: Part, at: int, speed: f
 
 
 @inner
+def adjust_speed(events: Rows[Entry], system: System, part: Part, at: int) -> None:
+    """After one of the factors of its speed may have changed."""
+    speed = part.duty * part.used * part.allowed
+    if speed != part.speed:
+        set_speed(events, system, part, at, speed)
+
+
+@inner
 def set_life(
     events: Rows[Entry], system: System, part: Part, at: int, age: float, span: float
 ) -> None:

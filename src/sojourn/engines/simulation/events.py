@@ -1,7 +1,8 @@
 """The event loop of a plant, as docs/systems.md describes it.
 
-Within one instant: lives and repairs end, calendars come round, crews are sent, and groups
-change over. That is repeated while anything more is due, and only then is the system looked at.
+Within one instant: lives and repairs end, calendars come round, crews are sent, groups change
+over, and dynamic gates react. That is repeated while anything more is due, and only then is the
+system looked at.
 """
 
 import math
@@ -23,6 +24,7 @@ from sojourn.engines.simulation.handlers import (
 from sojourn.engines.simulation.kernel import inner
 from sojourn.engines.simulation.logistics import on_delay_end
 from sojourn.engines.simulation.maintenance import on_due
+from sojourn.engines.simulation.reactions import react
 from sojourn.engines.simulation.records import (
     HELD,
     IN_REPAIR,
@@ -106,6 +108,9 @@ def advance(
             if system.changed:
                 change_over(s, batch)
             system.rounds += 1
+            if u is not None:  # noqa: SIM102
+                if u.counters[0].reacts and react(s, u, laws, batch):
+                    continue
             if events[LIVES].key > system.clock + margin and events[WALL].key > now + margin:
                 break
             if system.rounds > last_round:

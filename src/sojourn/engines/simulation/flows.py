@@ -4,6 +4,7 @@ from sojourn.engines.simulation.kernel import inner
 from sojourn.engines.simulation.records import Group, Node, State
 from sojourn.engines.simulation.upkeep_records import (
     BUFFERED,
+    HELD_SUM,
     LEAST,
     MAXIMUM,
     SUM,
@@ -21,7 +22,8 @@ def output(s: State, u: Upkeep, o: Observers) -> float:
         flows[at].amount = 0.0 if s.nodes[at].down else min(u.units[at].level, demand)
     for at in range(len(s.groups)):
         flows[s.groups[at].node].amount = min(_of_group(s, o, s.groups[at]), demand)
-    for at in range(len(u.units) + len(s.groups), len(s.nodes)):
+    for place in range(len(s.groups), len(o.order)):
+        at = o.order[place]
         node, rule = s.nodes[at], flows[at].rule
         least, total = demand, 0.0
         for edge in range(node.first, node.last):
@@ -29,6 +31,8 @@ def output(s: State, u: Upkeep, o: Observers) -> float:
             least, total = min(least, amount), total + amount
         if rule == MAXIMUM:
             total = _maximum_flow(s, o, node)
+        elif rule == HELD_SUM:
+            total = _of_spare_gate(s, u, o, at - u.elements[0].node)
         elif rule == LEAST:
             total = least
         elif rule == BUFFERED:
@@ -55,6 +59,16 @@ def _of_group(s: State, o: Observers, group: Group) -> float:
                 for place in range(member.first, member.last):
                     least = min(least, o.flows[s.parts[s.lists[place]].unit].amount)
                 total += least
+    return total
+
+
+@inner
+def _of_spare_gate(s: State, u: Upkeep, o: Observers, at: int) -> float:
+    gate, total = u.elements[at], 0.0
+    for place in range(gate.first, gate.last if gate.partial or not s.nodes[gate.node].down else 0):
+        member = u.inputs[s.lists[place]]
+        if member.holder == at and not s.nodes[member.node].down:
+            total += o.flows[member.node].amount
     return total
 
 

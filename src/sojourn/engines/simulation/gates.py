@@ -6,6 +6,7 @@ from sojourn.engines.simulation.kernel import inner
 from sojourn.engines.simulation.records import (
     COUNT,
     DOWN_RUN,
+    DYNAMIC,
     NETWORK,
     PARITY,
     Batch,
@@ -47,6 +48,8 @@ def propagate(s: State, batch: Batch) -> None:
             gate = s.nodes[edge.gate]
             if gate.kind == COUNT:
                 gate.count += 2 * down - 1
+            elif gate.kind == DYNAMIC:
+                continue
             elif gate.kind == PARITY:
                 gate.count ^= 1
             elif gate.kind != NETWORK:
@@ -81,7 +84,7 @@ def _runs_gained(edges: Rows[Edge], gate: Node, at: int) -> int:
 def _severed(
     edges: Rows[Edge], junctions: Rows[Junction], lists: Any, gate: Node, system: System
 ) -> int:
-    """Search for a path and add_event it: until one of its links fails, no other link matters."""
+    """Search for a path and mark it: until one of its links fails, no other link matters."""
     system.searches += 1
     source, sink = gate.junction, gate.junction + 1
     here = tail = source

@@ -1,9 +1,10 @@
 """Who runs in a standby or load-sharing group, and the clocks of the parts that this sets."""
 
 import math
+from typing import Any
 
 from sojourn.engines.simulation.draws import uniform
-from sojourn.engines.simulation.event_list import set_speed
+from sojourn.engines.simulation.event_list import adjust_speed
 from sojourn.engines.simulation.gates import set_node
 from sojourn.engines.simulation.kernel import inner
 from sojourn.engines.simulation.records import Batch, Group, Member, Rows, State, System
@@ -35,13 +36,14 @@ def change_over(s: State, batch: Batch) -> None:
             full_speed = s.wear[group.wear + running]
         for at in range(group.first, group.last):
             member = s.members[at]
-            member.returned = 0
             speed = 1.0 if group.idle else full_speed if member.running else group.dormancy
             for place in range(member.first, member.last):
                 part = s.parts[s.lists[place]]
-                part.duty = speed
-                if part.speed != speed * part.used:
-                    set_speed(s.events, system, part, s.lists[place], speed * part.used)
+                waits = group.wear < 0 and not (member.running or group.idle)
+                part.duty = part.dormancy if waits and part.dormancy >= 0 else speed
+                part.called |= member.called
+                adjust_speed(s.events, system, part, s.lists[place])
+            member.returned = member.called = 0
         batch.work += 1 + ((group.last - group.first) >> 2)
         group.short, group.planned = 1 if running < group.needed else 0, 0
         set_node(s, group.node, group.short)
@@ -64,10 +66,11 @@ def _assign_duty(group: Group, members: Rows[Member], system: System) -> int:
             if member.running or member.broken or (turn < 2 and member.returned != turn):
                 continue
             if turn == 0:
-                while lost > group.planned and group.switch < 1 and _switch_fails(group, system):
+                while lost > group.planned and goes_wrong(system, group, 1 - group.switch):
                     lost -= 1
                 if not lost:
                     break
+                member.called = lost > group.planned
                 lost -= 1
             if running < group.needed:
                 member.running, member.started = 1, now
@@ -84,11 +87,14 @@ def _assign_duty(group: Group, members: Rows[Member], system: System) -> int:
 
 
 @inner
-def _switch_fails(group: Group, system: System) -> bool:
-    raised = max(1 - group.switch, system.doubt)
-    fails = uniform(group) < (raised if system.forced else 1 - group.switch)
-    system.ratio *= (1 - group.switch) / raised if fails else group.switch / (1 - raised)
-    return fails
+def goes_wrong(system: System, owner: Any, chance: float) -> bool:
+    """A draw from the stream of `owner`, which is likelier to go wrong in a forced instant."""
+    if not 0 < chance < 1:
+        return chance > 0
+    raised = max(chance, system.doubt)
+    wrong = uniform(owner) < (raised if system.forced else chance)
+    system.ratio *= chance / raised if wrong else (1 - chance) / (1 - raised)
+    return wrong
 
 
 @inner

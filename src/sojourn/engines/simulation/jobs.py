@@ -35,7 +35,7 @@ class InitialState:
         """Those four, or None for each that is absent; and the memory that they share."""
         kinds = r.State, Upkeep, Observers, Forcing
         given = self.state, self.upkeep, self.observers, self.forcing
-        changing = [len(self.state) - 2, len(Upkeep._fields) - 1, 0, 3]
+        changing = [len(self.state) - 2, len(Upkeep._fields) - 2, 0, 3]
         words = [
             array.view(np.int64)
             for arrays, count in zip(given, changing, strict=True)

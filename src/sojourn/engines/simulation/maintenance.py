@@ -21,7 +21,7 @@ from sojourn.engines.simulation.records import (
 from sojourn.engines.simulation.tables import Laws
 from sojourn.engines.simulation.units import count_change, life_from, refresh, rejuvenate_plans
 from sojourn.engines.simulation.upkeep_records import AT_AGE, BY_INSPECTION, Upkeep
-from sojourn.engines.simulation.what_if import settle, suppose
+from sojourn.engines.simulation.what_if import settle_back, settle_supposed, suppose
 
 
 @inner
@@ -65,12 +65,14 @@ def may_start(s: State, u: Upkeep, batch: Batch, at: int) -> bool:
     if not (u.works[at].defer and s.parts[at].left > 0):
         return True
     change_over(s, batch)
-    if settle(s, batch):
+    was_down = settle_supposed(s, u, batch)
+    settle_back(s, u, batch)
+    if was_down:
         return True
     suppose(s, at, 1, False)
-    stops = settle(s, batch)
+    stops = settle_supposed(s, u, batch)
     suppose(s, at, -1, True)
-    settle(s, batch)
+    settle_back(s, u, batch)
     return not stops
 
 

@@ -22,7 +22,13 @@ from sojourn.engines.simulation.upkeep_records import (
     Observers,
     Upkeep,
 )
-from sojourn.engines.simulation.what_if import down_if, settle, suppose, suppose_no_maintenance
+from sojourn.engines.simulation.what_if import (
+    down_if,
+    settle_back,
+    settle_supposed,
+    suppose,
+    suppose_no_maintenance,
+)
 
 
 @inner
@@ -153,16 +159,16 @@ def _list_production(s: State, u: Upkeep, o: Observers, batch: Batch) -> None:
             was, unit.level = unit.level, unit.capacity
             if count:
                 suppose(s, unit.first, -count, False)
-                settle(s, batch)
+                settle_supposed(s, u, batch)
             _reward(o, watch.losses + at, output(s, u, o) / watch.demand - level, 0.0)
             unit.level = was
             if count:
                 suppose(s, unit.first, count, True)
-                settle(s, batch)
+                settle_back(s, u, batch)
             batch.work += pass_work
     if watch.planned_loss >= 0 and suppose_no_maintenance(s, u, False):
-        settle(s, batch)
+        settle_supposed(s, u, batch)
         _reward(o, watch.planned_loss, output(s, u, o) / watch.demand - level, 0.0)
         suppose_no_maintenance(s, u, True)
-        settle(s, batch)
+        settle_back(s, u, batch)
         batch.work += pass_work

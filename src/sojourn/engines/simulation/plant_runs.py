@@ -32,7 +32,7 @@ from sojourn.engines.simulation.records import (
 from sojourn.engines.simulation.steering import steer
 from sojourn.engines.simulation.tables import Laws
 from sojourn.engines.simulation.upkeep_records import Forcing, Observers, Upkeep
-from sojourn.engines.simulation.what_if import settle, suppose_no_maintenance
+from sojourn.engines.simulation.what_if import settle_back, settle_supposed, suppose_no_maintenance
 
 _MOST_RAISED_CHANCES = 12
 _DOUBT = 0.3
@@ -204,7 +204,7 @@ def _is_down_anyway(s: State, u: Upkeep | None, batch: Batch) -> bool:
     if u is None:
         return True
     suppose_no_maintenance(s, u, False)
-    down = settle(s, batch)
+    down = settle_supposed(s, u, batch)
     suppose_no_maintenance(s, u, True)
-    settle(s, batch)
+    settle_back(s, u, batch)
     return down > 0

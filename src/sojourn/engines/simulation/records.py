@@ -85,21 +85,25 @@ class Part:
     cause, or a plan of maintenance, whose life is its age limit and whose repair is its work."""
 
     state: int
-    unit: int  # its node; −1 for a common cause, which strikes lists[first:last]
+    unit: int  # its node, or −1 for a common cause
     member: int  # of a group, or −1
     life: int  # a law, or −1
     repair: int  # a law, or −1
     chance: float  # If 0 or more, it has no life, and fails at time 0 or never.
     hidden: int  # whether a failure stays unseen until a test
     recurs: int  # whether a common cause strikes again
-    first: int
+    first: int  # It strikes lists[first:last], or may set them off by triggers.
     last: int
     span: float  # the age at which it will fail, or did
     age: float  # as it was at the time `since`
     since: float
-    speed: float  # of ageing: `duty` times `used`
+    speed: float  # of ageing: `duty` times `used` times `allowed`
     duty: float  # the speed that its group sets
     used: float  # 0 while its unit is halted, or its mode of operation does not use it
+    allowed: float  # the speed that spare gates and guards set
+    dormancy: float  # its own, in place of that of its group; or −1
+    called: int  # whether it has just been switched in, and may fail to start
+    guarded: int  # whether a guard blocks it
     limit: float  # the cumulative hazard at which it will fail
     spent: float  # and that which it had at the last change of mode
     pool: int  # of crews, or −1 if it never waits for one
@@ -136,7 +140,7 @@ class Node:
     changed_at: float
 
 
-COUNT, PARITY, DOWN_RUN, UP_RUN, NETWORK = range(5)  # kinds
+COUNT, PARITY, DOWN_RUN, UP_RUN, NETWORK, DYNAMIC = range(6)  # kinds
 
 
 class Edge:
@@ -188,6 +192,7 @@ class Member:
     broken: int
     running: int
     returned: int
+    called: int  # whether it has been switched in, in this round
     started: float
 
 

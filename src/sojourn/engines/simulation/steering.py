@@ -104,7 +104,8 @@ def assess(s: State, o: Observers, f: Forcing, batch: Batch, row: int) -> None:
     for at in range(units):
         outlooks[at].chance = 1.0 if s.nodes[at].down else f.unavailabilities[row, at]
         outlooks[at].effect = 0.0
-    for at in range(units, len(s.nodes)):
+    for place in range(len(o.order)):
+        at = o.order[place]
         outlook, node = outlooks[at], s.nodes[at]
         outlook.need, outlook.up, outlook.total, outlook.chance = outlook.needs, 0, 0.0, 1.0
         outlook.effect = 0.0
@@ -116,7 +117,8 @@ def assess(s: State, o: Observers, f: Forcing, batch: Batch, row: int) -> None:
             _take(outlook, outlooks[s.edges[edge].source].chance)
         outlook.chance = 1.0 if node.down else _chance_of_gate(outlook)
     outlooks[s.system[0].top].effect = 1.0
-    for at in range(len(s.nodes) - 1, units + len(s.groups) - 1, -1):
+    for place in range(len(o.order) - 1, len(s.groups) - 1, -1):
+        at = o.order[place]
         for edge in range(s.nodes[at].first, s.nodes[at].last if outlooks[at].chance < 1 else 0):
             source = outlooks[s.edges[edge].source]
             source.effect += outlooks[at].effect * _slope(outlooks[at], source.chance)
@@ -133,9 +135,7 @@ def assess(s: State, o: Observers, f: Forcing, batch: Batch, row: int) -> None:
 @inner
 def effect_of(s: State, f: Forcing, at: int) -> float:
     part = s.parts[at]
-    if part.unit >= 0:
-        return f.outlooks[part.unit].effect
-    effect = 0.0
+    effect = f.outlooks[part.unit].effect if part.unit >= 0 else 0.0
     for place in range(part.first, part.last):
         effect += f.outlooks[s.parts[s.lists[place]].unit].effect
     return max(effect, f.hints[at].effect)

@@ -1,7 +1,7 @@
 """What the state of a part means for its unit."""
 
 from sojourn.engines.simulation.draws import age_at, exponential, hazard_at, time_at
-from sojourn.engines.simulation.event_list import age_now, set_life, set_speed
+from sojourn.engines.simulation.event_list import adjust_speed, age_now, set_life
 from sojourn.engines.simulation.gates import set_node
 from sojourn.engines.simulation.groups import flag_group
 from sojourn.engines.simulation.kernel import inner
@@ -54,10 +54,8 @@ def refresh(
                 unit.level = works[at].degraded
     for at in range(unit.first, unit.last):
         part = parts[at]
-        used = 0.0 if (failed if at < unit.plans else seen) and works[at].halts else 1.0
-        if part.used != used:
-            part.used = used
-            set_speed(events, system, part, at, part.duty * used)
+        part.used = 0.0 if (failed if at < unit.plans else seen) and works[at].halts else 1.0
+        adjust_speed(events, system, part, at)
 
 
 @inner

@@ -1,4 +1,4 @@
-"""The records of plants with maintenance, modes, spares, shifts, buffers or flows.
+"""The records of plants with maintenance, modes, spares, shifts, buffers, flows or dynamic gates.
 
 Kernels take `None` in place of an `Upkeep` for any other plant. Numba then compiles them without
 that code, so those plants pay nothing for it.
@@ -81,6 +81,66 @@ class Shift:
     before: float
 
 
+class Element:
+    """An order gate or a spare gate, whose inputs are those numbered in lists[first:last]."""
+
+    node: int
+    kind: int
+    first: int
+    last: int
+    needed: int
+    switch: float
+    ordered: int
+    partial: int  # whether it gives a flow while it is short
+    pool_end: int  # In the first gate of a pool, the element after its last.
+    host: int  # the input within which it lies, or −1
+    kept_down: int
+
+
+IN_ORDER, FAILS_FIRST, SPARE_GATE = range(3)  # kinds
+
+
+class Input:
+    """Of an order gate, or a member of spare gates with the parts lists[first:last] that it hosts.
+
+    The `kept` fields hold the truth while something else is supposed.
+    """
+
+    node: int
+    was_down: int
+    holder: int  # the spare gate that holds it or, of an order gate, 0 if it is in order; or −1
+    kept_was_down: int
+    kept_holder: int
+    first: int
+    last: int
+    dormancy: float
+    is_train: int
+    is_shared: int
+    chosen: int
+    called: int
+    serving: int
+    pace: float
+
+
+class Turn:
+    """A part that may fail when the node `when` goes down or, if that is −1, when it is started."""
+
+    when: int
+    was_down: int
+    part: int
+    chance: float
+    due: int
+
+
+class Guard:
+    """The parts[first:last] are blocked while `node` is down, or up, as `while_down` says."""
+
+    node: int
+    while_down: int
+    first: int
+    last: int
+
+
 class Account:
     """By channel: what has been posted in this instant."""
 
@@ -93,12 +153,14 @@ class Counters:
     posted: int
     failed_now: int  # whether anything has failed in this instant
     planned_now: int  # or been taken down for maintenance
+    reacts: int  # whether there are any elements, turns or guards
+    started: int
     week: float
     costs: int  # the channel of the costs of repairs, or −1; maintenance and inspection follow
 
 
 class Upkeep(NamedTuple):
-    """All but `shifts` share the memory of the state. `slots` starts with the pending plans."""
+    """All but the last two share the state's memory. `slots` starts with the pending plans."""
 
     counters: Rows[Counters]
     works: Rows[Work]
@@ -108,7 +170,11 @@ class Upkeep(NamedTuple):
     slots: Rows[Slot]
     accounts: Rows[Account]
     postings: Rows[Slot]
+    elements: Rows[Element]
+    inputs: Rows[Input]
+    turns: Rows[Turn]
     shifts: Rows[Shift]
+    guards: Rows[Guard]
 
 
 class Watch:
@@ -142,7 +208,7 @@ class Flow:
     amount: float
 
 
-LEAST, SUM, SUM_WHILE_UP, UNLIMITED, BUFFERED, MAXIMUM = range(6)  # rules
+LEAST, SUM, SUM_WHILE_UP, UNLIMITED, BUFFERED, MAXIMUM, HELD_SUM = range(7)  # rules
 
 
 class Link:
@@ -169,10 +235,14 @@ class CutSet:
 
 
 class Observers(NamedTuple):
-    """What is to be recorded of a plant, and scratch space for that. `items` are nodes."""
+    """What is to be recorded of a plant, and scratch space for that.
+
+    `items` are nodes, and `order` has every node but the units, each after its inputs.
+    """
 
     watch: Rows[Watch]
     items: Any
+    order: Any
     cut_sets: Rows[CutSet]
     sets: Any
     flows: Rows[Flow]

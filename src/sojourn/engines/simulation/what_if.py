@@ -1,5 +1,6 @@
 """Questions about a state that is not: each changes the structure, looks, and changes it back."""
 
+from sojourn.engines.simulation.elements import settle_elements
 from sojourn.engines.simulation.gates import propagate, set_node
 from sojourn.engines.simulation.kernel import inner
 from sojourn.engines.simulation.records import Batch, State
@@ -11,6 +12,29 @@ def settle(s: State, batch: Batch) -> int:
     """Pass on the changes, and say whether the system is then down."""
     propagate(s, batch)
     return s.nodes[s.system[0].top].down
+
+
+@inner
+def settle_supposed(s: State, u: Upkeep, batch: Batch) -> int:
+    """As `settle`, after `suppose`. Dynamic gates follow, and no switch-over fails."""
+    for at in range(len(u.elements)):
+        u.elements[at].kept_down = s.nodes[u.elements[at].node].down
+    for at in range(len(u.inputs)):
+        own = u.inputs[at]
+        own.kept_was_down, own.kept_holder = own.was_down, own.holder
+    settle_elements(s, u, batch, False)
+    return s.nodes[s.system[0].top].down
+
+
+@inner
+def settle_back(s: State, u: Upkeep, batch: Batch) -> None:
+    """Once what was supposed has been undone."""
+    for at in range(len(u.elements)):
+        set_node(s, u.elements[at].node, u.elements[at].kept_down)
+    for at in range(len(u.inputs)):
+        own = u.inputs[at]
+        own.was_down, own.holder = own.kept_was_down, own.kept_holder
+    propagate(s, batch)
 
 
 @inner

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from sojourn.engines.dependence import Dependence
 from sojourn.engines.simulation import records as r
 from sojourn.engines.structure.logic import Gate, Logic, Op
 from sojourn.numerics import Bools, Ints
@@ -40,18 +41,24 @@ def down_nodes(logic: Logic, variables: Bools) -> Bools:
     """Which nodes are down, given which variables are."""
     down = np.r_[variables, np.zeros(len(logic.gates), dtype=bool)]
     for at, gate in enumerate(logic.gates, logic.variables):
-        down[at] = (_count(gate, down[gate.inputs]) >= _threshold(gate)) != _inverted(gate)
+        down[at] = gate_down(gate, down[gate.inputs])
     return down
 
 
-def wire(logic: Logic, lists: Lists) -> tuple[Any, Any, Any]:
+def gate_down(gate: Gate, inputs: Bools) -> bool:
+    return (_count(gate, inputs) >= _threshold(gate)) != _inverted(gate)
+
+
+def wire(logic: Logic, dependence: Dependence, lists: Lists) -> tuple[Any, Any, Any]:
     """Nodes, edges and junctions, with every variable up."""
     down = down_nodes(logic, np.zeros(logic.variables, dtype=bool))
-    sizes = np.array([0] * logic.variables + [len(gate.inputs) for gate in logic.gates])
+    fed = [np.array(one.inputs) for one in dependence.elements] + [g.inputs for g in logic.gates]
+    sizes = np.array([0] * (len(down) - len(fed)) + [len(inputs) for inputs in fed], dtype=int)
     nodes, edges = r.rows(r.Node, len(down)), r.rows(r.Edge, sizes.sum())
     nodes["down"], nodes["last"] = down, np.cumsum(sizes)
     nodes["first"] = nodes["last"] - sizes
-    edges["source"] = np.concatenate([np.zeros(0, int), *(gate.inputs for gate in logic.gates)])
+    edges["source"] = np.concatenate([np.zeros(0, int), *fed])
+    nodes["kind"][list(dependence.by_node)] = r.DYNAMIC
     edges["gate"] = np.repeat(np.arange(len(nodes)), sizes)
     edges["down"], edges["on_path"] = down[edges["source"]], 1
     fan_out = np.bincount(edges["source"], minlength=len(nodes))

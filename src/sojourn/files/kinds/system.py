@@ -3,6 +3,7 @@
 from typing import Any
 
 from sojourn.files import resources, shapes
+from sojourn.files.dependence import RULES, read_rules
 from sojourn.files.document import Entry
 from sojourn.files.event_trees import EVENT_TREES, read_event_trees
 from sojourn.files.scope import Scope
@@ -34,6 +35,7 @@ SCHEMA = shapes.model(
     spares=resources.SPARES,
     costs=resources.SYSTEM_COSTS,
     demand=NUMBER,
+    **RULES,
 )
 
 
@@ -62,6 +64,7 @@ def read(document: Entry, scope: Scope, common: dict[str, Any]) -> System:
     if "common_cause" in fields:
         causes = fields["common_cause"].one_or_more()
         arguments["common_cause"] = [_cause(entry, parts) for entry in causes]
+    arguments |= read_rules(fields, parts)
     parts.finish()
     return System(components=list(parts.components.values()), **arguments, **common)
 

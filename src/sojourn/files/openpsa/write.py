@@ -22,7 +22,12 @@ def openpsa_text(model: Model, mission_time: float | None) -> str:
     if mission_time is not None:
         mission_time = checks.non_negative("mission_time", mission_time)
     roots = [*[model._top] * model._has_top, *model._gates.values(), *collected(model)]
-    plant = expand(model.components, roots or [model._top], model.common_cause)
+    plant = expand(model.components, roots or [model._top], model.common_cause, model._rules)
+    if plant.is_dynamic:
+        place = plant.element_nodes[0][0] if plant.element_nodes else (*model._rules, model)[0]
+        raise refusal(
+            "order gates, shared spares, failed starts, triggers or restrictions", place._origin
+        )
     tree, references, groups = _Tree(), [], whole_groups(model, plant)
     deviates = deviates_of(model, mission_time, tree.parameter)
     by_unit = unit_events(model, plant, mission_time, groups)

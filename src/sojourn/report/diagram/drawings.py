@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from sojourn.analysis.result import Result
-from sojourn.model.nodes import Buffer, Item, Node, Not, walk
+from sojourn.model.nodes import Buffer, FailsFirst, InOrder, Item, Node, Not, Standby, walk
 from sojourn.model.states import CLASSES
 from sojourn.report.describe import chance_range, name_of, rule, transition_text
 from sojourn.report.diagram import blocks, event_trees, shades, states, trees
@@ -49,6 +49,7 @@ def drawings(
     match model.kind:
         case "system":
             others = [*event_tree_drawings(model, sequences), *_asked(model, room, most_sheets)]
+            others += _rules(model, room)
             if not model._has_top:
                 return others
             title, style = ("Fault tree", trees) if model.fault_tree else ("Block diagram", blocks)
@@ -66,6 +67,16 @@ def drawings(
         case "adequacy":
             return [_generation(model, room)]
     return []
+
+
+def _rules(model: Any, room: float) -> list[Drawing]:
+    gates = [trees.RuleGate.drawn(one) for one in model._rules[:MOST_MODES]]
+    pictures = [trees.sheet(gate, Sheets(gate, 1), room) for gate in gates]
+    drawing = Drawing("Dependent failures", pictures, ["Inputs go from left to right, and down."])
+    if more := len(model._rules) - len(gates):
+        drawing.notes.append(f"The other {counted(more, 'rule')} are not drawn.")
+        drawing.abridged = True
+    return [drawing] * bool(gates)
 
 
 def event_tree_drawings(model: Any, sequences: Result | None) -> Iterator[Drawing]:
@@ -121,6 +132,10 @@ def _structure(
         drawing.notes.append("× n stands for n members of the same layout, of which one is drawn.")
     if any(getattr(mark, "fill", None) == AMBER for mark in marks):
         drawing.notes.append("An amber box is one item that appears in several places.")
+    if style is trees and any(
+        isinstance(item, InOrder | FailsFirst | Standby) for item in walk([top])
+    ):
+        drawing.notes.append("The inputs of PAND, POR and SPARE go from left to right, and down.")
     if sheets.shades:
         drawing.notes.append(shades.NOTE)
     if len(pictures) > 1:

@@ -16,7 +16,7 @@ from sojourn.report.losses import Loss
 
 MOST_WRITTEN_OUT = 4  # A count above this is one box.
 _LARGE = 30  # A structure of more items than this has members that are alike folded together.
-_ORDERED = (nodes.Consecutive, nodes.Standby)
+_ORDERED = (nodes.Consecutive, nodes.Standby, nodes.InOrder, nodes.FailsFirst)
 
 
 @dataclass(frozen=True)
@@ -85,7 +85,7 @@ class Sheets:
         """At most `most` boxes that stand for all of a node's members."""
         found = [as_one(item) for item in node.of]
         if self.large and len(found) > MOST_WRITTEN_OUT:
-            ordered = isinstance(node, _ORDERED)
+            ordered = isinstance(node, _ORDERED) or node.word == "rule"
             folded = self._folded(found, self._kinds, ordered)
             found = folded if len(folded) <= most else self._folded(found, self._layouts, ordered)
         elif node.size <= min(most, MOST_WRITTEN_OUT) and not self.large:

@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 
 from sojourn.model import nodes
 from sojourn.model.component import component_of
+from sojourn.model.dependence import Restriction, Trigger
 from sojourn.model.nodes import Item, Node
-from sojourn.report.describe import law, name_of, rule
+from sojourn.report.describe import effect, law, name_of, rule
 from sojourn.report.diagram.picture import (
     AMBER,
     BLUE,
@@ -34,6 +35,7 @@ _OR = [(0, 0), (12, 6), (17, 16), (17, 32), (8, 24), (-8, 24), (-17, 32), (-17, 
        (0, 0)]
 # fmt: on
 _TRANSFER = [(0, 0), (15, 23), (-15, 23)]
+_BLOCK = [(-20, 0), (20, 0), (20, 30), (-20, 30)]
 _HOUSE = [(0, 0), (11, 8), (11, 22), (-11, 22), (-11, 8)]
 
 
@@ -48,6 +50,8 @@ class _Event:
 
     def columns(self, abreast: int) -> list[list["_Event"]]:
         """A column for each gate that is opened. The other inputs stand abreast, or hang in one."""
+        if isinstance(self.member.item, _ORDERED) and any(event.inputs for event in self.inputs):
+            return [[event] for event in self.inputs]
         opened = [[event] for event in self.inputs if event.inputs]
         closed = [event for event in self.inputs if not event.inputs]
         spread = min(abreast, len(closed))
@@ -61,6 +65,29 @@ class _Event:
         """In boxes, from top to bottom, if inputs hang in one column."""
         hanging = sum(not event.inputs for event in self.inputs)
         return 1 + max([hanging, *(event.length() for event in self.inputs)])
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class RuleGate(Node):
+    """A trigger or a restriction, as the gate that other tools draw it with. It has no output."""
+
+    word = "rule"
+    symbol: str
+
+    @classmethod
+    def drawn(cls, given: Trigger | Restriction) -> "RuleGate":
+        if isinstance(given, Trigger):
+            symbol = "FDEP" if given.probability == 1 else "PDEP"
+            return cls(given._items, symbol=symbol, name=f"The others {effect(given)}")
+        symbol = "MUTEX" if given.exclusive else "SEQ"
+        return cls(
+            given._items,
+            symbol=symbol,
+            name=f"{'Of these,' if given.exclusive else 'These'} {effect(given)}",
+        )
+
+
+_ORDERED = (nodes.InOrder, nodes.FailsFirst, nodes.Standby, RuleGate)
 
 
 def sheet(top: Item, sheets: Sheets, room: float) -> Picture:
@@ -152,7 +179,7 @@ def _head(event: _Event, sheets: Sheets) -> Picture:
 
 def _is_standard(node: Node, opened: bool) -> bool:
     """Whether its symbol, here or on another sheet, says all that there is to say."""
-    words = ("series", "parallel", "any", "all", "not", "xor", "at_least", "k_of_n")
+    words = ("series", "parallel", "any", "all", "not", "xor", "at_least", "k_of_n", "rule")
     return node.word in words and (not opened or node.size < 1000)
 
 
@@ -171,8 +198,14 @@ def _symbol(event: _Event, sheets: Sheets) -> Picture:
     else:
         word, outline = _gate(item)
         symbol.height = _SYMBOL
-        symbol.put(Outline(outline, WHITE, curved=True))
-        symbol.put(Text(word, 10), 0, 22)
+        symbol.put(Outline(outline, WHITE, curved=outline is not _BLOCK))
+        if isinstance(item, nodes.InOrder | nodes.FailsFirst):  # The bar marks a priority gate.
+            symbol.put(Outline([(-16, 24), (16, 24)] if outline is _AND else [(-13, 11), (13, 11)]))
+        elif outline is _BLOCK:
+            symbol.put(Outline([(-20, 20), (20, 20)]))
+            symbol.put(Outline([(-7, 20), (-7, 30)]))
+        level = 14 if outline is _BLOCK else 20 if isinstance(item, nodes.InOrder) else 22
+        symbol.put(Text(word, 10 if len(word) < 4 else 9), 0, level)
     return symbol
 
 
@@ -183,6 +216,14 @@ def _gate(node: Node) -> tuple[str, list[tuple[int, int]]]:
             return "OR", _OR
         case nodes.Parallel() | nodes.AllOf():
             return "AND", _AND
+        case nodes.InOrder():
+            return "PAND", _AND
+        case nodes.FailsFirst():
+            return "POR", _OR
+        case nodes.Standby():
+            return "SPARE", _BLOCK
+        case RuleGate():
+            return node.symbol, _BLOCK
         case nodes.Xor() | nodes.Not():
             return node.word.upper(), _OR
         case nodes.AtLeast() | nodes.KOfN():

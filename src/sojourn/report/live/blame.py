@@ -91,13 +91,12 @@ def blame_of(findings: Findings) -> Blame | None:
         )
     if not measure or measure.over or not np.isfinite(list(measure.value.values())).all():
         return None
-    plant = expand(model.components, [model._top])
+    plant = expand(model.components, [model._top], rules=model._rules)
+    owners = [*(group.node for group in plant.groups), *(node for node, _ in plant.element_nodes)]
     names: dict[Item, list[str]] = {}
-    for at, name in enumerate(plant.distinct_names(np.arange(plant.units + len(plant.groups)))):
+    for at, name in enumerate(plant.distinct_names(np.arange(plant.logic.variables))):
         if name in measure.value:
-            item = (
-                plant.component_of(at) if at < plant.units else plant.groups[at - plant.units].node
-            )
+            item = plant.component_of(at) if at < plant.units else owners[at - plant.units]
             names.setdefault(item, []).append(name)
     legend = f"Each percentage is {legend}. A box for several shows the worst."
     if len(measure.value) > sum(map(len, names.values())):

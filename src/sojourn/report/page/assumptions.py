@@ -83,7 +83,7 @@ def _system(model: Any) -> Iterator[str]:
         yield "A unit with a probability is failed from the start, or never."
     yield (
         "Units fail independently, but for the common causes, groups and repair rules stated here."
-        if model.common_cause or not _is_static(model)
+        if model.common_cause or model._rules or not _is_static(model)
         else "Units fail independently."
     )
     yield "A name that appears twice is the same item."
@@ -142,8 +142,30 @@ def _system(model: Any) -> Iterator[str]:
             "In an MGL or alpha-factor group, each set of members has an independent cause of its "
             "own, with the share that Open-PSA defines for tests that are not staggered."
         )
+    yield from _dynamic(model)
     yield from _upkeep(model)
     yield from _flows(model)
+
+
+def _dynamic(model: Any) -> Iterator[str]:
+    items = list(nodes.walk([model._top, *model._asked]))
+    members = [one for item in items if isinstance(item, nodes.Standby) for one in item.of]
+    if any(isinstance(item, nodes.InOrder | nodes.FailsFirst) for item in items):
+        yield "Inputs of an order gate that fail together count as being in order."
+    if len(set(members)) < len(members):
+        yield (
+            "A shared spare goes to the first group that needs it, and is handed back when that "
+            "group has enough working members of its own."
+        )
+    if any(one.fails_to_start for one in model.components):
+        yield "A spare that fails to start has failed, and the next one is tried."
+    if model.triggers:
+        yield (
+            "The units that a trigger fails do so just after it, one at a time, in the order "
+            "listed. They stay failed until their own repair, whatever the trigger does."
+        )
+    if model.sequences or model.exclusive:
+        yield "A unit that a sequence or an exclusive set keeps from failing does not age."
 
 
 def _crews(model: Any) -> str:
