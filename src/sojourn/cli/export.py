@@ -40,9 +40,8 @@ def run(
     converts = bool(model._notes) or is_galileo(files[0])
     if suffix == ".dft" or (suffix in (".yaml", ".yml") and converts):
         if mission_time is not None:
-            raise InputError(
-                f"--mission-time is for Open-PSA XML, and not for {'Galileo' if suffix == '.dft' else 'YAML'}"
-            )
+            other = "Galileo" if suffix == ".dft" else "YAML"
+            raise InputError(f"--mission-time is for Open-PSA XML, and not for {other}")
         if suffix == ".dft":
             common.emit(galileo_text(model), output, [*model._remarks, *galileo_warnings(model)])
         else:

@@ -113,8 +113,9 @@ def single_points(task: Task[System]) -> list[str]:
     layout, structure = task.shared(system_layout), task.shared(bare_structure)
     spared = {v for v, group in layout.groups.items() if group.node.needed < len(group.members)}
     for v, element in layout.dependence.by_node.items():
-        spare = getattr(element, "needed", 1) < len(element.inputs)
-        spared |= {v} if spare and not getattr(element, "first_only", False) else set()
+        single = getattr(element, "needed", 0) == len(element.inputs)
+        single = single or getattr(element, "first_only", False)
+        spared |= set() if single and element.inputs[0] < layout.plant.units else {v}
     found = [layout.name(v) for v in structure.single_points().tolist() if v not in spared]
     for struck, _ in layout.causes:
         down = np.zeros((layout.logic.variables, 1))
