@@ -11,6 +11,7 @@ from pathlib import Path
 import chains
 import diagrams
 import draws
+import galileo
 import histories
 import loops
 import power
@@ -82,6 +83,38 @@ def events(options: argparse.Namespace) -> Iterator[Row]:
         yield f"Event tree {path.stem}, as a whole process (SCRAM)", *runs, 1e-5, "whole"
 
 
+def dynamic(options: argparse.Namespace) -> Iterator[Row]:
+    """Trees that Storm solves within a tenth of a second share one row."""
+    if options.dft is None:
+        print("The dynamic trees are skipped: give --dft FOLDER.", file=sys.stderr)
+        return
+    small: list[tuple[Run, Run]] = []
+    for path in map(str, sorted(options.dft.glob("*.dft"))):
+        ours, peer = side(galileo.ours, path, repeats=5), side(galileo.storm, path, True, limit=30)
+        title = Path(path).stem
+        if not (ours.failure or peer.failure or agree(ours.answer, peer.answer, 1e-4)):
+            print(f"With symmetry, Storm gives {peer.answer} for {title}.", file=sys.stderr)
+            check = side(galileo.storm, path, False, repeats=1, limit=300)
+            peer = Run(check.answer or peer.answer, peer.seconds, peer.whole, peer.megabytes)
+        if peer.failure and not peer.failure.startswith("no answer"):
+            print(f"Storm does not read {title}: {peer.failure}", file=sys.stderr)
+        elif not (ours.failure or peer.failure) and peer.seconds < 0.1:
+            small.append((ours, peer))
+        else:
+            yield f"Dynamic tree {title} (Storm)", ours, peer, 1e-4, "seconds"
+    together = (
+        Run(
+            [run.answer[0] for run in runs],
+            sum(run.seconds for run in runs),
+            sum(run.whole for run in runs),
+            max(run.megabytes for run in runs),
+        )
+        for runs in zip(*small, strict=True)
+    )
+    if small:
+        yield f"{len(small)} small dynamic trees together (Storm)", *together, 1e-4, "seconds"
+
+
 def uncertainty(options: argparse.Namespace) -> Iterator[Row]:
     for name in draws.TREES if options.aralia else ():
         path = options.aralia / f"{name}.xml"
@@ -120,7 +153,7 @@ def start(_: argparse.Namespace) -> Iterator[Row]:
 
 GROUPS: dict[str, Callable[[argparse.Namespace], Iterator[Row]]] = {
     group.__name__: group
-    for group in (storm, simulation, voting, trees, events, uncertainty, adequacy, safety, start)
+    for group in (storm, simulation, voting, trees, events, dynamic, uncertainty, adequacy, safety, start)
 }
 
 
@@ -180,6 +213,7 @@ def main() -> int:
     parser.add_argument("groups", nargs="*", help=f"any of {', '.join([*GROUPS, *TABLES])}")
     parser.add_argument("--aralia", type=Path, help="a folder of the Aralia trees, as XML")
     parser.add_argument("--pwr", type=Path, help="a folder of event trees of the generic PWR")
+    parser.add_argument("--dft", type=Path, help="a folder of Galileo files")
     options = parser.parse_args()
     wanted = options.groups or [*GROUPS, *TABLES]
     if unknown := set(wanted) - {*GROUPS, *TABLES}:

@@ -42,6 +42,20 @@ MODELS = {
           - {of: [b], mgl: [0.1, 0.3]}
           - {of: [c], alpha: [0.9, 0.1]}
         times: [170]""",
+    "dynamic": """
+        kind: system
+        components:
+          a: {life: {exponential: {rate: 0.5}}}
+          b: {life: {exponential: {rate: 0.6}}}
+          c: {life: {exponential: {rate: 0.7}}}
+          s: {life: {exponential: {rate: 0.8}}, dormancy: 0.5, fails_to_start: 0.1}
+          t: {life: {exponential: {rate: 0.9}}}
+        fault_tree:
+          any: [{in_order: [{standby: {of: [a, s]}}, c]}, {standby: {of: [b, s], switch: 0.9}}]
+        triggers: [{when: t, fails: [c], probability: 0.5}]
+        sequences: [[a, t]]
+        exclusive: [[b, c]]
+        times: [1]""",
     "crews": """
         kind: system
         components:

@@ -56,7 +56,7 @@ def test_the_page_runs(page, tmp_path, monkeypatch, run):
     names = {}
     for block in BLOCK.finditer(page.read_text(encoding="utf-8")):
         language, text = block["language"], block["text"]
-        assert language in ("sh", "python", "yaml", "csv", "json", "text", "xml")
+        assert language in ("sh", "python", "yaml", "csv", "json", "text", "xml", "dft")
         if language == "sh":
             run_commands(text, run)
         elif language == "python":

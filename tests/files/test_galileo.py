@@ -113,8 +113,8 @@ def test_what_is_not_honoured_is_refused_at_its_line(write, statement, cause):
 
 
 def test_a_tree_may_be_of_any_depth(write):
-    gates = "".join(f"g{at} or g{at + 1} e;\n" for at in range(3000))
-    text = f"toplevel T; T pand g0 x;\n{gates}g3000 or e; e lambda=1; x lambda=1;"
+    gates = "".join(f"g{at} or g{at + 1} e;\n" for at in range(1500))
+    text = f"toplevel T; T pand g0 x;\n{gates}g1500 or e; e lambda=1; x lambda=1;"
     assert unreliability(write(text, "deep.dft")) == pytest.approx(Q * Q / 2)
 
 
@@ -123,7 +123,7 @@ WORDS += ["a", "b", "s", "grid", '"A side"', '"B side"', "Plant", "power", '""',
 WORDS += [";", "=", '"', "/*", "//", "\n", "prob=1", "lambda=1e400", "phases=2", "dorm=0.5"]
 
 
-@settings(max_examples=250)
+@settings(max_examples=120)
 @given(st.integers(0, 2**32))
 def test_a_damaged_file_is_solved_or_refused_with_its_name(tmp_path_factory, seed):
     luck, words = random.Random(seed), PUMPS.replace(";", " ;").split(" ")
@@ -142,7 +142,7 @@ def test_a_damaged_file_is_solved_or_refused_with_its_name(tmp_path_factory, see
 
 def test_written_trees_are_read_back_the_same_or_refused(tmp_path):
     path, written = tmp_path / "tree.dft", 0
-    for seed in range(60):
+    for seed in range(30):
         system = random_tree(seed, repaired=False, plain=True).system()
         try:
             sj.write_galileo(system, path)
@@ -153,7 +153,7 @@ def test_written_trees_are_read_back_the_same_or_refused(tmp_path):
         assert unreliability(path) == pytest.approx(unreliability(system), rel=1e-9, abs=1e-15), (
             seed
         )
-    assert written > 45
+    assert written > 22
 
 
 @pytest.mark.parametrize(

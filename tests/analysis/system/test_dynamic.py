@@ -22,6 +22,7 @@ def exact(system, name, times=(1.0,)):
     return sj.solve(system, measures=name, times=list(times), method="exact")[name]
 
 
+@mpmath.workdps(32)
 def test_order_gates_of_any_lives_match_their_integrals():
     lives = [
         sj.Weibull(shape=0.5, scale=3),
@@ -112,7 +113,7 @@ def test_a_sweep_through_equal_rates_keeps_the_subtrees_apart():
         )
 
     swept = sj.sweep(plant, {"rate": [1.0, 3.0]}, measures="mttf").to_frame()
-    assert swept["mttf"].tolist() == pytest.approx([exact(plant(r), "mttf").value for r in (1, 3)])
+    assert swept["value"].tolist() == pytest.approx([exact(plant(r), "mttf").value for r in (1, 3)])
 
 
 def features_meet():
@@ -136,7 +137,7 @@ def features_meet():
     )
 
 
-@pytest.mark.parametrize("system", features_meet())
+@pytest.mark.parametrize("system", [*features_meet()])
 def test_the_methods_agree_where_features_meet(system):
     names = ["unreliability", "mean_unavailability", "steady_unavailability", "failure_frequency"]
     names += ["cost_rate"] * any(one.repair_cost for one in system.components)
@@ -217,7 +218,8 @@ components:
         ("structure: {standby: {of: [{standby: {of: [a, b]}}, b, c]}}", 7, "within or around"),
         ("structure: {standby: {of: [a, {parallel: [b, c]}], rotate_every: 1}}", 7, "can rotate"),
         (
-            "structure:\n  series:\n    - standby: {of: [a, c]}\n    - standby: {of: [b, c], dormancy: 1}",
+            "structure:\n  series:\n    - standby: {of: [a, c]}\n"
+            "    - standby: {of: [b, c], dormancy: 1}",
             10,
             "needs the same",
         ),
@@ -235,7 +237,8 @@ components:
             "same copies",
         ),
         (
-            "structure: {parallel: [a, b, c]}\nexclusive: [[a, b]]\ncommon_cause: {of: [a, c], beta: 0.1}",
+            "structure: {parallel: [a, b, c]}\nexclusive: [[a, b]]\n"
+            "common_cause: {of: [a, c], beta: 0.1}",
             9,
             "write this cause as a trigger",
         ),

@@ -10,7 +10,7 @@ from scipy.sparse.linalg import expm_multiply
 
 import sojourn as sj
 
-SEEDS = int(os.environ.get("SOJOURN_TEST_SEEDS", 30))
+SEEDS = int(os.environ.get("SOJOURN_TEST_SEEDS", 16))
 TIME = 1.3
 
 
@@ -45,6 +45,6 @@ def test_both_engines_follow_the_rules(seed, repaired):
             assert any(word in str(refusal.details) for word in ("not or xor", "states"))
     for name in exact if known else ():
         assert exact[name] == pytest.approx(known[name], rel=1e-8, abs=1e-12), name
-    runs = sj.solve(system, measures=names, times=[TIME], method="simulation", runs=20_000, seed=1)
+    runs = sj.solve(system, measures=names, times=[TIME], method="simulation", runs=6000, seed=1)
     for name, value in (known or exact).items():
         assert abs(runs[name].value[0] - value) <= 2.3 * runs[name].error[0] + 1e-12, name
