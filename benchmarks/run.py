@@ -153,7 +153,18 @@ def start(_: argparse.Namespace) -> Iterator[Row]:
 
 GROUPS: dict[str, Callable[[argparse.Namespace], Iterator[Row]]] = {
     group.__name__: group
-    for group in (storm, simulation, voting, trees, events, dynamic, uncertainty, adequacy, safety, start)
+    for group in (
+        storm,
+        simulation,
+        voting,
+        trees,
+        events,
+        dynamic,
+        uncertainty,
+        adequacy,
+        safety,
+        start,
+    )
 }
 
 
