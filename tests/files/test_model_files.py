@@ -107,7 +107,12 @@ REFUSED = [
     (PUMP + "structure:\n  k_of_n:\n    of: [pump]\n    k: 3", 8, "only 2 members"),
     (PUMP + "structure:\n  standby:\n    of: [pump]\n    needed: 3", 8, "only 2 members"),
     (PUMP + "structure:\n  load_sharing:\n    of: [pump]\n    wear: {2: 1}", 8, "no entry for 1"),
-    (PUMP + "structure:\n  series:\n  - standby: {of: pump}\n  - standby: {of: pump}", 8, "line 7"),
+    (
+        PUMP
+        + "structure:\n  series:\n  - standby: {of: pump}\n  - load_sharing: {of: pump, wear: {1: 2, 2: 1}}",
+        8,
+        "line 7",
+    ),
     (PUMP + "structure: a\nblocks:\n  a: {series: [b]}\n  b: a", 8, "circle: 'a', 'b', 'a'"),
     (PUMP + "structure: {series: pump}\nrepair:\n  order: fifo", 7, "first_failed, priority"),
     (PUMP + "structure: {series: pump}\ntimes: [1, -2]", 6, "negative"),

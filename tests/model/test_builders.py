@@ -25,7 +25,7 @@ def test_models_are_frozen_and_replace_makes_a_variant():
         (lambda: sj.System(sj.series(A, sj.Component("a", probability=0.2))), "two different"),
         (lambda: sj.series(A, "b"), "must be a component or a node"),
         (lambda: sj.System(), "exactly one of structure and fault_tree"),
-        (lambda: sj.standby(A, sj.parallel(B, C)), "components or series"),
+        (lambda: sj.load_sharing(A, sj.parallel(B, C), wear={1: 2, 2: 1}), "components or series"),
         (lambda: sj.Component("u", probability=0.1, tested_every=5), "needs a life"),
         (lambda: sj.Component("u", life=sj.Fixed(1), test_coverage=0.5), "needs tested_every"),
         (lambda: sj.CommonCause([A, sj.Component("d", probability=0.3)], beta=0.1), "differ"),

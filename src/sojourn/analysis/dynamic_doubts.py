@@ -14,6 +14,7 @@ from sojourn.model.system import System
 
 def dynamic_doubts(system: System, plant: Plant) -> Iterator[str]:
     yield from _of_spares(plant)
+    yield from _written_twice(plant)
     acting = set(effective([system._top, *system._asked], system._rules))
     for rule in system._rules:
         what = "this trigger" if isinstance(rule, Trigger) else "this restriction"
@@ -34,6 +35,17 @@ def dynamic_doubts(system: System, plant: Plant) -> Iterator[str]:
             "answer, write them the other way round",
             next(places, None),
         )
+
+
+def _written_twice(plant: Plant) -> Iterator[str]:
+    seen: dict[tuple[int, ...], int] = {}
+    for at, gate in plant.dependence.spare_gates.items():
+        if seen.setdefault(gate.inputs, at) != at:
+            yield located(
+                "this standby lists the same members as another, so the two compete for them, and "
+                "each member serves only one; to use one group twice, name it as a block",
+                plant.element_nodes[at - plant.dependence.first][0]._origin,
+            )
 
 
 def _fails(trigger: Trigger, plant: Plant, unit: int) -> bool:

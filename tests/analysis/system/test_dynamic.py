@@ -255,6 +255,7 @@ def test_bad_input_names_its_line(write, rest, line, cause):
     [
         (sj.System(part("a", dormancy=0.5)), "'a' is in no standby group"),
         (sj.System(sj.standby(part("a", fails_to_start=0.1), part("b"))), "is never a spare"),
+        (sj.System(sj.series(map(sj.standby, [part("a", count=3)] * 2))), "compete for them"),
         (
             sj.System(part("a"), triggers=[sj.Trigger(when=part("b"), fails=part("c"))]),
             "nothing uses its",

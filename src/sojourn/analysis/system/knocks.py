@@ -4,24 +4,33 @@ If a trigger and its unit both stay failed, and nothing minds in which order the
 down when it has failed by itself or the trigger has. The trigger is then an item of the structure.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from sojourn.analysis.plant import Plant
-from sojourn.analysis.system.layout import Layout
-from sojourn.engines.generation.cluster import Behaviour
+from sojourn.engines.dependence import Dependence, Knock
 from sojourn.engines.structure.logic import Gate, Logic, Op
 
 _MOST_GATES = 200_000
 
 
-def written_as_gates(layout: Layout) -> Layout:
-    plant, old, dependence = layout.plant, layout.logic, layout.dependence
+@dataclass(frozen=True)
+class Rewritten:
+    """The logic has a new variable for each of `chancy`: whether that knock takes effect."""
+
+    logic: Logic
+    dependence: Dependence
+    units: frozenset[int]
+    chancy: list[Knock]  # in the plant's numbers
+
+
+def written_as_gates(plant: Plant, old: Logic, dependence: Dependence) -> Rewritten | None:
+    """`dependence` is that of the plant, in the numbers of the `old` logic."""
     chosen = static_knocks(plant)
     whens = {dependence.knocks[at].when for at in chosen}
     if not chosen:
-        return layout
+        return None
     chancy = [at for at in chosen if dependence.knocks[at].chance < 1]
     variables = old.variables + len(chancy)
     coin = dict(zip(chancy, range(old.variables, variables), strict=True))
@@ -52,21 +61,15 @@ def written_as_gates(layout: Layout) -> Layout:
             if ((inputs := node[gate.inputs]) != shifted[gate.inputs]).any():
                 node[old.variables + place] = add(place, gate.with_inputs(inputs))
         if len(gates) > _MOST_GATES + 2 * len(old.gates):
-            return layout
+            return None
         if (node == before).all():
             break
     left = tuple(one for at, one in enumerate(dependence.knocks) if at not in chosen)
-    given = [plant.dependence.knocks[at] for at in chancy]
-    kinds = {chance: at for at, chance in enumerate({one.chance for one in given})}
-    coins = [len(layout.behaviours) + kinds[one.chance] for one in given]
-    return replace(
-        layout,
-        logic=Logic(variables, tuple(gates), int(node[old.top])),
-        behaviours=(*layout.behaviours, *(Behaviour(probability=chance) for chance in kinds)),
-        behaviour=np.r_[layout.behaviour, coins].astype(np.int64),
-        added=(*layout.added, *(f"{plant.name(k.when)} fails {plant.name(k.unit)}" for k in given)),
-        split=layout.split | causes.keys(),
-        dependence=replace(dependence, knocks=left).renumbered(shifted.item, int),
+    return Rewritten(
+        Logic(variables, tuple(gates), int(node[old.top])),
+        replace(dependence, knocks=left).renumbered(shifted.item, int),
+        frozenset(causes),
+        [plant.dependence.knocks[at] for at in chancy],
     )
 
 

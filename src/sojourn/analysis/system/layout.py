@@ -12,6 +12,7 @@ import numpy as np
 
 from sojourn.analysis.plant import Cause, Plant, UnitGroup
 from sojourn.analysis.system.behaviours import with_upkeep
+from sojourn.analysis.system.knocks import written_as_gates
 from sojourn.analysis.system_plant import system_plant
 from sojourn.analysis.task import Task
 from sojourn.distributions.course import Course
@@ -161,10 +162,26 @@ def layout_of(
         raise NotApplicableError("the flow passes dynamic gates, or units that triggers act on")
     layout = _Builder(plant, whole_units, counts_planned, flows).build()
     if layout.dependence.knocks and not (whole_units or layout.stops):
-        from sojourn.analysis.system.knocks import written_as_gates
-
-        return written_as_gates(layout)
+        return _with_triggers_as_gates(layout)
     return layout
+
+
+def _with_triggers_as_gates(layout: Layout) -> Layout:
+    plant = layout.plant
+    if (found := written_as_gates(plant, layout.logic, layout.dependence)) is None:
+        return layout
+    chances = sorted({knock.chance for knock in found.chancy})
+    coins = len(layout.behaviours) + np.searchsorted(chances, [one.chance for one in found.chancy])
+    names = (f"{plant.name(one.when)} fails {plant.name(one.unit)}" for one in found.chancy)
+    return replace(
+        layout,
+        logic=found.logic,
+        behaviours=(*layout.behaviours, *(Behaviour(probability=chance) for chance in chances)),
+        behaviour=np.r_[layout.behaviour, coins],
+        added=(*layout.added, *names),
+        split=layout.split | found.units,
+        dependence=found.dependence,
+    )
 
 
 @dataclass
