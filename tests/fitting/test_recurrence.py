@@ -109,3 +109,11 @@ def test_what_is_doubtful_or_wrong_in_a_table_is_said(write, run):
     path = write("unit,age,status\nA,5,F\nA,7,S\nA,9,F\n", "late.csv")
     code, _, error = run("fit", "recurrence", path)
     assert code == 2 and "late.csv:4" in error and "after watching this unit ended" in error
+
+
+def test_an_imperfect_repair_that_takes_no_time_leaves_no_down_time():
+    life = sj.Weibull(shape=2, scale=900)
+    unit = sj.Component("unit", life=life, repair=sj.Fixed(0), restores=0.5)
+    names = ["unavailability", "steady_unavailability", "mean_down_time", "mean_availability"]
+    found = sj.solve(sj.System(unit, times=[600]), measures=names, method="exact")
+    assert [float(np.sum(found[name].value)) for name in names] == [0, 0, 0, 1]

@@ -5,11 +5,13 @@ from collections.abc import Callable
 import numpy as np
 
 from sojourn.analysis import measures as m
+from sojourn.analysis.plant import Plant
 from sojourn.analysis.result import Measure
 from sojourn.analysis.system.assembly import Assembly, is_monotone
 from sojourn.analysis.system.layout import system_layout
 from sojourn.analysis.system.modules import Purpose
 from sojourn.analysis.system.sources import ModuleSource
+from sojourn.analysis.system_plant import system_plant
 from sojourn.analysis.task import Task
 from sojourn.analysis.up_down import NEEDS_FAILURES, in_the_long_run, over_time
 from sojourn.distributions.course import Course
@@ -30,6 +32,12 @@ _SETTLING = 100  # test intervals
 
 def solve(task: Task[System], name: str) -> Measure:
     failures = name in NEEDS_FAILURES
+    if not failures and _is_never_down(task.shared(system_plant)):
+        value = float("unavailability" not in name and name != "failure_probability")
+        shape = () if name in m.LONG_RUN else task.times.shape
+        return Measure(np.full(shape, value)[()], np.zeros(shape)[()], "instant repair")
+    if name == "mean_down_time" and _is_never_down(task.shared(system_plant)):
+        return Measure(0.0, 0.0, "instant repair")
     if name in m.LONG_RUN:
         assembly = task.shared(assembled, Purpose.LONG_RUN)
         if name.startswith("mean") and any(
@@ -49,6 +57,18 @@ def solve(task: Task[System], name: str) -> Measure:
         lambda: task.shared(_totals, assembly, failures),
     )
     return assembly.measure(found)
+
+
+def _is_never_down(plant: Plant) -> bool:
+    """Of one unit that keeps some age, and is repaired at once: as a fit of recurrences has it.
+
+    No engine follows that age, and a simulated repair takes a trace of time, which would show.
+    """
+    if plant.units != 1 or plant.logic.top != 0 or plant.pools or plant.stores:
+        return False
+    (one,) = plant.used
+    waits = one.modes or one.maintenance or one.delay or one.tested_every
+    return bool(one.repair and not one.repair.mean and 0 < one.restores < 1 and not waits)
 
 
 def assembled(task: Task[System], purpose: Purpose, merge: bool = True) -> Assembly:

@@ -37,7 +37,7 @@ _HEADLINES = (
     *("steady_unavailability", "failure_probability", "mission_unreliability"),
     *("unsafety", "unreliability", "mttf"),
 )
-_BESIDES = ("production_availability", "cost_rate", "pfh", "outcome_frequency")
+_BESIDES = ("production_availability", "cost_rate", "pfh", "outcome_frequency", "expected_failures")
 
 
 @dataclass(frozen=True)
