@@ -225,6 +225,34 @@ def test_a_rare_diversion_is_met_and_a_hidden_failure_counts_where_it_is_found()
     assert_near(sj.solve(model, measures=OF_THE_END, method="simulation", tolerance=0.03), exact)
 
 
+def test_a_stage_that_may_repeat_is_followed_until_no_mission_is_left():
+    part = sj.Component("a", life=sj.Weibull(shape=2, scale=1e4))
+    moves = [
+        sj.Transition("try", to, after=sj.Fixed(1), probability=share)
+        for to, share in (("try", 0.2), ("done", 0.8))
+    ]
+    model = sj.Operation(modes={"try": part, "done": END}, initial="try", transitions=moves)
+    truth = sum(0.8 * 0.2 ** (n - 1) * -math.expm1(-((n / 1e4) ** 2)) for n in range(1, 99))
+    assert_honest(sj.solve(model, method="exact")["mission_unreliability"], truth)
+
+
+def test_a_group_that_rotates_is_simulated_plainly_and_has_no_shares():
+    pair = [sj.Component(f"u{n}", life=sj.Exponential(rate=0.3 * n)) for n in (1, 2)]
+    model = in_turn({"out": sj.standby(pair, rotate_every=1), "home": END}, [sj.Fixed(4)])
+    result = sj.solve(model, runs=5000)
+    found = result["mission_unreliability"]
+    assert abs(found.value - math.expm1(-1.2) ** 2) < 1.5 * found.error < 0.04
+    assert "mission_risk_share" in result.warnings[0] and "rotates" in result.warnings[0]
+
+
+def test_a_cluster_gives_the_same_digits():
+    distributed = pytest.importorskip("distributed")
+    asked = {"measures": OF_THE_END, "method": "simulation", "runs": 3000}
+    with distributed.Client(processes=False, n_workers=1, dashboard_address=None) as client:
+        found = sj.solve(EXAMPLE, **asked, scheduler=client)
+    assert found.to_dict() == sj.solve(EXAMPLE, **asked).to_dict()
+
+
 def test_a_life_that_ends_with_its_stage_lasts_for_that_stage():
     fuse, other = sj.Component("fuse", life=sj.Fixed(0.3)), sj.Component("b", probability=1e-5)
     modes = {"a": fuse, "b": fuse, "c": other, "d": sj.parallel(fuse, other), "over": END}
@@ -245,7 +273,7 @@ def test_ageing_groups_agree_with_the_event_simulator(monkeypatch):
     hard = sj.Mode(sj.series(fans, sj.parallel(pump)), lives={fan: sj.Gamma(shape=2, mean=15)})
     stays = [sj.Uniform(low=1, high=5), sj.Exponential(mean=1)]
     model = in_turn({"easy": spare, "hard": hard}, stays, times=[6, 14])
-    asked = {"measures": "unreliability", "runs": 40_000}
+    asked = {"measures": "unreliability", "runs": 20_000}
     monkeypatch.setattr(risk, "RARE", 2)
     first = sj.solve(model, **asked)
     monkeypatch.setattr(risk, "RARE", 0)

@@ -9,9 +9,10 @@ from sojourn.analysis.passage import measure_of, passage_estimate
 from sojourn.analysis.result import Measure
 from sojourn.analysis.task import Task
 from sojourn.engines.process import Passage
+from sojourn.engines.semimarkov.row import SAME_TIME
 from sojourn.model.operation import Operation
 from sojourn.numerics import Floats
-from sojourn.numerics.estimate import Estimate
+from sojourn.numerics.estimate import Estimate, within
 
 
 class Risk(Protocol):
@@ -28,7 +29,10 @@ class Risk(Protocol):
 def risk_measure(task: Task[Operation], risk: Risk, name: str) -> Measure:
     if name in m.FIRST_FAILURE:
         passage = task.shared(_passage, risk, name == "hazard")
-        return measure_of(passage_estimate(task, passage, name))
+        found = passage_estimate(task, passage, name)
+        if name == "b10_life":  # It may be a change of mode, which is placed to within an instant.
+            found = within(found.value, 2 * SAME_TIME, found.error)
+        return measure_of(found)
     if name == "risk_share":
         return _shares(task, risk.by_mode(task.times))
     succeeds, fails, by_mode = task.shared(_at_end, risk)

@@ -1,6 +1,7 @@
 """The true life where every stage has a fixed length, whatever the lives of the units."""
 
 import math
+from collections.abc import Iterator
 from functools import cached_property, partial
 
 import numpy as np
@@ -14,7 +15,7 @@ from sojourn.analysis.states import semimarkov
 from sojourn.analysis.system.structures import structure_for
 from sojourn.analysis.task import Task
 from sojourn.engines.mission.phased import Parts, PhasedMission
-from sojourn.engines.mission.programme import Exits
+from sojourn.engines.mission.programme import Exits, Route
 from sojourn.engines.process import Passage, Survival
 from sojourn.engines.semimarkov.process import SemiMarkovProcess
 from sojourn.engines.structure.logic import Op
@@ -25,6 +26,7 @@ from sojourn.numerics.estimate import Estimate, within
 
 _MOST_INTEGRATED = 3000  # stages, each of which is a panel of the quadrature
 _NEGLIGIBLE = 1e-20
+_UNFINISHED = 1e-10  # of the missions that fail
 
 
 def solve(task: Task[Operation], name: str) -> Measure:
@@ -79,9 +81,22 @@ class _Stages:
         return _Life(self.mission, densities)
 
     def at_end(self) -> tuple[Estimate, Estimate, Estimate]:
-        last = np.array([max(route.starts[-1] for route in self.mission.routes(math.inf))])
-        found = self.mission.at(last)
-        return found.alive[0], found.failed[0], self.mission.by_mode(last)[:, 0]
+        """Stages that may repeat are followed until next to no missions are still under way."""
+        for horizon, routes in _ever_further(self.mission):
+            going = math.fsum(route.probability for route in routes if route.cut)
+            found = self.mission.at(last := np.array([horizon]))
+            if going <= _UNFINISHED * min(found.failed.value[0], found.alive.value[0]) + 1e-300:
+                break
+        rest = Estimate(0.0, going)
+        return found.alive[0] + rest, found.failed[0] + rest, self.by_mode(last)[:, 0] + rest
+
+
+def _ever_further(mission: PhasedMission) -> Iterator[tuple[float, list[Route]]]:
+    """Horizons, and the routes as far as each. It stops only by refusing too many."""
+    horizon = sum(max((length for _, length, _ in own), default=0) for own in mission.exits) or 1.0
+    while True:
+        yield horizon, mission.routes(horizon)
+        horizon *= 1.5
 
 
 class _Life:
@@ -99,22 +114,17 @@ class _Life:
     @cached_property
     def _integrated(self) -> CurvePassage:
         mission = self.mission
-        horizon = max((length for own in mission.exits for _, length, _ in own), default=0.0) or 1.0
-        while True:
-            routes = mission.routes(horizon)
+        for horizon, routes in _ever_further(mission):
             starts = np.unique(np.concatenate([route.starts for route in routes]))
             if sum(len(route.starts) for route in routes) > _MOST_INTEGRATED:
                 raise NotApplicableError(f"the system outlasts {_MOST_INTEGRATED:,} stages")
-            if not any(route.cut for route in routes):
-                horizon = math.inf
+            last = horizon if any(route.cut for route in routes) else math.inf
+            if math.isinf(last) or mission.at(np.array([last])).alive.value[0] < _NEGLIGIBLE:
                 break
-            if mission.at(np.array([horizon])).alive.value[0] < _NEGLIGIBLE:
-                break
-            horizon *= 1.5
 
         def curve(times: Floats) -> Survival:
-            found = mission.at(np.minimum(times, horizon))
-            return Survival(found.alive * (times <= horizon), found.failed, found.density)
+            found = mission.at(np.minimum(times, last))
+            return Survival(found.alive * (times <= last), found.failed, found.density)
 
         lives = list(dict.fromkeys(x for own in mission.parts.lives for x in own if x))[:12]
         marks = np.concatenate([starts[[min(1, len(starts) - 1), -1]], *(x._marks for x in lives)])

@@ -23,16 +23,17 @@ from sojourn.analysis.simulation.missions import risk
 from sojourn.analysis.simulation.missions.runs import changing_life
 from sojourn.analysis.simulation.parts import SimulatedPlant
 from sojourn.analysis.simulation.plant_arrays import PlantArrays
-from sojourn.analysis.simulation.sampling import Answers, Experiment, hand_out, wanted
+from sojourn.analysis.simulation.sampling import Answers, Experiment, Sampler, hand_out, wanted
 from sojourn.analysis.simulation.system import starts_surely, typical_life
 from sojourn.analysis.task import Task
 from sojourn.engines.simulation import records as r
 from sojourn.engines.simulation.jobs import InitialState, Job
 from sojourn.engines.simulation.tables import LawTable
-from sojourn.errors import MethodError
+from sojourn.errors import MethodError, NotApplicableError
 from sojourn.model.operation import Operation
 from sojourn.numerics import Bools
 
+_FOR_EVER = 1e280
 _POWERS = {"mttf": 1, "lifetime_sd": 2}
 
 
@@ -40,7 +41,7 @@ def solve(task: Task[Operation], measure: str) -> Measure:
     if measure in m.MIXTURE:
         return _mixture(task, measure)
     if measure in m.MISSION:
-        return risk.mission_measure(task, measure)
+        return _mission(task, measure)
     if measure == "risk_share":
         return risk.risk_share(task)
     if measure in m.SURVIVAL[:2]:
@@ -69,6 +70,27 @@ def _probability(task: Task[Operation], measure: str) -> Measure:
     )
     notes = tuple(note for one in parts for note in one.notes)
     return Measure(value, error, sampled=True, notes=notes)
+
+
+def _mission(task: Task[Operation], measure: str) -> Measure:
+    """Where importance sampling does not apply, plain runs go on until the end is reached."""
+    try:
+        return risk.mission_measure(task, measure)
+    except NotApplicableError:
+        if measure == "mission_risk_share" or task.shared(states.model_graph).graph.varying.any():
+            raise
+    found = hand_out(task.shared(_survival_to_the_end), measure)
+    return replace(found, value=found.value[0], error=found.error[0])
+
+
+def _survival_to_the_end(task: Task[Operation]) -> Answers:
+    later = task.aside()
+    later.times = np.array([_FOR_EVER])
+    roles = {name: name.removeprefix("mission_") for name in wanted(task, m.MISSION[:2])}
+    task.shared(Sampler)  # It records the seed.
+    return curves.first_passage(
+        later, _experiment(task), roles, sure_start=False, never=_never(task)
+    )
 
 
 def _survival_from(task: Task[Operation], first: float) -> Answers:
