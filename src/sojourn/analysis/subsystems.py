@@ -41,7 +41,8 @@ def subsystems(model: System) -> list[Item]:
 
 def alone(model: System, item: Item) -> System:
     """The system of just this subsystem."""
-    used = {component_of(one) for one in nodes.walk([item]) if not isinstance(one, Node)}
+    below = nodes.walk([item, *(trigger.when for trigger in model.triggers)])
+    used = {component_of(one) for one in below if not isinstance(one, Node)}
     causes = [one for one in model.common_cause if not used.isdisjoint(map(component_of, one.of))]
     top: dict[str, Any] = {"fault_tree": nodes.AnyOf((item,))}
     if model.structure is not None:
@@ -54,7 +55,11 @@ def simplified(model: System, plant: Plant) -> Simplified | None:
     channel, n, k = plant.used[0] if plant.used else None, plant.units, _needed(plant)
     if not (channel and k) or plant.binding_pools or plant.needs_upkeep or plant.when_down != "run":
         return None
-    if not _is_plain(channel) or any(_terms(one) != _terms(channel) for one in plant.used):
+    if (
+        plant.dependence
+        or not _is_plain(channel)
+        or any(_terms(one) != _terms(channel) for one in plant.used)
+    ):
         return None
     groups = [one for one in model.common_cause if len(members_of(plant, one)[0])]
     if groups and (groups[1:] or groups[0].beta is None or len(plant.causes[0].units) < n):

@@ -203,3 +203,13 @@ def test_the_loss_of_a_unit_is_of_all_its_failures():
         abs(lost.value["channel"] - result["steady_unavailability"].value)
         < 3 * lost.error["channel"]
     )
+
+
+def test_pfh_counts_a_dynamic_gate_of_tested_units():
+    first, second = (channels(name, 1, 5e-3, 0, tested_every=100, repair=None) for name in "ab")
+    seen = sj.Component("seen", life=sj.Exponential(rate=1e-3), repair=sj.Exponential(mean=0.01))
+    ordered = sj.in_order(first, second)
+    truth = exact(sj.System(fault_tree=ordered), "pfh").value
+    found = sj.solve(sj.System(fault_tree=sj.any_of(ordered, seen)), measures="pfh", seed=1)["pfh"]
+    assert truth > 0
+    assert abs(found.value - truth) < 3 * found.error + 1e-4 * truth

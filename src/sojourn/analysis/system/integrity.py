@@ -44,6 +44,8 @@ def _begun_unseen(task: Task[System], assembly: Assembly) -> Estimate:
 
 def _unseen(layout: Layout) -> Bools:
     """By variable: whether its failures wait for a test."""
+    if layout.plant.dependence:
+        raise NotApplicableError("triggers or dynamic gates come between a failure and the system")
     unseen = layout.having(lambda unit: unit.tests)
     together = [struck for struck, _ in layout.causes]
     for variable, group in layout.groups.items():
