@@ -9,6 +9,7 @@ import pytest
 import sojourn as sj
 from sojourn.api.workbench import studies
 from sojourn.api.workbench.drafts import Draft, read
+from sojourn.api.workbench.editing import cells
 from sojourn.api.workbench.folder import ChangedOnDiskError, Folder
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -131,6 +132,25 @@ def test_unsaved_edits_are_found_again(folder):
     folder.keep(opened)
     (folder.path / ".m.yaml.unsaved").write_text("{damaged")
     assert folder.open("m.yaml").draft.text == MODEL and "untitled.yaml" not in folder.unsaved()
+
+
+def test_galileo_becomes_a_model_file_whose_edits_keep_its_rules(folder):
+    text = """toplevel "T"; "T" or "P" "S"; "P" pand "a" "b"; "S" wsp "c" "d";
+        "F" fdep "a" "c"; "Q" seq "e" "b"; "e" lambda=0.5 dorm=1;
+        "a" lambda=0.1 dorm=1; "b" lambda=0.2 dorm=1;
+        "c" lambda=0.3 dorm=1; "d" lambda=0.4 dorm=0.5;"""
+    (folder.path / "tree.dft").write_text(text)
+    reading = read(folder.open("tree.dft").draft)
+    for name in "abcde":
+        reading, *_ = reading.edited(lambda s, n=name: cells.set_cell(s, n, "name", f"{n} unit"))
+    assert reading.draft.path.name == "tree.yaml" and reading.data["sequences"] == [
+        ["e unit", "b unit"]
+    ]
+    ours, theirs = (
+        sj.solve(one, measures="unreliability", times=2)["unreliability"].value
+        for one in (reading.model, folder.path / "tree.dft")
+    )
+    assert ours == pytest.approx(theirs, rel=1e-12)
 
 
 @pytest.mark.filterwarnings("ignore:the uncertainty of pump_repair")

@@ -16,7 +16,7 @@ from sojourn.files.editing import parameters, rewriting
 from sojourn.files.editing.parameters import Slider
 from sojourn.files.editing.sketch import Place, Sketch
 from sojourn.files.keys import changed, walk
-from sojourn.files.load import is_openpsa, read_source
+from sojourn.files.load import is_galileo, is_openpsa, read_source
 from sojourn.files.scope import Earlier
 from sojourn.files.text import read_text
 from sojourn.model.base import Model
@@ -26,7 +26,7 @@ Edit = Callable[[Sketch], Place | None]
 
 
 def is_foreign(path: Path) -> bool:
-    return is_openpsa(path)
+    return is_openpsa(path) or is_galileo(path)
 
 
 @dataclass(frozen=True)

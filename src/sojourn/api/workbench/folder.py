@@ -18,7 +18,8 @@ from sojourn.files import examples
 from sojourn.files.confinement import check_within, confined, is_file
 from sojourn.files.editing import emitting
 from sojourn.files.editing.conversion import system_data
-from sojourn.files.load import is_equipment_list
+from sojourn.files.editing.rewriting import plain
+from sojourn.files.load import is_equipment_list, is_galileo, is_openpsa, read_source
 from sojourn.files.openpsa.elements import XML_FILE_BYTES
 from sojourn.files.output import write_atomically
 from sojourn.files.tables.grid import FILE_BYTES
@@ -66,10 +67,15 @@ class Folder:
     def names(self) -> list[str]:
         """Of the files that could be models."""
         paths = (path for path in self._listing() if not path.name.startswith("."))
-        return [path.name for path in paths if path.suffix.lower() in _YAML or self._is_other(path)]
+        return [
+            path.name
+            for path in paths
+            if path.suffix.lower() in _YAML or is_foreign(path) or self._is_list(path)
+        ]
 
-    def _is_other(self, path: Path) -> bool:
-        return is_foreign(path) or (path.suffix.lower() != ".txt" and is_equipment_list(path))
+    def _is_list(self, path: Path) -> bool:
+        """By its name alone."""
+        return path.suffix.lower() != ".txt" and is_equipment_list(path)
 
     def _listing(self) -> list[Path]:
         found = []
@@ -82,9 +88,9 @@ class Folder:
     def most_bytes(self, name: str) -> int:
         """The limit for a file of this name."""
         path = Path(name)
-        if is_foreign(path):
+        if is_openpsa(path):
             return XML_FILE_BYTES
-        return FILE_BYTES if self._is_other(path) else limits.MODEL_FILE_BYTES
+        return FILE_BYTES if self._is_list(path) else limits.MODEL_FILE_BYTES
 
     def _free(self, stem: str, suffix: str = ".yaml") -> Path:
         """Neither a file nor unsaved edits have this name."""
@@ -171,11 +177,16 @@ class Folder:
         if model.event_trees or model._gates:  # Those of Open-PSA say more than ours can.
             return None
         name = inert(draft.path.name)
-        said = [f"From {name}, with any parameters replaced by their values."]
+        fixed = ", with any parameters replaced by their values" * bool(model.parameters)
+        said = [f"From {name}{fixed}."]
         said += [f"{name}: {inert(draft.told(one))}" for one in model._remarks]
         head = "".join(f"# {line}\n" for one in said for line in textwrap.wrap(one, 98))
         try:
-            text = head + emitting.block(system_data(model), 0) + "\n"
+            with draft.in_place():
+                document = read_source(draft.path, {}).document if is_galileo(draft.path) else None
+            text = (
+                head + emitting.block(plain(document) if document else system_data(model), 0) + "\n"
+            )
         except SojournError:
             return None
         again = read(Draft(self._free(draft.path.stem), text))

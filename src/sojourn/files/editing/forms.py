@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from sojourn.errors import InputError
@@ -107,7 +107,8 @@ def _of_group(sketch: Sketch, slot: Place) -> Iterator[Field]:
         yield _written(sketch, "occurred", body, shapes.FLAG)
     for key, shape in cells.single_keys(FORMS[word]).items():
         label = {"k_of_n": "Needed (k)", "at_least": "Must fail (k)"}.get(word, "") * (key == "k")
-        yield _written(sketch, key, (*body, key), shape, label)
+        found = _written(sketch, key, (*body, key), shape, label)
+        yield replace(found, blank="1") if key == "needed" else found
 
 
 def _of_component(sketch: Sketch, slot: Place, name: str) -> Iterator[Field]:

@@ -100,5 +100,5 @@ def blame_of(findings: Findings) -> Blame | None:
             names.setdefault(item, []).append(name)
     legend = f"Each percentage is {legend}. A box for several shows the worst."
     if len(measure.value) > sum(map(len, names.values())):
-        legend += " Common causes, and the parts that tests miss or diagnostics find, count apart."
+        legend += " Common causes, triggers and what tests miss count apart."
     return Blame(measure, names, title, legend) if names else None

@@ -96,7 +96,7 @@ def _lines(chart: Chart, pinned: Chart | None) -> dict[str, Any]:
     names = list(dict.fromkeys(one["name"] for one in series))
     across = _axis(chart.x_label, chart.log_x, min="dataMin", max="dataMax")
     highest = max((y or 0 for one in series for _, y in one["data"]), default=0)
-    top = 1 if 0.999 < highest <= 1 else None  # A probability's axis ends there.
+    top = 1 if 0.999 < highest < 1 + 1e-9 else None  # A probability's axis ends there.
     if chart.ticks:
         across = {"type": "category", "data": list(map(inert, chart.ticks))}
     return {
