@@ -236,13 +236,12 @@ def test_a_stage_that_may_repeat_is_followed_until_no_mission_is_left():
     assert_honest(sj.solve(model, method="exact")["mission_unreliability"], truth)
 
 
-def test_a_group_that_rotates_is_simulated_plainly_and_has_no_shares():
-    pair = [sj.Component(f"u{n}", life=sj.Exponential(rate=0.3 * n)) for n in (1, 2)]
-    model = in_turn({"out": sj.standby(pair, rotate_every=1), "home": END}, [sj.Fixed(4)])
-    result = sj.solve(model, runs=5000)
-    found = result["mission_unreliability"]
-    assert abs(found.value - math.expm1(-1.2) ** 2) < 1.5 * found.error < 0.04
-    assert "mission_risk_share" in result.warnings[0] and "rotates" in result.warnings[0]
+def test_a_negation_is_exact_or_simulated_plainly():
+    a, b = (sj.Component(f"u{n}", life=sj.Exponential(rate=0.1 * n)) for n in (1, 2))
+    model = in_turn({"out": sj.xor(a, b), "home": END}, [sj.Fixed(4)])
+    exact = sj.solve(model, measures="mission_unreliability")
+    assert_honest(exact["mission_unreliability"], -math.expm1(-1.2))
+    assert_near(sj.solve(model, measures=list(exact), method="simulation", runs=5000), exact)
 
 
 def test_a_cluster_gives_the_same_digits():
@@ -268,7 +267,9 @@ def test_ageing_groups_agree_with_the_event_simulator(monkeypatch):
         return sj.Component(name, count=count, life=sj.Weibull(shape=2, scale=20, location=1))
 
     pump, motor, fan = worn("pump", 2), worn("motor"), worn("fan", 3)
-    spare = sj.standby(sj.series(pump.unit(1), motor), pump.unit(2), dormancy=0.4, switch=0.9)
+    spare = sj.standby(
+        sj.series(pump.unit(1), motor), pump.unit(2), dormancy=0.4, switch=0.9, rotate_every=2.5
+    )
     fans = sj.load_sharing(fan, needed=2, wear={3: 0.6, 2: 1.7})
     hard = sj.Mode(sj.series(fans, sj.parallel(pump)), lives={fan: sj.Gamma(shape=2, mean=15)})
     stays = [sj.Uniform(low=1, high=5), sj.Exponential(mean=1)]

@@ -38,16 +38,20 @@ class Sweep(Kernel):
     def _reaching(self, end: int, up: Floats, down: Floats) -> Floats:
         """By column: the probability that the path from the root comes to this end."""
         diagram, result = self.diagram, np.empty(up.shape[1])
-        layers = [(self.rows[input_], nodes) for input_, nodes in diagram.layers()]
+        layers = [
+            (
+                self.rows[input_],
+                nodes,
+                np.array([diagram.on_up[nodes], diagram.on_down[nodes]], int),
+            )
+            for input_, nodes in diagram.layers()
+        ]
         for span in spans(up.shape[1], diagram.size, _CELLS):
             values = np.empty((diagram.size, span.stop - span.start))
             values[end], values[1 - end] = 1, 0
-            for row, nodes in layers:
-                high = values.take(diagram.on_up[nodes], axis=0)
-                low = values.take(diagram.on_down[nodes], axis=0)
-                high *= up[row, span]
-                low *= down[row, span]
-                np.add(high, low, out=values[nodes])
+            both = np.stack([up[:, span], down[:, span]], axis=1)
+            for row, nodes, below in layers:
+                np.einsum("snc,sc->nc", values.take(below, axis=0), both[row], out=values[nodes])
             result[span] = values[diagram.root]
         return result
 

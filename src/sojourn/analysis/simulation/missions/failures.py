@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sojourn.analysis.plant import UnitGroup
-from sojourn.analysis.simulation.missions.paths import SLACK, Paths
+from sojourn.analysis.simulation.missions.paths import MOST_STAGES, SLACK, Paths, TooManyStagesError
 from sojourn.distributions import Distribution
 from sojourn.engines.structure.logic import Gate, Op
 from sojourn.model.nodes import Standby
@@ -102,6 +102,8 @@ class GroupRuns:
             self.running &= working.cumsum(axis=0) <= self.group.node.needed
         self.down = np.where(self.running.sum(axis=0) < self.group.node.needed, 0.0, np.inf)
         self.weights, self.ages = np.ones(runs), np.zeros(self.lots.shape)
+        self.every = getattr(self.group.node, "rotate_every", None) or np.inf
+        self.turns, self.started = np.zeros(runs), np.zeros(self.running.shape)
         self.last = np.full(self.lots.shape, -1)  # the mode in which each unit last aged
 
     def follow(self, paths: Paths, idle: Bools) -> None:
@@ -117,13 +119,17 @@ class GroupRuns:
                     speeds = np.isfinite(spans) * (1.0 if idle[mode] else self._speeds(runs))
                     waits = np.maximum(spans - self.ages[:, runs], 0) / speeds
                     waits[(speeds == 0) | np.isfinite(self.times[:, runs])] = np.inf
-                    going = waits.min(axis=0) <= left - margin
-                    step = np.where(going, waits.min(axis=0), left)
+                    due = np.maximum((self.turns[runs] + 1) * self.every - start, 0)
+                    first = np.minimum(waits.min(axis=0), due)
+                    step = np.where(going := first <= left - margin, first, left)
                     self.ages[:, runs] += speeds * step
-                    failing = (waits <= step * (1 + SLACK))[:, going]
+                    soon = step * (1 + SLACK)
+                    failing, turning = (waits <= soon)[:, going], (due <= soon)[going]
                     runs, spans, margin = runs[going], spans[:, going], margin[going]
                     start, left = (start + step)[going], (left - step)[going]
                     self._fail(runs, failing, start)
+                    if turning.any():
+                        self._rotate(runs[turning], start[turning])
 
     def _spans(self, mode: int, runs: Ints) -> Floats:
         """The age at which each unit fails, under its life in this mode."""
@@ -159,9 +165,23 @@ class GroupRuns:
                 lost[called] -= 1
                 taken = called[self._switches(runs[called])]
                 running[member, taken], spare[taken] = True, False
+                self.started[member, runs[taken]] = now[taken]
         self.running[:, runs] = running
         short = np.where(running.sum(axis=0) < node.needed, now, np.inf)
         self.down[runs] = np.minimum(self.down[runs], short)
+
+    def _rotate(self, runs: Ints, now: Floats) -> None:
+        """The member that has run longest hands over to the next working spare, going round."""
+        self.turns[runs] += 1
+        if self.turns.max() > MOST_STAGES:
+            raise TooManyStagesError(float(now.min()))
+        running, members = self.running[:, runs], np.arange(len(self.running))[:, None]
+        longest = np.where(running, self.started[:, runs], np.inf).argmin(axis=0)
+        spare = self._working(runs) & ~running
+        following = np.where(spare, (members - longest) % len(members), np.inf).argmin(axis=0)
+        own = spare.any(axis=0) & running.any(axis=0)
+        self.running[longest[own], runs[own]], self.running[following[own], runs[own]] = False, True
+        self.started[following[own], runs[own]] = now[own]
 
     def _switches(self, runs: Ints) -> Bools:
         true = 1 - getattr(self.group.node, "switch", 1.0)

@@ -24,7 +24,9 @@ _LATEST = 1e40
 class TooManyStagesError(MethodError):
     """Some run had gone through as many as it may, and was only at `time`."""
 
-    time: float
+    def __init__(self, time: float) -> None:
+        super().__init__(f"a run goes through over {MOST_STAGES:,} stages or rotations")
+        self.time = time
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,9 +119,7 @@ class Wanderer:
         while (mode >= 0).any():
             poll()
             if len(stages) == MOST_STAGES:
-                error = TooManyStagesError(f"a run goes through over {MOST_STAGES:,} stages")
-                error.time = float(now[mode >= 0].min())
-                raise error
+                raise TooManyStagesError(float(now[mode >= 0].min()))
             length, following = np.zeros(runs), np.full(runs, -1)
             for own in np.unique(mode[mode >= 0]).tolist():
                 rows = np.flatnonzero(mode == own)

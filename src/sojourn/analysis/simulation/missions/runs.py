@@ -64,10 +64,12 @@ class Runs:
         for group in plant.groups:
             if not isinstance(group.node, Standby):
                 speeds[group.units] = max(1, *group.node.wear.values())
-            elif group.node.rotate_every:
-                raise NotApplicableError("a group rotates")
         self.kinds, kind_of = np.unique(np.c_[usage.kind, speeds], axis=0, return_inverse=True)
         self.kind = kind_of.ravel()
+        self.turning = sum(  # the numbers that rotations take, in a unit of time
+            len(group.units) / (getattr(group.node, "rotate_every", None) or np.inf)
+            for group in plant.groups
+        )
         self.loose = ~np.isin(np.arange(plant.units), [u for g in plant.groups for u in g.units])
 
     def plan(self, horizon: float, seed: int) -> Plan:
@@ -107,7 +109,8 @@ class Runs:
             np.bincount(groups, minlength=GROUPS).astype(float),
             parts @ weights,
             int((paths.modes >= 0).sum() + np.isfinite(down[: self.plant.units]).sum()),
-            runs * self._cells(paths, plan.mixture) / _CELLS_AN_EVENT,
+            (runs * self._cells(paths, plan.mixture) + paths.lengths.sum() * self.turning)
+            / _CELLS_AN_EVENT,
         )
 
     def _cells(self, paths: Paths, mixture: Mixture | None) -> int:
