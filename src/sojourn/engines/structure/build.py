@@ -13,7 +13,7 @@ from sojourn.engines.structure.logic import Op
 from sojourn.engines.structure.machine import Machine, Program, is_compiled
 from sojourn.engines.structure.modules import Shape
 from sojourn.engines.structure.network import network
-from sojourn.engines.structure.ordering import orders
+from sojourn.engines.structure.ordering import is_narrower, orders
 from sojourn.numerics import Ints
 
 _BYTES_PER_INSTRUCTION = 128
@@ -27,10 +27,15 @@ def module_diagram(shape: Shape) -> Diagram:
     gates: dict[Term, Diagram] = {}
     machines = (machine_for(shape, levels, gates) for levels in orders(shape))
     first = next(machines)
-    small = len(first.results) < _SMALL_STEPS and first.run(_SMALL_STEPS)
-    if small or (not is_compiled() and finish_with_oxidd(first)):
+    if len(first.results) < _SMALL_STEPS and first.run(_SMALL_STEPS):
         return first.diagram()[0]
-    if winner := _Race(first).winner(machines):
+    likeliest = [first, *itertools.islice(machines, 1)]
+    if is_narrower(shape, likeliest[-1].levels, first.levels):
+        likeliest.reverse()
+    for machine in likeliest:
+        if not is_compiled() and finish_with_oxidd(machine, machine is likeliest[-1]):
+            return machine.diagram()[0]
+    if winner := _Race(likeliest[0]).winner(itertools.chain(likeliest[1:], machines)):
         return winner.diagram()[0]
     raise memory.outgrown(f"a module of {shape.leaves:,} events")
 

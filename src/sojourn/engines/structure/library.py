@@ -12,14 +12,14 @@ import numpy as np
 from sojourn.engines.structure import memory
 from sojourn.engines.structure.machine import Machine
 
-_MOST_NODES = 2**19
+_MOST_NODES = 2**19  # and twice that in the last order that is tried
 _CACHE_ENTRIES = 2**18
 _BYTES = 64 * 2**20
 _MOST_LEVELS = 2000  # OxiDD recurses once a level, on the caller's stack.
 _MOST_INSTRUCTIONS = 100_000
 
 
-def finish_with_oxidd(machine: Machine) -> bool:
+def finish_with_oxidd(machine: Machine, last_try: bool = False) -> bool:
     """Hand `machine` the result of its program, unless that proves too large."""
     levels = machine.levels.tolist()
     large = len(levels) > _MOST_LEVELS or len(machine.results) > _MOST_INSTRUCTIONS
@@ -28,7 +28,7 @@ def finish_with_oxidd(machine: Machine) -> bool:
     from oxidd.bcdd import BCDDManager
     from oxidd.util import DDMemoryError
 
-    manager = BCDDManager(_MOST_NODES, _CACHE_ENTRIES, 1)
+    manager = BCDDManager(_MOST_NODES << last_try, _CACHE_ENTRIES, 1)
     manager.add_vars(len(levels))
     literals = []
     for function in (manager.true(), *map(manager.var, levels)):

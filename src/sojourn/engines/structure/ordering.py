@@ -1,6 +1,7 @@
 """Orders of a module's leaves. A diagram's size depends on the order, and no one rule wins.
 
 Each rule is a depth-first walk from the top, with its own choice of which input to enter first.
+One more order draws each gate and its inputs together: Aloul, Markov and Sakallah's FORCE.
 """
 
 from collections.abc import Callable, Iterator
@@ -13,6 +14,9 @@ from sojourn.engines.structure.modules import Shape
 from sojourn.numerics import Ints
 
 _TALL = 100
+_PULLS = 200
+_MOST_PULLED = 50_000  # inputs of gates
+_CLEARLY_NARROWER = 0.9
 
 
 def orders(shape: Shape) -> Iterator[Ints]:
@@ -40,6 +44,49 @@ def orders(shape: Shape) -> Iterator[Ints]:
         if levels.tobytes() not in seen:
             seen.add(levels.tobytes())
             yield levels
+        if rule is rules[0] and _can_be_pulled(shape) and height[-1] <= _TALL:
+            pulled = _pulled(shape, levels)
+            if pulled.tobytes() not in seen:
+                seen.add(pulled.tobytes())
+                yield pulled
+
+
+def is_narrower(shape: Shape, levels: Ints, other: Ints) -> bool:
+    """Whether the gates span clearly fewer levels than in the `other` order."""
+    return _spans(shape, levels) < _CLEARLY_NARROWER * _spans(shape, other)
+
+
+def _spans(shape: Shape, levels: Ints) -> int:
+    first, last = [len(levels), *levels.tolist()], [0, *levels.tolist()]
+    for term in shape.terms:
+        first.append(min([first[x >> 1] for x in term.inputs]))
+        last.append(max([last[x >> 1] for x in term.inputs]))
+    return sum(last[1:]) - sum(first[1:])
+
+
+def _can_be_pulled(shape: Shape) -> bool:
+    """A network or a run has its inputs in a good order already."""
+    plain = all(term.op not in (Op.RUN_FAILS, Op.NETWORK) for term in shape.terms)
+    return plain and sum(len(term.inputs) for term in shape.terms) <= _MOST_PULLED
+
+
+def _pulled(shape: Shape, levels: Ints) -> Ints:
+    """A net is a node and the gates that use it. Each node moves to the middle of its nets."""
+    places = [0.0, *levels.tolist()]
+    members = list(range(1 + shape.leaves + len(shape.terms)))
+    nets = members.copy()
+    for node, term in enumerate(shape.terms, shape.leaves + 1):
+        places.append(sum([places[x >> 1] for x in term.inputs]) / len(term.inputs))
+        members += [node] * len(term.inputs)
+        nets += [x >> 1 for x in term.inputs]
+    member, net, place = np.array(members), np.array(nets), np.array(places)
+    sizes = np.bincount(net)
+    weights, ranks = np.bincount(member, 1 / sizes[net]), np.arange(len(place))
+    for _ in range(_PULLS):
+        middles = np.bincount(net, place[member]) / sizes
+        wanted = np.bincount(member, (middles / sizes)[net]) / weights
+        place[np.argsort(wanted, kind="stable")] = ranks
+    return np.argsort(np.argsort(place[1 : shape.leaves + 1]))
 
 
 def _depth_first(shape: Shape, key: Callable[[int], Any]) -> Ints:
