@@ -91,7 +91,9 @@ class DrawnFile:
             return None
         with np.errstate(all="ignore"):
             units = {name: self._chances(one, known) for name, one in self._components.items()}
-        return Columns(np.array([known[one.name] for one in self.parameters]), units)
+        given = ((keys[1], text) for keys, text in self.touched if _is_frequency(keys))
+        rates = {name: self._column(text, known) for name, text in given}
+        return Columns(np.array([known[one.name] for one in self.parameters]), units, rates)
 
     def _known(self, scores: Floats) -> dict[str, Floats] | None:
         leaning = (self.scope.entries[p.name] for p in self.parameters if self._leans(p.name))
@@ -142,7 +144,7 @@ class DrawnFile:
         if self.scope.tables:
             return None
         found = {}
-        for keys, _ in self.touched:
+        for keys in (keys for keys, _ in self.touched if not _is_frequency(keys)):
             if keys[0] != "components" or len(keys) < 3 or keys[2] == "count":
                 return None
             found[keys[1]] = entry = self.document.pairs()["components"].pairs()[keys[1]]
@@ -205,6 +207,10 @@ def _is_factor(keys: Keys) -> bool:
     if keys[0] == "transitions":  # Their probabilities must also sum to 1.
         return timed or keys == ("transitions", "rate")
     return keys[0] != "initial" and (timed or keys[-1] in _SHARES)
+
+
+def _is_frequency(keys: Keys) -> bool:
+    return keys[::2] == ("event_trees", "frequency")
 
 
 def _is_simple(component: Entry) -> bool:

@@ -5,7 +5,7 @@ estimate. Scores are independent, though a parameter's distribution may depend o
 """
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Protocol
 
 from sojourn.errors import Origin
@@ -28,10 +28,14 @@ class Uncertain:
 
 @dataclass(frozen=True, eq=False)
 class Columns:
-    """Many draws at once: `values` is [parameters, draws], and `units` is by component."""
+    """Many draws at once: `values` is [parameters, draws], and `units` is by component.
+
+    `frequencies` has those of the initiating events that are uncertain.
+    """
 
     values: Floats
     units: Mapping[str, Chances]
+    frequencies: Mapping[str, Floats] = field(default_factory=dict)
 
 
 class Uncertainty(Protocol):

@@ -5,7 +5,7 @@ import pytest
 
 import sojourn as sj
 from sojourn.analysis.system import bounds as of_systems
-from sojourn.engines.structure import bounds, memory, plan, pruned
+from sojourn.engines.structure import bounds, memory, plan, pruned, truncated
 from sojourn.engines.structure.logic import Gate, Logic, Op
 from sojourn.engines.structure.structure import Structure
 
@@ -85,3 +85,27 @@ def test_a_slow_diagram_is_finished_if_the_bounds_are_far_apart(monkeypatch):
     assert sj.solve(system, measures=name, method="exact")[name].method == "structure"
     monkeypatch.setattr(of_systems, "_CLOSE_ENOUGH", 0)
     assert sj.solve(system, measures=name)[name].method == "structure"
+
+
+@pytest.mark.parametrize("negations", [0, 1])
+def test_pruned_diagrams_have_the_same_cut_sets_within_their_limits(monkeypatch, negations):
+    rng, cases = random.Random(negations), []
+    for _ in range(25):
+        logic, down = (
+            tangle(rng, 14, negations),
+            10 ** -np.array([rng.uniform(0, 2) for _ in range(14)]),
+        )
+        limits = rng.choice([(5, 0.0, None), (999, 1e-3, None), (999, 0.0, 2), (999, 1e-4, 3)])
+        whole = Structure(logic, np.arange(14)).likeliest_cut_sets(down, *limits)
+        cases.append((logic, down, limits, whole))
+    refuse_diagrams(monkeypatch)
+    for logic, down, limits, whole in cases:
+        assert truncated.likeliest_cut_sets(logic, {}, down, *limits) == whole
+    assert sum(len(case[-1]) > 1 for case in cases) > 5
+
+
+def test_a_diagram_that_outgrows_memory_still_lists_cut_sets(monkeypatch):
+    whole = sj.solve(bridge(probability=0.1), measures="cut_sets")["cut_sets"]
+    refuse_diagrams(monkeypatch)
+    found = sj.solve(bridge(probability=0.1), measures="cut_sets")["cut_sets"]
+    assert (found.value, found.method) == (whole.value, "pruned decision diagram")

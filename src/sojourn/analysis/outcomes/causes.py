@@ -23,7 +23,7 @@ from sojourn.analysis.result import Measure
 from sojourn.analysis.system import importance
 from sojourn.analysis.system.cut_sets import most_listed
 from sojourn.analysis.task import Task
-from sojourn.errors import quoted
+from sojourn.errors import listed, quoted
 from sojourn.model.nodes import Item
 from sojourn.model.system import System
 from sojourn.numerics.estimate import Estimate
@@ -37,7 +37,7 @@ def solve(task: Task[System], name: str) -> Measure:
     """Keys begin with the outcome, unless there is only one. A risk is a frequency if it can be."""
     by_frequency = has_frequencies(task.model)
     found = task.shared(risks, False, by_frequency)
-    value, error, measures = {}, {}, []
+    value, error, measures, impossible = {}, {}, [], []
     for key, terms in found.items():
         tops = tuple(term.top for term in terms)
         parts = [(term, task.shared(task_of, term.top, _beside(tops))) for term in terms]
@@ -45,6 +45,9 @@ def solve(task: Task[System], name: str) -> Measure:
             measure = _cut_sets(task, parts)
         else:
             measure = _counts(parts, name) if name in m.ALL_CUT_SETS else _ranks(task, parts, name)
+        if name in m.IMPORTANCE and name != "birnbaum" and _cannot_occur(parts):
+            impossible.append(quoted(key))
+            measure = replace(measure, value={}, error={})
         for _, own in parts:
             hear(task, own, key)
             for note in (note for note in own.notes if isinstance(note, CauseShare)):
@@ -53,6 +56,8 @@ def solve(task: Task[System], name: str) -> Measure:
             whole = key if inner is None else f"{key}: " * (len(found) > 1) + inner
             value[whole], error[whole] = number, margin
         measures.append(measure)
+    if impossible:
+        task.note(f"what cannot occur has no importances but birnbaum: {listed(impossible, 6)}")
     notes = dict.fromkeys(note for one in measures for note in one.notes)
     is_rate = by_frequency and name in ("cut_sets", "birnbaum")
     return Measure(
@@ -81,6 +86,11 @@ def by_risk(task: Task[System], measure: Measure) -> dict[str, Measure]:
 def _beside(tops: tuple[Item, ...]) -> tuple[Item, ...]:
     """Terms that are added up have the same units, so that their items are the same."""
     return tops if tops[1:] else ()
+
+
+def _cannot_occur(parts: Parts) -> bool:
+    chances = ((term, importance.fraction(own, "criticality")[1]) for term, own in parts)
+    return not any(chance and (term.weight * chance.value).any() for term, chance in chances)
 
 
 def _counts(parts: Parts, name: str) -> Measure:

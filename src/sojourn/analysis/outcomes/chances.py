@@ -10,7 +10,7 @@ from sojourn.analysis.outcomes.risks import (
     joined_methods,
     moment,
     notes_on,
-    risks,
+    risks_of,
     task_of,
 )
 from sojourn.analysis.result import Measure
@@ -31,7 +31,7 @@ def solve(task: Task[System], name: str, *, sampled: bool) -> Measure:
         if when != "always":
             task.note(AskedWhen(in_the_long_run=when == "long run"))
     timed = inner == "mean_unavailability" or (inner, when) == ("failure_probability", "at times")
-    found = task.shared(risks, name in m.SEQUENCES, name.endswith("frequency"))
+    found = risks_of(task, name)
     value, error, parts, notes = {}, {}, [], dict[str, None]()
     for key, terms in found.items():
         value[key], error[key] = np.zeros((2, len(task.times)) if timed else 2)

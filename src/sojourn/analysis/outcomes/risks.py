@@ -1,5 +1,6 @@
 """Outcomes, sequences and top gates as sums of fault trees, and a task for each of those."""
 
+from sojourn.analysis.measures import SEQUENCES
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, replace
 from typing import Literal
@@ -22,11 +23,16 @@ Moment = Literal["always", "long run", "at times"]
 
 @dataclass(frozen=True, eq=False)
 class Term:
-    """`weight` times the probability of `top`. The `label` says where it starts, if that counts."""
+    """`weight` times the probability of `top`. The `label` says where it starts, if that counts.
+
+    Where the weight is a frequency, it is `factor` times that of the initiating event `rate_of`.
+    """
 
     top: Item
     weight: float = 1.0
     label: str = ""
+    factor: float = 1.0
+    rate_of: str | None = None
 
 
 Risks = dict[str, list[Term]]
@@ -68,8 +74,14 @@ def risks(task: Task[System], by_sequence: bool, by_frequency: bool) -> Risks:
                 own, first = next(iter(paths.items()))
                 label = own if len(splits) > 1 else name * by_frequency
                 top = task.shared(_any_followed, tuple(paths.values()))
-                found.setdefault(key, []).append(Term(top, scale * first.factor, label))
+                rate_of = name if by_frequency else None
+                term = Term(top, scale * first.factor, label, first.factor, rate_of)
+                found.setdefault(key, []).append(term)
     return found
+
+
+def risks_of(task: Task[System], measure: str) -> Risks:
+    return task.shared(risks, measure in SEQUENCES, measure.endswith("frequency"))
 
 
 def _any_followed(task: Task[System], sequences: tuple[AccidentSequence, ...]) -> Item:

@@ -30,7 +30,7 @@ def or_bounds(exact: Solver) -> Solver:
     """Under the method auto, a slow diagram is finished only if the bounds are far apart."""
 
     def solve(task: Task[System], name: str) -> Measure:
-        can_stop = task.can_simulate and {*_DOWN, *_UP}.issuperset(task.pending)
+        can_stop = task.can_simulate and {*_DOWN, *_UP, "cut_sets"}.issuperset(task.pending)
         try:
             with memory.step_limit(_MOST_STEPS if can_stop else math.inf):
                 return exact(task, name)

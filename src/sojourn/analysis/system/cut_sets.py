@@ -1,6 +1,10 @@
 """Minimal cut sets: the smallest sets of items whose failure fails the system."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -19,21 +23,47 @@ from sojourn.analysis.system.layout import system_layout
 from sojourn.analysis.system.modules import Purpose
 from sojourn.analysis.system.sources import certain_state
 from sojourn.analysis.system.structures import structure_for
+from sojourn.analysis.system_plant import outlook
 from sojourn.analysis.task import Listing, Task
 from sojourn.distributions.course import Unknown
+from sojourn.engines.structure import memory
 from sojourn.engines.structure.folded import FREE, FoldedStructure
-from sojourn.errors import MeasureError
+from sojourn.engines.structure.graph import DOWN, UP
+from sojourn.errors import MeasureError, MethodError, NotApplicableError
 from sojourn.model.system import System
 from sojourn.numerics import EPSILON, Floats
 from sojourn.numerics.estimate import Estimate, concatenate, stack, within
 
+Ranked = list[tuple[tuple[int, ...], float]]
+Search = Callable[[Floats, int, float, int | None], Ranked]  # as `likeliest_cut_sets`
+
 MOST_LISTED = 100
+_MOST_STEPS = 2**23  # of the whole diagram
+_PRUNED = "pruned decision diagram"
 _MOST_IF_DEPENDENT = 2000  # that are worked out, to be held against a cut-off
 _MOST_WITHIN_LIMITS = 100_000  # where an order or a cut-off is given, but no number
 
 
 def solve(task: Task[System], name: str) -> Measure:
-    layout = task.shared(system_layout)
+    """A list can do without the whole diagram, so it does not wait long for that."""
+    only_lists = task.pending == ["cut_sets"]
+    try:
+        with memory.step_limit(_MOST_STEPS if only_lists else math.inf):
+            return _from_whole_diagram(task, name)
+    except memory.OutgrownError as error:
+        if name != "cut_sets":
+            raise
+        refusal = error
+    try:
+        return _from_pruned_diagrams(task)
+    except MethodError as error:
+        if isinstance(refusal, memory.OverlongError):
+            with suppress(memory.OutgrownError):
+                return _from_whole_diagram(task.aside(), name)
+        raise (refusal if isinstance(error, NotApplicableError) else error) from None
+
+
+def _from_whole_diagram(task: Task[System], name: str) -> Measure:
     if not task.listing.folds and (single := task.shared(single_points)):
         task.note(SinglePoints(tuple(single)))
     if name == "cut_set_count":
@@ -41,13 +71,45 @@ def solve(task: Task[System], name: str) -> Measure:
     if name == "cut_set_count_by_order":
         counts = task.shared(bare_structure).cut_set_count_by_order()
         return Measure(counts, dict.fromkeys(counts, 0))
-    if any(isinstance(unit.life, Unknown) for unit in layout.behaviours):
-        return _shortest(task)
+    if _lacks_probabilities(task):
+        return _shortest(task, task.shared(_each_apart).likeliest_cut_sets)
     assembly, timed = explained(task)
+    task.shared(note_causes, assembly, timed)
+    return _likeliest(task, assembly, timed, assembly.structure.likeliest_cut_sets)
+
+
+def _from_pruned_diagrams(task: Task[System]) -> Measure:
+    """Sets that cannot occur are left out, unless the list is by order alone."""
+    from sojourn.engines.structure.truncated import likeliest_cut_sets
+
+    layout, (settled, timed) = task.shared(system_layout), outlook(task)
+    if _lacks_probabilities(task):
+        found = _shortest(task, partial(likeliest_cut_sets, layout.logic, {}))
+        return replace(found, method=_PRUNED)
+    purpose = Purpose.LONG_RUN if settled else Purpose.OVER_TIME
+    assembly = Assembly(task, layout, purpose, merge=False, inputs_only=True)
+    if assembly.shared:
+        raise NotApplicableError("units depend on one another")
+    listing, states = task.listing, assembly.certain[assembly.classes].tolist()
+    held = (
+        (UP, DOWN) if listing.folds else () if listing.max_order and not listing.cut_off else (UP,)
+    )
+    fixed = {variable: state for variable, state in enumerate(states) if state in held}
+
+    def search(down: Floats, most: int, least: float, order: int | None) -> Ranked:
+        return likeliest_cut_sets(assembly.logic, fixed, down[assembly.classes], most, least, order)
+
+    return replace(_likeliest(task, assembly, timed, search), method=_PRUNED)
+
+
+def _lacks_probabilities(task: Task[System]) -> bool:
+    return any(isinstance(unit.life, Unknown) for unit in task.shared(system_layout).behaviours)
+
+
+def _likeliest(task: Task[System], assembly: Assembly, timed: bool, search: Search) -> Measure:
     variables = items(assembly)
     names = dict(zip(variables.tolist(), distinct_names(assembly, variables), strict=True))
-    task.shared(note_causes, assembly, timed)
-    timed = timed and not layout.plant.is_static
+    timed = timed and not assembly.layout.plant.is_static
     # Where probabilities change, the sets are ranked at the latest time.
     singly = averaged(task, assembly, timed, lambda t: _together(assembly, t, None)).value
     ranking = singly[:, int(task.times.argmax()) if timed else 0]
@@ -57,7 +119,7 @@ def solve(task: Task[System], name: str) -> Measure:
     least = (listing.cut_off or 0.0) * independent
     if listing.cut_off and not independent:
         most = listing.max_cut_sets or _MOST_IF_DEPENDENT
-    ranked = assembly.structure.likeliest_cut_sets(ranking, most + 1, least, listing.max_order)
+    ranked = search(ranking, most + 1, least, listing.max_order)
     notes = _unlisted(task, "likeliest", most, len(ranked))
     if not (sets := [members for members, _ in ranked[:most]]):
         return Measure({}, {}, notes=notes or ("no set of failures fails this system",))
@@ -71,14 +133,14 @@ def solve(task: Task[System], name: str) -> Measure:
     return Measure(value, error, notes=notes)
 
 
-def _shortest(task: Task[System]) -> Measure:
+def _shortest(task: Task[System], search: Search) -> Measure:
     """Without probabilities, the sets of fewest members come first, and have no value."""
     layout = task.shared(system_layout)
     listing, most = task.listing, most_listed(task.listing)
     if listing.cut_off is not None:
         raise MeasureError("a cut-off needs the probability of every event; give an order instead")
     halves = np.full(layout.logic.variables, 0.5)
-    found = task.shared(_each_apart).likeliest_cut_sets(halves, most + 1, 0.0, listing.max_order)
+    found = search(halves, most + 1, 0.0, listing.max_order)
     keys = [" & ".join(map(layout.name, one)) or "(always)" for one, _ in found[:most]]
     notes = _unlisted(task, "shortest", most, len(found))
     return Measure(dict.fromkeys(keys, np.nan), dict.fromkeys(keys, 0.0), notes=notes)

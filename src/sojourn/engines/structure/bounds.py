@@ -17,7 +17,7 @@ from sojourn.numerics import EPSILON, Floats
 MOST_PAIRS = 150_000_000  # in all the pruned diagrams: some twenty seconds
 
 _FEWEST_PAIRS = 10_000_000
-_STEPS_FOR_A_WHOLE_DIAGRAM = 2**21
+STEPS_FOR_A_WHOLE_DIAGRAM = 2**21
 _MOST_CORNERS = 8  # leaves
 
 
@@ -47,7 +47,7 @@ def _solved(shape: Shape) -> tuple[Kernel, bool] | None:
     """The module's kernel, and whether it is coherent."""
     form = Form(shape)
     try:
-        with memory.step_limit(_STEPS_FOR_A_WHOLE_DIAGRAM):
+        with memory.step_limit(STEPS_FOR_A_WHOLE_DIAGRAM):
             return form.kernel(np.arange(shape.leaves)), form.coherent
     except memory.OutgrownError:
         return None

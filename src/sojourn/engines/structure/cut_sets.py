@@ -25,24 +25,29 @@ Chain = tuple[Any, Any] | None
 
 
 class CutSets:
+    """`partial` has the families of the modules of which only the likelier sets are known."""
+
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
+        self.partial: dict[Batch, Family] = {}
         self._families: dict[Form, Family] = {}
 
-    def family(self, form: Form) -> Family:
-        if form not in self._families:
-            self._families[form] = _family(form)
-        return self._families[form]
+    def family(self, batch: Batch) -> Family:
+        if batch in self.partial:
+            return self.partial[batch]
+        if batch.form not in self._families:
+            self._families[batch.form] = _family(batch.form)
+        return self._families[batch.form]
 
     def closure(self, batch: Batch) -> Kernel:
         """The kernel that is down while one of the module's minimal cut sets is."""
-        family = self.family(batch.form)
+        family = self.family(batch)
         if batch.form.coherent or not isinstance(family, Minimal):
             return batch.kernel
-        return Sweep(batch.kernel.rows, family.closure)
+        return Sweep(batch.rows, family.closure)
 
     def companions(self, batch: Batch, up: Floats, down: Floats) -> Floats:
-        return self.family(batch.form).companions(batch.kernel, up, down)
+        return self.family(batch).companions(batch.kernel, up, down)
 
     def count_by_order(self) -> dict[int, int]:
         """With a weight of 2^bits on each variable, the counts are the digits of one sum."""
@@ -63,8 +68,8 @@ class CutSets:
             return int(plan.negated)
         counts = [weight] * plan.classes
         for batch in plan.batches:
-            family, known = self.family(batch.form), {}
-            for slots in batch.inputs[batch.kernel.rows].T.tolist():
+            family, known = self.family(batch), {}
+            for slots in batch.inputs[batch.rows].T.tolist():
                 weights = tuple([counts[slot] for slot in slots])
                 if weights not in known:
                     known[weights] = family.count(list(weights))
@@ -135,7 +140,7 @@ class _Search:
         self.homes = np.zeros((plan.size, 2), dtype=np.int64)
         self.rankings: list[list[Ranking]] = []
         for number, batch in enumerate(plan.batches):
-            family = cut_sets.family(batch.form)
+            family = cut_sets.family(batch)
             examples = np.unique(batch.which, return_index=True)[1]
             own = [family.ranked(leaves) for leaves in scores[batch.leaves[:, examples].T]]
             best = np.array([ranking.best for ranking in own])

@@ -70,12 +70,16 @@ class Batch:
     """Distinct modules of one form and height. They fill the slots `outputs`."""
 
     form: Form
-    kernel: Kernel
+    rows: Ints  # by leaf: its row of `inputs`
     inputs: Ints  # [row, distinct module]: slots
     outputs: slice
     nodes: Ints  # every module that is one of these
     which: Ints  # by node: the distinct module that it equals
     leaves: Ints  # [leaf, node]
+
+    @cached_property
+    def kernel(self) -> Kernel:
+        return self.form.kernel(self.rows)
 
     @cached_property
     def extent(self) -> tuple[int, int]:
@@ -141,7 +145,7 @@ class _Draft:
         nodes, which = np.array(self.members).T
         return Batch(
             form=self.form,
-            kernel=self.form.kernel(np.array(self.rows, dtype=np.int64)),
+            rows=np.array(self.rows, dtype=np.int64),
             inputs=np.ascontiguousarray(final[np.array(self.inputs, dtype=np.int64).T]),
             outputs=slice(first, first + len(self.slots)),
             nodes=nodes,

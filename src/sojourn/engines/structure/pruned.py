@@ -16,7 +16,7 @@ import numpy as np
 from sojourn.engines.structure import memory
 from sojourn.engines.structure import pruned_loops as loops
 from sojourn.engines.structure.build import program_for
-from sojourn.engines.structure.diagram import Nodes
+from sojourn.engines.structure.diagram import Diagram, Nodes, from_layers
 from sojourn.engines.structure.modules import Shape
 from sojourn.engines.structure.ordering import orders
 from sojourn.numerics import EPSILON, Floats, Ints
@@ -81,6 +81,32 @@ def pruned_range(shape: Shape, chances: Floats, most_pairs: int) -> Range:
     return found
 
 
+def pruned_diagram(shape: Shape, weights: Floats, least: float, most_pairs: int) -> Diagram | None:
+    """One that is right wherever the `weights` of the leaves that are down multiply to `least` or
+    more. None if that is too much work."""
+    chances = np.column_stack([np.ones(len(weights)), weights])
+    circuits = [_Circuit(shape, levels, chances, by_max=True) for levels in orders(shape)]
+    allowed = _CHEAP_PAIRS
+    while most_pairs > 0:
+        for circuit in circuits:
+            if built := circuit.built(least * (1 - 1e-6), min(allowed, max(most_pairs, 0))):
+                return _as_diagram(built[0], np.argsort(circuit.levels))
+            most_pairs -= circuit.work
+        circuits.sort(key=lambda circuit: -circuit.progress)
+        circuits, allowed = circuits[: (len(circuits) + 1) // 2], 4 * allowed
+    return None
+
+
+def _as_diagram(table: Table, leaf_at: Ints) -> Diagram:
+    if isinstance(table, int):
+        return from_layers([], [], table)
+    negated, firsts = np.unique(-table[2:, 0], return_index=True)
+    starts = np.r_[2 + firsts, len(table)]
+    return Diagram(
+        leaf_at[-negated], starts, table[:, 1].copy(), table[:, 2].copy(), len(table) - 1
+    )
+
+
 class _Circuit:
     """A module as conjunctions of two literals each, for one order of its leaves.
 
@@ -88,12 +114,12 @@ class _Circuit:
     `signs` has bit 0 if it reaches the top plainly, and bit 1 if negated.
     """
 
-    def __init__(self, shape: Shape, levels: Ints, chances: Floats) -> None:
+    def __init__(self, shape: Shape, levels: Ints, chances: Floats, by_max: bool = False) -> None:
         program, self.top = program_for(shape, levels, {})
         self.code = np.frombuffer(program.code, dtype=np.int32).reshape(-1, 3)[:, :2].tolist()
         self.levels, self.first = levels.tolist(), shape.leaves + 1
         self.chances = np.ascontiguousarray(chances[np.argsort(levels)])
-        self.work = 0
+        self.by_max, self.work, self.progress = by_max, 0, 0.0
         self.products = self._products(chances)
         self.given: dict[int, frozenset[int]] = {self.top >> 1: frozenset()}
         self.signs = bytearray(len(self.code))
@@ -122,6 +148,19 @@ class _Circuit:
         self.last_use.setdefault(node, at)
 
     def range(self, least: float, most_pairs: int) -> Range | None:
+        if (built := self.built(least, most_pairs)) is None:
+            return None
+        top, errors = built
+        found = (
+            np.eye(2)[top]
+            if isinstance(top, int)
+            else loops.probabilities(top, self.chances, False)[-1]
+        )
+        # The errors are sums of very many terms, so they are rounded too.
+        better, worse = (error * (1 + 1e-6) for error in errors)
+        return Range.around(found, better, worse, 4 * EPSILON * len(self.levels))
+
+    def built(self, least: float, most_pairs: int) -> tuple[Table, list[float]] | None:
         """Without the nodes that save less error than `least`. None if that is too much work."""
         ends = [[len(self.levels), end, end] for end in (0, 1)]
         tables: dict[int, Table] = {0: 0}
@@ -129,7 +168,8 @@ class _Circuit:
             tables[node] = np.array([*ends, [level, 0, 1]], dtype=np.int32)
         self.work, held, errors = 0, 0, [0.0, 0.0]  # The module may be better, or worse.
         for at in sorted(node for node in self.given if node >= self.first):
-            poll(doing="bounding the probability")
+            self.progress = at / len(self.code)
+            poll(self.progress, "building a pruned decision diagram")
             left, right = (_table_of(tables, literal) for literal in self.code[at])
             # Others count on a product to be false wherever one of its factors is.
             is_product = 2 * at in self.products
@@ -146,13 +186,7 @@ class _Circuit:
             held += _size(tables[at])
             for node in {literal >> 1 for literal in self.code[at]}:
                 held -= _size(tables.pop(node)) if self.last_use[node] == at else 0
-        top = _table_of(tables, self.top)
-        found = (
-            np.eye(2)[top] if isinstance(top, int) else loops.probabilities(top, self.chances)[-1]
-        )
-        # The errors are sums of very many terms, so they are rounded too.
-        better, worse = (error * (1 + 1e-6) for error in errors)
-        return Range.around(found, better, worse, 4 * EPSILON * len(self.levels))
+        return _table_of(tables, self.top), errors
 
     def _knowing(self, literals: frozenset[int]) -> tuple[Floats, float]:
         """The chances given that these are true, and the probability that they are."""
@@ -170,13 +204,15 @@ class _Circuit:
             return 1 if left else right, 0.0, 0.0
         if isinstance(right, int):
             return 1 if right else left, 0.0, 0.0
-        most = 1 << (max(room, 8).bit_length() - 1)
+        if room < 8:
+            return None
+        most = 1 << (room.bit_length() - 1)
         capacity = 1 << (2 * (len(left) + len(right))).bit_length()
         while True:
             pairs = np.empty((min(capacity, most), loops.PAIR_FIELDS), dtype=np.int32)
             firsts = np.zeros(len(chances), dtype=np.int32)
             size, wrongly_up, wrongly_down = loops.expand(
-                left, right, chances, least, pairs, firsts
+                left, right, chances, self.by_max, least, pairs, firsts
             )
             self.work += size or len(pairs)
             if size:

@@ -2,6 +2,7 @@
 
 A diagram here is a table of nodes, each a level and the nodes that follow if that input is up or
 down. Node 0 is up, node 1 is down, and the root comes last. `chances` is [level, up or down].
+With `by_max`, a set of paths has the weight of its heaviest, and not their sum.
 """
 
 import numpy as np
@@ -15,22 +16,33 @@ _LEFT, _RIGHT, _NEXT, _ON_UP, _ON_DOWN = range(PAIR_FIELDS)
 
 
 @compiled
-def probabilities(nodes: Nodes, chances: Floats) -> Floats:
+def _joined(one: float, other: float, by_max: bool) -> float:
+    return max(one, other) if by_max else one + other
+
+
+@compiled
+def probabilities(nodes: Nodes, chances: Floats, by_max: bool) -> Floats:
     """[node, up or down]."""
     found = np.empty((len(nodes), 2))
     found[0, 0], found[0, 1], found[1, 0], found[1, 1] = 1.0, 0.0, 0.0, 1.0
     for node in range(2, len(nodes)):
         level, high, low = nodes[node, 0], nodes[node, 1], nodes[node, 2]
         for side in range(2):
-            found[node, side] = (
-                chances[level, 0] * found[high, side] + chances[level, 1] * found[low, side]
+            found[node, side] = _joined(
+                chances[level, 0] * found[high, side], chances[level, 1] * found[low, side], by_max
             )
     return found
 
 
 @compiled
 def expand(
-    left: Nodes, right: Nodes, chances: Floats, least: float, pairs: Nodes, firsts: Nodes
+    left: Nodes,
+    right: Nodes,
+    chances: Floats,
+    by_max: bool,
+    least: float,
+    pairs: Nodes,
+    firsts: Nodes,
 ) -> tuple[int, float, float]:
     """Fill `pairs` with the pairs of nodes that paths reach. A level's are a list from `firsts`.
 
@@ -39,7 +51,7 @@ def expand(
     number of pairs, or 0 if they do not fit, and bounds on the probabilities that the result is
     wrongly up and wrongly down.
     """
-    of_left, of_right = probabilities(left, chances), probabilities(right, chances)
+    of_left, of_right = probabilities(left, chances, by_max), probabilities(right, chances, by_max)
     mask = 2 * len(pairs) - 1
     table, reach = np.zeros(mask + 1, dtype=np.int32), np.zeros(len(pairs))
     a, b = len(left) - 1, len(right) - 1
@@ -52,7 +64,7 @@ def expand(
             at = following
             u, v, following = pairs[at, _LEFT], pairs[at, _RIGHT], pairs[at, _NEXT]
             up = reach[at] * min(of_left[u, 0], of_right[v, 0])
-            down = reach[at] * (of_left[u, 1] + of_right[v, 1])
+            down = reach[at] * _joined(of_left[u, 1], of_right[v, 1], by_max)
             if min(up, down) < least:
                 pairs[at, _ON_UP] = pairs[at, _ON_DOWN] = up < down
                 wrongly_down += up if up < down else 0.0
@@ -78,7 +90,7 @@ def expand(
                     below = min(left[a, 0], right[b, 0])
                     pairs[to, _LEFT], pairs[to, _RIGHT], pairs[to, _NEXT] = a, b, firsts[below]
                     firsts[below], size = to, size + 1
-                reach[to] += reach[at] * chances[level, side]
+                reach[to] = _joined(reach[to], reach[at] * chances[level, side], by_max)
                 pairs[at, _ON_UP + side] = to
     return size, wrongly_up, wrongly_down
 

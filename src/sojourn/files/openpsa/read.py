@@ -39,7 +39,9 @@ def read_openpsa(
         names = {one: getattr(events.items[one], "name", "") for one in plain}
         time = events.times[0] if events.times else None
         at_once = Expressions(values, drawn, names, time)
-        grouped = any(one.group for one in basic) or reader.trees
+        inner = (element for one in reader.instructed for element in one.element.walk())
+        varied = any(element.tag == "parameter" or element in deviates for element in inner)
+        grouped = varied or any(one.group for one in basic)
         system._set(_uncertainty=DrawnTree(deviates, reader.drawn, None if grouped else at_once))
     return system
 
