@@ -3,10 +3,13 @@
 They may still act on those that it does depend on: by taking a crew or a spare, say.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
+from sojourn.analysis.plant import Plant
 from sojourn.model import nodes
+from sojourn.model.component import Component, component_of
 from sojourn.model.nodes import Item, Node
+from sojourn.model.system import System
 
 
 def hardware(roots: Iterable[Item]) -> dict[Item, None]:
@@ -29,3 +32,39 @@ def in_company(top: Item, others: Iterable[Item]) -> Item:
     if not (members := tuple(others)):
         return top
     return nodes.AnyOf((nodes.AllOf((nodes.House((), occurred=False), *members)), top))
+
+
+def components_under(roots: Iterable[Item]) -> set[Component]:
+    return {component_of(one) for one in nodes.walk(list(roots)) if not isinstance(one, Node)}
+
+
+class Ties:
+    """The components of a system that can act on one another, directly or through others."""
+
+    def __init__(self, system: System, plant: Plant) -> None:
+        self.items = {
+            item: components_under([item]) for item in hardware([system._top, *system._asked])
+        }
+        self.circles: dict[Component, set[Component]] = {}
+        for tied in self._direct(system, plant):
+            circle = tied.union(*(self.circles.get(one, ()) for one in tied))
+            self.circles.update(dict.fromkeys(circle, circle))
+
+    def _direct(self, system: System, plant: Plant) -> Iterator[set[Component]]:
+        yield from (own for item, own in self.items.items() if isinstance(item, Node))
+        for pool in plant.binding_pools:
+            yield {one for one in plant.used if pool in plant.pools_of(one)}
+        for store in plant.stores:
+            yield {one for one in plant.used if any(work.spare == store for work in one._works)}
+        for rule in system._rules:
+            yield components_under(rule._items)
+        # The factors of a group are for its whole size. A beta factor does not depend on that.
+        yield from (components_under(one.of) for one in system.common_cause if one.beta is None)
+
+    def acting_on(self, roots: Iterable[Item]) -> dict[Item, None]:
+        """The hardware that is tied to any under `roots`, in one order whatever they are."""
+        if not self.circles:
+            return {}
+        circles = {id(c): c for one in components_under(roots) if (c := self.circles.get(one))}
+        tied = set().union(*circles.values())
+        return {item: None for item, own in self.items.items() if not tied.isdisjoint(own)}

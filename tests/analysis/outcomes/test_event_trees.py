@@ -200,6 +200,39 @@ def test_a_group_keeps_its_size_in_an_outcome_that_asks_about_one_member():
     assert result["outcome_probability"].value["ok"] == pytest.approx(0.92 * 0.995**2 * 0.99)
 
 
+def test_only_the_terms_without_an_exact_method_are_simulated():
+    pump = sj.Component("pump", count=2, life=sj.Weibull(shape=2, scale=1), repair=sj.Fixed(0.5))
+    rare = sj.EventTree(ask=sj.Component("seal", probability=1e-15), works="ok", fails="bad")
+    trees = {"x": rare, "y": sj.EventTree(ask=sj.standby(pump), works="ok", fails="bad")}
+    found = sj.solve(sj.System(event_trees=trees), times=[1], runs=200)["outcome_probability"]
+    assert found.method == "structure + simulation"
+    assert found.value["x: bad"] == pytest.approx([1e-15], rel=1e-12, abs=0)
+
+
+def test_a_trigger_acts_on_a_question():
+    surge, card = (sj.Component(name, life=sj.Exponential(rate=1)) for name in ("surge", "card"))
+    tree = sj.EventTree(ask=card, works="ok", fails="bad")
+    system = sj.System(event_trees={"t": tree}, triggers=sj.Trigger(when=surge, fails=[card]))
+    found = sj.solve(system, times=[1])["outcome_probability"].value
+    assert found["ok"] == pytest.approx([math.exp(-2)])
+
+
+def test_uncertain_frequencies_and_probabilities_are_drawn_in_one_pass(tmp_path):
+    path = written(
+        tmp_path,
+        "parameters: {f: {uniform: {low: 1, high: 3}}, q: {beta: {a: 2, b: 6}}}\n"
+        "components: {a: {probability: q}, b: {probability: q / 2}}\n"
+        "event_trees:\n"
+        "  x: {frequency: f/month, ask: a, works: ok, fails: {ask: b, works: ok, fails: bad}}\n"
+        "  y: {frequency: 4, ask: b, works: ok, fails: bad}\n",
+    )
+    result = sj.uncertainty(path, measures="outcome_frequency")
+    found = result["outcome_frequency[bad]"]
+    # The mean of q is 1/4, and that of its square is 1/12.
+    assert found.value["mean"] == pytest.approx(24 / 12 / 2 + 4 / 8, abs=3 * found.error["mean"])
+    assert not any("interpolated" in note for note in result.notes)
+
+
 def test_simulation_agrees():
     pump = sj.Component("pump", count=2, life=sj.Exponential(rate=1), repair=sj.Exponential(rate=4))
     inner = sj.EventTree(

@@ -50,8 +50,8 @@ def solve(task: Task[System], name: str) -> Measure:
             measure = replace(measure, value={}, error={})
         for _, own in parts:
             hear(task, own, key)
-            for note in (note for note in own.notes if isinstance(note, CauseShare)):
-                task.note(f"for {quoted(key)}, {note}")
+        for share in _cause_shares(task, parts):
+            task.note(f"for {quoted(key)}, {share}")
         for inner, number, margin in measure._leaves():
             whole = key if inner is None else f"{key}: " * (len(found) > 1) + inner
             value[whole], error[whole] = number, margin
@@ -88,9 +88,22 @@ def _beside(tops: tuple[Item, ...]) -> tuple[Item, ...]:
     return tops if tops[1:] else ()
 
 
+def _cause_shares(task: Task[System], parts: Parts) -> Iterator[CauseShare]:
+    """Each term tells the share of its own risk that goes with a common cause."""
+    told = [[note for note in own.notes if isinstance(note, CauseShare)] for _, own in parts]
+    if not any(told):
+        return
+    last = int(task.times.argmax()) if task.shared(moment) == "at times" else 0
+    sizes = [term.weight * importance.risk(own)[last] for term, own in parts]
+    shares: dict[str, float] = {}
+    for notes, size in zip(told, sizes, strict=True):
+        for note in notes if size else ():
+            shares[note.cause] = shares.get(note.cause, 0.0) + note.share * size / sum(sizes)
+    yield from (CauseShare(cause, share) for cause, share in shares.items())
+
+
 def _cannot_occur(parts: Parts) -> bool:
-    chances = ((term, importance.fraction(own, "criticality")[1]) for term, own in parts)
-    return not any(chance and (term.weight * chance.value).any() for term, chance in chances)
+    return not any((term.weight * importance.risk(own)).any() for term, own in parts)
 
 
 def _counts(parts: Parts, name: str) -> Measure:

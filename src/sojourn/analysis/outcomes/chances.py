@@ -16,10 +16,12 @@ from sojourn.analysis.outcomes.risks import (
 from sojourn.analysis.result import Measure
 from sojourn.analysis.system_plant import system_plant
 from sojourn.analysis.task import Task
-from sojourn.errors import located, quoted
+from sojourn.errors import MethodError, located, quoted
 from sojourn.model.nodes import Item
 from sojourn.model.system import System
 from sojourn.numerics import EPSILON
+
+Solved = dict[Item, tuple[Measure, Task[System]]]
 
 _MOST_DETAILS = 6
 
@@ -32,11 +34,13 @@ def solve(task: Task[System], name: str, *, sampled: bool) -> Measure:
             task.note(AskedWhen(in_the_long_run=when == "long run"))
     timed = inner == "mean_unavailability" or (inner, when) == ("failure_probability", "at times")
     found = risks_of(task, name)
+    tops = [term.top for terms in found.values() for term in terms]
+    solved = _each_solved(task, tops, inner, sampled)
     value, error, parts, notes = {}, {}, [], dict[str, None]()
     for key, terms in found.items():
         value[key], error[key] = np.zeros((2, len(task.times)) if timed else 2)
         for term in terms:
-            part, own = task.shared(_solved, term.top, inner, sampled)
+            part, own = solved[term.top]
             hear(task, own, key)
             value[key] += term.weight * part.value
             error[key] += term.weight * (part.error + len(terms) * EPSILON * part.value)
@@ -46,7 +50,28 @@ def solve(task: Task[System], name: str, *, sampled: bool) -> Measure:
         _check_exclusive(task, value, error)
     details = [note for note in notes if fact_of(note, Detail)][_MOST_DETAILS:]
     kept = tuple(note for note in notes if note not in details)
-    return Measure(value, error, joined_methods(parts), sampled=sampled, notes=kept)
+    return Measure(
+        value, error, joined_methods(parts), sampled=any(one.sampled for one in parts), notes=kept
+    )
+
+
+def _each_solved(task: Task[System], tops: list[Item], name: str, sampled: bool) -> Solved:
+    """Where the exact methods have been tried, only the terms that they refused are simulated."""
+    known, refusals = task.shared(_known, name), []
+    for top in (top for top in tops if top not in known):
+        try:
+            known[top] = task.shared(_solved, top, name, sampled)
+        except MethodError as refusal:
+            if sampled or not task.can_simulate:
+                raise
+            refusals.append(refusal)
+    if refusals:
+        raise refusals[0]
+    return known
+
+
+def _known(task: Task[System], name: str) -> Solved:
+    return {}
 
 
 def _solved(

@@ -1,11 +1,11 @@
 """Outcomes, sequences and top gates as sums of fault trees, and a task for each of those."""
 
-from sojourn.analysis.measures import SEQUENCES
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from sojourn.analysis.company import hardware, in_company
+from sojourn.analysis.company import Ties, components_under, hardware, in_company
+from sojourn.analysis.measures import SEQUENCES
 from sojourn.analysis.notes import Bounded, Remark, fact_of, worded
 from sojourn.analysis.result import Measure
 from sojourn.analysis.system.kind import offer
@@ -13,7 +13,6 @@ from sojourn.analysis.system_plant import system_plant
 from sojourn.analysis.task import Listing, Task, run
 from sojourn.errors import InputError, MethodError, quoted, suggestion
 from sojourn.model import nodes
-from sojourn.model.component import component_of
 from sojourn.model.event_trees import AccidentSequence, sequence_name
 from sojourn.model.nodes import Item
 from sojourn.model.system import System
@@ -97,7 +96,7 @@ def _any_followed(task: Task[System], sequences: tuple[AccidentSequence, ...]) -
 def task_of(task: Task[System], top: Item, beside: tuple[Item, ...] = ()) -> Task[System]:
     """For one fault tree. Its plant also has the units of those `beside` it."""
     system = task.model
-    others = hardware([system._top, *system._asked] if task.shared(_is_tied) else beside)
+    others = {**task.shared(_ties).acting_on([top, *beside]), **hardware(beside)}
     times = tuple(task.times.tolist()) if task.shared(moment) == "at times" else None
     alone = _alone(system, in_company(top, others))
     own = Task(
@@ -111,8 +110,7 @@ def task_of(task: Task[System], top: Item, beside: tuple[Item, ...] = ()) -> Tas
 
 
 def _alone(system: System, top: Item) -> System:
-    roots = [top, *(item for rule in system._rules for item in rule._items)]
-    used = {component_of(one) for one in nodes.walk(roots) if not isinstance(one, nodes.Node)}
+    used = components_under([top, *(item for rule in system._rules for item in rule._items)])
     return replace(
         system,
         structure=None,
@@ -126,11 +124,8 @@ def _alone(system: System, top: Item) -> System:
     )
 
 
-def _is_tied(task: Task[System]) -> bool:
-    """Whether a unit could act on an outcome that does not depend on it."""
-    plant = task.shared(system_plant)
-    sized = any(cause.beta is None for cause in task.model.common_cause)  # MGL, or alpha factors
-    return bool(plant.binding_pools or plant.stores or plant.groups or plant.dependence or sized)
+def _ties(task: Task[System]) -> Ties:
+    return Ties(task.model, task.shared(system_plant))
 
 
 def answered(own: Task[System], name: str, sampled: bool) -> Measure:

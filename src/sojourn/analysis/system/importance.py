@@ -67,6 +67,12 @@ def fraction(task: Task[System], name: str) -> tuple[Estimate, Estimate | None]:
     return part(above.get(name, name)), part("risk")
 
 
+def risk(task: Task[System]) -> Floats:
+    """What the importances are of, by time."""
+    assembly, timed = explained(task)
+    return task.shared(_quantity, assembly, timed, "risk").value[0]
+
+
 def _risk_without_each(task: Task[System], assembly: Assembly, timed: bool) -> Estimate:
     found = task.shared(_quantity, assembly, timed, "down_if_up") * 1.0
     variables = items(assembly)

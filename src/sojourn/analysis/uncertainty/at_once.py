@@ -6,6 +6,7 @@ from typing import Any, cast
 
 import numpy as np
 
+from sojourn.analysis.measures import EVENT_TREES
 from sojourn.analysis.methods import task_for
 from sojourn.analysis.reuse import Reuse
 from sojourn.analysis.system.assembly import Assembly
@@ -44,6 +45,18 @@ class _Moment:
     error: float  # relative
 
 
+@dataclass(frozen=True)
+class _Addend:
+    """One side of a moment, times `weight`; or, if the frequency `rate_of` is drawn, times that
+    and `factor`."""
+
+    moment: _Moment
+    side: int
+    weight: float = 1.0
+    factor: float = 1.0
+    rate_of: str | None = None
+
+
 class AtOnce:
     """Raises NotApplicableError unless it can answer.
 
@@ -61,15 +74,34 @@ class AtOnce:
     ) -> None:
         model, scores = trial
         self.uncertainty, self.question = uncertainty, question
-        if not (isinstance(model, System) and all(o.measure in _SIDES for o in question.outputs)):
+        measures = {output.measure for output in question.outputs}
+        if not (isinstance(model, System) and measures <= {*_SIDES, *EVENT_TREES}):
             raise NotApplicableError("the measures need more than the structure")
-        names = set(self._columns(scores[:, None]).units)
+        self.names = set(self._columns(scores[:, None]).units)
         task = task_for(model, question.request.times, budget=budget, reuse=reuse)
-        self.moments: dict[float, _Moment] = {}
+        self.moments: dict[tuple[Task[System], float], _Moment] = {}
         self.wanted = [
-            (self._moment(task, names, output, time), _SIDES[output.measure])
+            self._addends(task, output, time)
             for output in question.outputs
             for time in self._times(output)
+        ]
+
+    def _addends(self, task: Task[System], output: Output, time: float) -> list[_Addend]:
+        if output.key is None:
+            return [_Addend(self._moment(task, output, time), _SIDES[output.measure])]
+        from sojourn.analysis.outcomes import risks
+
+        if output.measure in EVENT_TREES and task.shared(risks.moment) == "long run":
+            time = math.inf
+        return [
+            _Addend(
+                self._moment(task.shared(risks.task_of, term.top, ()), output, time),
+                _DOWN,
+                term.weight,
+                term.factor,
+                term.rate_of,
+            )
+            for term in risks.risks_of(task, output.measure)[output.key]
         ]
 
     def _columns(self, scores: Floats) -> Columns:
@@ -82,7 +114,7 @@ class AtOnce:
             return (math.inf,)
         return self.question.best.times if output.shape else (0.0,)
 
-    def _moment(self, task: Task[System], names: set[str], output: Output, time: float) -> float:
+    def _moment(self, task: Task[System], output: Output, time: float) -> _Moment:
         settled = math.isinf(time)
         try:
             assembly = task.shared(assembled, Purpose.LONG_RUN if settled else Purpose.OVER_TIME)
@@ -94,24 +126,30 @@ class AtOnce:
             raise NotApplicableError("a first failure is more than a state")
         if plant.causes or assembly.shared or (settled and any(s.period for s in assembly.sources)):
             raise NotApplicableError("units depend on one another, or on the calendar")
-        if time not in self.moments:
+        if (task, time) not in self.moments:
             (inputs,) = assembly.inputs(np.array([0.0 if settled else time]), False)
             doubt = 0.0
             if inputs.doubt is not None:  # The answer is linear in the chances of each variable.
                 least = np.maximum(np.minimum(inputs.up, inputs.down), 1e-300)
                 doubt = float((inputs.doubt / least)[assembly.classes].sum())
-            classes = _classes(assembly, names)
-            self.moments[time] = _Moment(assembly, classes, time, inputs.up, inputs.down, doubt)
-        return time
+            classes = _classes(assembly, self.names)
+            self.moments[task, time] = _Moment(
+                assembly, classes, time, inputs.up, inputs.down, doubt
+            )
+        return self.moments[task, time]
 
     def rows(self, scores: Floats) -> tuple[Rows, list[int]]:
         """The answers, and the draws that have none here and are to be solved one by one."""
         columns, rows = self._columns(scores), self.question.blank(scores.shape[1])
-        sides = {time: _sides(moment, columns) for time, moment in self.moments.items()}
-        for place, (time, side) in enumerate(self.wanted):
-            moment, value = self.moments[time], sides[time][side]
-            rows.value[:, place] = value
-            rows.error[:, place] = value * (moment.assembly.rounding(value) + moment.error)
+        sides = {moment: _sides(moment, columns) for moment in self.moments.values()}
+        rates = {name: np.where(x >= 0, x, np.nan) for name, x in columns.frequencies.items()}
+        rows.value[:] = rows.error[:] = 0 * sum(rates.values(), np.zeros(len(rows)))[:, None]
+        for place, addends in enumerate(self.wanted):
+            for one in addends:
+                moment, chance = one.moment, sides[one.moment][one.side]
+                weight = one.factor * rates[one.rate_of] if one.rate_of in rates else one.weight
+                rows.value[:, place] += (value := weight * chance)
+                rows.error[:, place] += value * (moment.assembly.rounding(chance) + moment.error)
         rows.parameters[:], rows.noise[:] = columns.values.T, 0.0
         rows.limits[:] = self.question.limits
         odd = np.isnan(rows.value).any(axis=1) | ~np.isfinite(columns.values).all(axis=0)
