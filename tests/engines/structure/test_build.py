@@ -47,7 +47,7 @@ def test_every_builder_gives_the_exact_answer(builder, use_loops, monkeypatch):
     if builder == "oxidd":
         monkeypatch.delattr(build, "_Race")
     else:
-        monkeypatch.setattr(build, "finish_with_oxidd", lambda machine: False)
+        monkeypatch.setattr(build, "finish_with_oxidd", lambda *_: False)
     size = 11 if builder == "compiled" else 8
     structure = crossed(size)
     exact = float(crossed_exactly(size, Fraction(1, 8)))

@@ -97,6 +97,13 @@ def test_factors_add_up_over_paths_and_may_vary_with_the_time(tmp_path):
     assert found == pytest.approx({"ok": 0.65, "bad": 0.035, "x1": -math.expm1(-0.1)})
 
 
+def test_an_event_without_a_probability_leaves_the_cut_sets(tmp_path):
+    first = ask("F", tag("and", "a", "u"), end("ok"), end("bad"))
+    text = study(define("basic-event", "u"), tree("t1", "F", ["ok", "bad"], first))
+    result = sj.solve(written(tmp_path, text))
+    assert list(result["cut_sets"].value) == ["ok: (no failure)", "bad: a & u"]
+
+
 def test_paths_that_overlap_are_warned_of(tmp_path):
     first = fork("F", up=[end("ok")], down=[collect("a"), end("bad")])
     result = sj.solve(written(tmp_path, study(tree("t1", "F", ["ok", "bad"], first))))

@@ -11,6 +11,7 @@ from sojourn.analysis.result import Measure
 from sojourn.analysis.system.kind import offer
 from sojourn.analysis.system_plant import system_plant
 from sojourn.analysis.task import Listing, Task, run
+from sojourn.distributions.course import Unknown
 from sojourn.errors import InputError, MethodError, quoted, suggestion
 from sojourn.model import nodes
 from sojourn.model.event_trees import AccidentSequence, sequence_name
@@ -45,7 +46,7 @@ def has_frequencies(system: System) -> bool:
 def moment(task: Task[System]) -> Moment:
     """When the questions are asked. The long run would find a unit that nothing renews failed."""
     ageing = [one for one in task.shared(system_plant).used if not one._is_static]
-    if not ageing:
+    if not ageing or any(isinstance(one.life, Unknown) for one in ageing):
         return "always"
     settles = all(one._is_renewed for one in ageing)
     settles = settles and "steady_unavailability" in offer(task).possible

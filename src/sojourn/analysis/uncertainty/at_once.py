@@ -124,7 +124,12 @@ class AtOnce:
         lasting = assembly.structure.coherent and not any(c._is_renewed for c in plant.used)
         if output.measure.endswith("reliability") and not lasting:
             raise NotApplicableError("a first failure is more than a state")
-        if plant.causes or assembly.shared or (settled and any(s.period for s in assembly.sources)):
+        struck = {plant.component_of(u).name for one in plant.causes for u in one.units.tolist()}
+        if (
+            struck & self.names
+            or assembly.shared
+            or (settled and any(s.period for s in assembly.sources))
+        ):
             raise NotApplicableError("units depend on one another, or on the calendar")
         if (task, time) not in self.moments:
             (inputs,) = assembly.inputs(np.array([0.0 if settled else time]), False)
