@@ -108,8 +108,8 @@ REFUSED = [
     (PUMP + "structure:\n  standby:\n    of: [pump]\n    needed: 3", 8, "only 2 members"),
     (PUMP + "structure:\n  load_sharing:\n    of: [pump]\n    wear: {2: 1}", 8, "no entry for 1"),
     (
-        PUMP
-        + "structure:\n  series:\n  - standby: {of: pump}\n  - load_sharing: {of: pump, wear: {1: 2, 2: 1}}",
+        PUMP + "structure:\n  series:\n  - standby: {of: pump}\n"
+        "  - load_sharing: {of: pump, wear: {1: 2, 2: 1}}",
         8,
         "line 7",
     ),
