@@ -10,6 +10,10 @@ import random
 import numpy as np
 
 import sojourn as sj
+from sojourn.analysis import measures
+from sojourn.analysis.methods import task_for
+from sojourn.analysis.solve import answer
+from sojourn.analysis.task import Sampling
 
 PLANTS = 20
 MEASURES = ("steady_unavailability", "failure_frequency", "mean_down_time", "unavailability")
@@ -43,13 +47,14 @@ def plant(number: int) -> sj.System:
     return sj.System(sj.series(stages), crews=2 if crewed else None, times=[4000])
 
 
-def held(number: int, seeds: range, **effort: float) -> np.ndarray:
+def held(number: int, seeds: range) -> np.ndarray:
     """By seed and measure."""
     model = plant(number)
     truth, hits = sj.solve(model, measures=MEASURES, method="exact"), []
     for seed in seeds:
-        named = {"measures": MEASURES} if effort else {}
-        found = sj.solve(model, method="simulation", seed=seed, **named, **effort)
+        # A default run, without the first failure, which takes most of its time.
+        task = task_for(model, sampling=Sampling(seed=seed))
+        found = answer(task, (*measures.POINT, *measures.LONG_RUN), "simulation", insist=False)
         misses = (np.abs(found[name].value - truth[name].value) for name in MEASURES)
         hits.append([np.all(m <= found[n].error) for m, n in zip(misses, MEASURES, strict=True)])
     return np.array(hits)
