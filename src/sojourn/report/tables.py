@@ -30,7 +30,7 @@ _THINNED_ROWS = 11
 _MOST_ACROSS = 4  # names, or times, side by side
 _MOST_GRID_COLUMNS = 12
 _ALL = "--format csv gives all"
-_RANKINGS = (*IMPORTANCE, "production_loss", "cost_by_component")
+_RANKINGS = ("cut_sets", *IMPORTANCE, "production_loss", "cost_by_component")
 _KEY_HEADINGS = {
     **dict.fromkeys(("best", "nearest"), "parameter"),
     **dict.fromkeys(_RANKINGS, "component"),

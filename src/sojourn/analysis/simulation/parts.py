@@ -16,7 +16,7 @@ from sojourn.engines.simulation.wiring import down_nodes
 from sojourn.errors import NotApplicableError
 from sojourn.model.component import Component, Piece
 from sojourn.model.maintenance import Maintenance
-from sojourn.numerics import Bools
+from sojourn.numerics import Bools, Ints
 
 _MOST_SET_OFF = 50
 
@@ -184,6 +184,12 @@ class SimulatedPlant:
     @property
     def has_planned_outages(self) -> bool:
         return any(not plan._is_instant for plan in self.plans)
+
+    @cached_property
+    def items(self) -> Ints:
+        """The variables that the top depends on through gates, among which blame is shared."""
+        logic = self.plant.logic
+        return np.flatnonzero(self.reached(logic.top)[: logic.variables])
 
     def reached(self, top: int) -> Bools:
         """The nodes under `top`. A group's units count only if a gate uses them too."""

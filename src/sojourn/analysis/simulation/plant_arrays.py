@@ -53,6 +53,8 @@ class PlantArrays:
         self.nodes, self.edges, junctions = wire(
             self.plant.logic, self.plant.dependence, self.lists
         )
+        self.nodes["item"] = -1
+        self.nodes["item"][simulated.items] = np.arange(len(simulated.items))
         self.parts = self._parts()
         groups, members, wear = self._groups()
         self._dynamic = dynamic_arrays(simulated, self._starts().tolist(), self.lists)
@@ -95,7 +97,7 @@ class PlantArrays:
         system["preemptive"] = bool(self.pools) and plant.order == "preemptive"
         system["top"], system["stops"] = plant.logic.top, plant.when_down == "stop"
         system["leaves"], system["unsettled"], system["changed"] = leaves, 1, len(plant.groups)
-        system["units"] = plant.units
+        system["units"], system["first_down"] = plant.units, -1
         system["has_fast_path"], system["ratio"] = (self.parts["edge"] >= 0).any(), 1
         return system
 

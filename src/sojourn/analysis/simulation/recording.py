@@ -34,7 +34,7 @@ class Recording:
         self.names, self.sets = set(names), cut_sets
         self.channels = r.LABELS
         self.counts = self._take(plant.units + 1, *m.FAILED_COUNTS)
-        self.items = np.flatnonzero(simulated.reached(plant.logic.top)[: plant.logic.variables])
+        self.items = simulated.items
         self.criticality = self._take(len(self.items), "criticality")
         self.failure_share = self._take(len(self.items), "failure_share")
         self.undetected = self._take(1, "pfh")
@@ -95,7 +95,6 @@ class Recording:
         order = np.array(plant.inputs_first, dtype=np.int64)
         return (
             watch,
-            self.items,
             order,
             cut_sets,
             members,

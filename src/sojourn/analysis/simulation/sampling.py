@@ -72,6 +72,10 @@ class Sampler:
             self.effort = EFFORT_RUNS if sampling.runs else EFFORT_TOLERANCE
         self.longest_run = min(self.effort, _LONGEST_RUN)
 
+    def settle_for(self, effort: float, tolerance: float) -> None:
+        """For what is simulated only on the side. Runs stay as long, and are fewer."""
+        self.effort, self.tolerance = effort, tolerance
+
     @property
     def interrupted(self) -> bool:
         return self.task.budget.interrupted

@@ -38,6 +38,8 @@ def propagate(s: State, batch: Batch) -> None:
         node = s.nodes[s.stack[system.stacked]]
         node.queued = 0
         down = node.down
+        if system.lists_down and node.item >= 0 and node.listed != down:
+            _relist(s, s.stack[system.stacked])
         batch.work += (node.out_end - node.out) >> 2
         for place in range(node.out, node.out_end):
             at = s.lists[place]
@@ -58,6 +60,21 @@ def propagate(s: State, batch: Batch) -> None:
                 gate.count = _severed(s.edges, s.junctions, s.lists, gate, system)
                 batch.work += (gate.last - gate.first) >> 2
             set_node(s, edge.gate, (gate.count >= gate.threshold) ^ gate.inverted)
+
+
+@inner
+def _relist(s: State, at: int) -> None:
+    """Put an item at the head of the list of those that are down, or take it off."""
+    node, system = s.nodes[at], s.system[0]
+    node.listed = node.down
+    if node.down:
+        node.previous_down, node.next_down, system.first_down = -1, system.first_down, at
+    elif node.previous_down >= 0:
+        s.nodes[node.previous_down].next_down = node.next_down
+    else:
+        system.first_down = node.next_down
+    if node.next_down >= 0:
+        s.nodes[node.next_down].previous_down = at if node.down else node.previous_down
 
 
 @inner

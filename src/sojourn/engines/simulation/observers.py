@@ -90,15 +90,15 @@ def record_failure_shares(
     for late in range(2):
         count = 0
         for adding in range(2):
-            for at in range(len(o.items)):
-                node = s.nodes[o.items[at]]
-                if node.down and (
-                    not down_if(s, batch, o.items[at], 0) if late else node.changed_at == now
-                ):
+            at = s.system[0].first_down
+            while at >= 0:
+                node, following = s.nodes[at], s.nodes[at].next_down
+                if not down_if(s, batch, at, 0) if late else node.changed_at == now:
                     count += 1 - adding
                     if adding:
-                        add_event(sums, row, o.watch[0].failure_share + at, now, weight / count)
-        batch.work += len(o.items) >> 4
+                        channel = o.watch[0].failure_share + node.item
+                        add_event(sums, row, channel, now, weight / count)
+                at = following
         if count:
             return
 
@@ -133,10 +133,14 @@ def _reward(o: Observers, channel: int, rate: float, decay: float) -> None:
 
 @inner
 def _list_critical(s: State, o: Observers, batch: Batch, down: int) -> None:
-    for at in range(len(o.items) if down else 0):
-        if s.nodes[o.items[at]].down and not down_if(s, batch, o.items[at], 0):
-            _reward(o, o.watch[0].criticality + at, 1.0, 0.0)
-    batch.work += down * (1 + (len(o.items) >> 4))
+    """Asking what if an item were up puts it back at the head of the list, behind this loop."""
+    at = s.system[0].first_down if down else -1
+    while at >= 0:
+        following = s.nodes[at].next_down
+        if not down_if(s, batch, at, 0):
+            _reward(o, o.watch[0].criticality + s.nodes[at].item, 1.0, 0.0)
+        at = following
+        batch.work += 1
 
 
 @inner

@@ -104,6 +104,7 @@ def run_observed(
         copy(memory, initial)
         weight = begin(s, u, laws, batch, run_stream(batch, batch.first + run), least_chance)
         s.system[0].doubt = _DOUBT if batch.boost else 0.0
+        s.system[0].lists_down = max(o.watch[0].criticality, o.watch[0].failure_share) >= 0
         o.watch[0].year_end, o.watch[0].year_shortfall = o.watch[0].year, 0.0
         _follow(s, u, o, f, memory, laws, sums, run, weight)
         if batch.status:

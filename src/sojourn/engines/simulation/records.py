@@ -138,6 +138,10 @@ class Node:
     queued: int
     junction: int  # the source of a network; the sink follows it
     changed_at: float
+    item: int  # its place among those that are blamed, or −1
+    listed: int  # whether it is in the list of the items that are down
+    next_down: int
+    previous_down: int
 
 
 COUNT, PARITY, DOWN_RUN, UP_RUN, NETWORK, DYNAMIC = range(6)  # kinds
@@ -249,6 +253,8 @@ class System:
     changed: int  # groups whose duty has yet to be assigned
     searches: int
     has_fast_path: int
+    lists_down: int  # whether to keep a list of the items that are down
+    first_down: int  # of that list, or −1
     last_failed: int  # the part whose own life ended in this instant, or −1
     failed_at_age: float
     failed_at_speed: float

@@ -237,11 +237,10 @@ class CutSet:
 class Observers(NamedTuple):
     """What is to be recorded of a plant, and scratch space for that.
 
-    `items` are nodes, and `order` has every node but the units, each after its inputs.
+    `order` has every node but the units, each after its inputs.
     """
 
     watch: Rows[Watch]
-    items: Any
     order: Any
     cut_sets: Rows[CutSet]
     sets: Any

@@ -148,7 +148,7 @@ def _beside(task: Task, times: Any) -> Task:
 def _unasked(task: Task, names: Sequence[str], method: str) -> Result:
     """The first measure, and those of the others that come with little effort."""
     seed, sampler = task.seed, task.shared(Sampler)
-    sampler.effort, sampler.tolerance = EFFORT_UNASKED / 3, _TOLERANCE
+    sampler.settle_for(EFFORT_UNASKED / 3, _TOLERANCE)
     found = answer(task, names, method, insist=False)
     task.seed = sampler.seed if any(one.sampled for one in found.values()) else seed
     found = replace(found, seed=task.seed)
