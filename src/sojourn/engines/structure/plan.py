@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from weakref import WeakValueDictionary
 
 import numpy as np
 
@@ -15,6 +16,9 @@ from sojourn.engines.structure.kernel import Dual, Kernel, Series
 from sojourn.engines.structure.logic import Logic, Op
 from sojourn.engines.structure.modules import Shape, find_modules
 from sojourn.numerics import Ints
+
+# Structures that differ only in which of their variables are alike share their diagrams.
+_IN_USE: WeakValueDictionary[Shape, Diagram] = WeakValueDictionary()
 
 
 class Form:
@@ -35,7 +39,9 @@ class Form:
     @cached_property
     def diagram(self) -> Diagram:
         if not self.plain:
-            return module_diagram(self.shape)
+            if (found := _IN_USE.get(self.shape)) is None:
+                found = _IN_USE[self.shape] = module_diagram(self.shape)
+            return found
         own = gate_diagram(self.term)
         return own.dual() if self.shape.negated else own
 
