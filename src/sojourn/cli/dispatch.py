@@ -1,5 +1,7 @@
 """The `sojourn` command. Each of COMMANDS is a module with a function or Typer app `run`."""
 
+import atexit
+import gc
 import sys
 from importlib import import_module
 from typing import Annotated
@@ -36,6 +38,9 @@ def main(arguments: list[str] | None = None) -> int:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
     words = sys.argv[1:] if arguments is None else arguments
+    if arguments is None:  # The process is ours. Imports make many objects, and no garbage.
+        gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
     try:
         code, complaint = _run(words), ""
     except SojournError as error:

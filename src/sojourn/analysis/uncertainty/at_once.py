@@ -30,7 +30,7 @@ _SIDES = {
     **dict.fromkeys(("unavailability", "steady_unavailability", "unreliability"), _DOWN),
     "failure_probability": _DOWN,
 }
-_FEWEST_IN_A_THREAD = 2048
+_FEWEST_IN_A_THREAD = 1024
 
 
 @dataclass(frozen=True, eq=False)

@@ -141,7 +141,7 @@ def _rounds(
     first = _FIRST_SIMULATED if study.simulated or effort.seconds else _FIRST
     if first * study.seconds > 2 * seconds:
         first = FEWEST_SAMPLES
-    total = min(_FIRST_AT_ONCE if study.at_once else first, most)
+    total = min(_FIRST_AT_ONCE * (2 if effort.samples else 1) if study.at_once else first, most)
     growth, spent = None, 0.0
     while True:
         began = time.monotonic()

@@ -5,6 +5,7 @@ X's rank, so the index also holds where parameters depend on one another. What n
 fit is known from the spread between the sets of points, and is taken off.
 """
 
+from sojourn.numerics.threads import in_threads
 import numpy as np
 
 from sojourn.analysis.uncertainty.points import SETS, mean_of
@@ -34,28 +35,33 @@ def variance_shares(
     variance = np.where(moves, variance, 1.0)
     untied = _bases(rank_scores(np.arange(count, dtype=float)))
     labels = sets.argmax(axis=0).astype(np.uint8)
-    for at, drawn in enumerate(np.ascontiguousarray(parameters.T)):
+
+    def work_out(at: int) -> None:
         poll()
-        order = np.argsort(drawn)
-        ranked, y = drawn[order], centred[order]
+        order = np.argsort(drawn := np.ascontiguousarray(parameters[:, at]))
+        ranked, y = drawn.take(order), centred.take(order, axis=0)
         tied = np.count_nonzero(ranked[1:] == ranked[:-1]) > count // 1000
         fine, coarse = _bases(rank_scores(ranked)) if tied else untied
         fitted = fine @ (weights := fine.T @ y / count)
-        scatter = _scatter(fine, y - fitted, labels[order])
+        scatter = _scatter(fine, y - fitted, labels.take(order))
         share = ((weights**2).sum(axis=0) - scatter) / variance
-        influence = -share * squares
-        influence[order] += (2 * y - fitted) * fitted
+        influence = np.empty_like(y)
+        influence[order] = (2 * y - fitted) * fitted
+        influence -= share * squares
         # What half the pieces would miss bounds what these still do.
-        rough = ((coarse.T @ y / count) ** 2).sum(axis=0)
+        rough = ((coarse.T @ weights) ** 2).sum(axis=0)
         rough -= scatter * coarse.shape[1] / max(fine.shape[1], 1)
         value[at] = np.clip(share, 0, 1)
         error[at] = (mean_of(influence, sets)[1] + scatter) / variance
         error[at] += np.abs(share - rough / variance)
+
+    in_threads(work_out, range(parameters.shape[1]))
     return value * moves, np.minimum(error, 1) * moves
 
 
 def _bases(scores: Floats) -> list[Floats]:
-    """Orthonormal broken lines with a mean of 0, [draws, functions]: a fine and a coarse set."""
+    """Orthonormal broken lines with a mean of 0, [draws, functions]; and a coarser set, in terms
+    of those."""
     count = len(scores)
     pieces = 2 * int(np.clip(np.sqrt(count) / 8, 2, _MOST_PIECES // 2))
     edge = -probit(min(_DRAWS_A_PIECE / count, 0.25))
@@ -66,7 +72,7 @@ def _bases(scores: Floats) -> list[Floats]:
         basis, sizes, _ = np.linalg.svd(lines - lines.mean(axis=0), full_matrices=False)
         kept = basis[:, sizes > 1e-9 * np.sqrt(count)]
         bases.append(np.ascontiguousarray(kept * np.sqrt(count)))  # Rows are picked from it.
-    return bases
+    return [bases[0], bases[0].T @ bases[1] / count]
 
 
 def _scatter(basis: Floats, residuals: Floats, labels: np.ndarray) -> Floats:
@@ -74,5 +80,5 @@ def _scatter(basis: Floats, residuals: Floats, labels: np.ndarray) -> Floats:
     total = np.zeros(residuals.shape[1])
     order = np.argsort(labels, kind="stable")
     for rows in np.split(order, np.cumsum(np.bincount(labels))[:-1]):
-        total += ((basis[rows].T @ residuals[rows] / len(labels)) ** 2).sum(axis=0)
-    return total * SETS / (SETS - 1)
+        total += ((basis.take(rows, axis=0).T @ residuals.take(rows, axis=0)) ** 2).sum(axis=0)
+    return total * SETS / (SETS - 1) / len(labels) ** 2

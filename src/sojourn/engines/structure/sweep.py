@@ -46,8 +46,9 @@ class Sweep(Kernel):
             )
             for input_, nodes in diagram.layers()
         ]
-        for span in spans(up.shape[1], diagram.size, _CELLS):
-            values = np.empty((diagram.size, span.stop - span.start))
+        memory = np.empty(max(_CELLS // 2, diagram.size))  # Fresh pages cost more than the sums.
+        for span in spans(up.shape[1], diagram.size, len(memory)):
+            values = memory[: diagram.size * (span.stop - span.start)].reshape(diagram.size, -1)
             values[end], values[1 - end] = 1, 0
             both = np.stack([up[:, span], down[:, span]], axis=1)
             for row, nodes, below in layers:
