@@ -5,13 +5,13 @@ X's rank, so the index also holds where parameters depend on one another. What n
 fit is known from the spread between the sets of points, and is taken off.
 """
 
-from sojourn.numerics.threads import in_threads
 import numpy as np
 
 from sojourn.analysis.uncertainty.points import SETS, mean_of
 from sojourn.numerics import Floats
 from sojourn.numerics.budget import poll
 from sojourn.numerics.probit import probit
+from sojourn.numerics.threads import in_threads
 
 _DRAWS_A_PIECE = 12
 _MOST_PIECES = 24
