@@ -87,7 +87,7 @@ def blame_of(findings: Findings) -> Blame | None:
     elif causes and (measure := causes.get("failure_share")):
         title, legend = (
             "Largest causes of failures",
-            "the share of the failures that that unit begins",
+            "the share of the failures begun by that unit",
         )
     if not measure or measure.over or not np.isfinite(list(measure.value.values())).all():
         return None
