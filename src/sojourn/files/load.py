@@ -43,7 +43,10 @@ def read_files(paths: Sequence[Path], parameters: Parameters, top: str | None = 
     if is_openpsa(paths[0]):
         return openpsa_reader(paths, top)(parameters)
     if len(paths) > 1 or top is not None:
-        raise InputError("only an Open-PSA XML model takes several files or a choice of top gate")
+        hint = "; --outcome chooses an outcome of event trees" * (top is not None)
+        raise InputError(
+            f"only an Open-PSA XML model takes several files or a choice of top gate{hint}"
+        )
     return read_source(paths[0], parameters).model()
 
 
