@@ -91,7 +91,7 @@ def random_tree(seed, repaired, plain=False):
     rates = luck.choice([[1.0], [0.5, 1.0], [0.3, 0.7, 1.3]])
 
     def unit(is_spare=False):
-        own = {"life": luck.choice(rates)}
+        own = {"life": luck.choice(rates) * (luck.random() > 0.15 * is_spare)}
         if repaired and luck.random() < 0.85:
             own["repair"] = luck.choice([1.5, 3.0])
         if is_spare and luck.random() < 0.25:
@@ -136,13 +136,16 @@ def random_tree(seed, repaired, plain=False):
         of, free = free[:size], free[size:]
         if luck.random() < 0.3 and (other := luck.choice(seen)) not in of:
             of.insert(luck.randrange(len(of) + 1), other)
+        if luck.random() < 0.15:  # What lies beside it can then never matter, but through others.
+            tree.units.append({"life": 0})
+            of[-1] = Gate("all_of", (of[-1], len(tree.units) - 1))
         if not plain and luck.random() < 0.04:
             of[0] = Gate("not_", (of[0],))
         word = luck.choice(["any_of", "all_of", "at_least", "in_order", "in_order", "fails_first"])
         free.append(Gate(word, tuple(of), k=min(2, len(of))))
         seen.append(free[-1])
     tree.top, units = free[0], range(len(tree.units))
-    lives = [at for at in units if "life" in tree.units[at]]
+    lives = [at for at in units if tree.units[at].get("life")]
     for _ in range(luck.choice([0, 0, 1, 2, 3])):
         when = luck.choice([*seen[:-1], *units])
         if (target := luck.choice(units)) != when:

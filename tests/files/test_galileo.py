@@ -49,6 +49,8 @@ ERLANG = 1 - 2 * math.exp(-1)
         ("T 2of2 a b; a prob=0.5; b lambda=1 phases=2;", 0.5 * ERLANG, None),
         ("T vot1 a b; a lambda=1; b lambda=0;", Q, None),
         ("T pand a b; a lambda=1; b lambda=1;", Q * Q / 2, None),
+        ("T pand<= a b; a lambda=1; b lambda=1;", Q * Q / 2, None),
+        ("T and a D; D fdep s a; a lambda=0; s lambda=1;", Q, "dropped as an input"),
         ("T por a b; a lambda=1; b lambda=1;", (1 - math.exp(-2)) / 2, None),
         ("T and a b; S seq a b; a lambda=1; b lambda=1;", ERLANG, None),
         ("T and a b; S mutex a b; a lambda=1; b lambda=1;", 0, None),

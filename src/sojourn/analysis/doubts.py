@@ -156,7 +156,8 @@ def _of_tests(plant: Plant, owner: Component, component: Component) -> Iterator[
     """`component` is its `owner`, or one of the modes of that."""
     name, units = quoted(component.name), plant.units_of(owner)
     ages = component.life._constant_rate is None and not isinstance(component.life, Course)
-    if component.diagnostic_coverage == 1:
+    triggered = not {one.unit for one in plant.dependence.knocks}.isdisjoint(units.tolist())
+    if component.diagnostic_coverage == 1 and not triggered:
         yield f"the tests of {name} have no effect, since diagnostics detect all its failures"
         return
     if ages and component.test_renews is None:

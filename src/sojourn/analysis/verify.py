@@ -83,11 +83,7 @@ class Verification(views.Shown):
 
 
 def verify(model: Model, request: Request, budget: Budget) -> Verification:
-    try:
-        exact = solve(model, replace(request, method="exact"), budget)
-    except UnansweredError as error:
-        reason = f"no exact method gives {error.measure}, so there is no exact answer to verify"
-        raise MethodError(reason, error.origin).because(error.details) from None
+    exact = _exact(model, request, budget)
     task = task_for(model, exact.times or None, request.sampling, budget)
     task.asked, task.pending, task.is_check = bool(request.measures), list(exact), True
     with model._blamed(), budget.spending():
@@ -102,6 +98,20 @@ def verify(model: Model, request: Request, budget: Budget) -> Verification:
     if overall(rows) == NOT_CHECKED:
         warnings.append("simulation could check none of the answers")
     return Verification(exact, tuple(rows), tuple(dict.fromkeys(warnings)), task.seed)
+
+
+def _exact(model: Model, request: Request, budget: Budget) -> Result:
+    """Of the named measures, those that have an exact method, with a warning of the others."""
+    names, lacking = request.measures, []
+    while True:
+        try:
+            found = solve(model, replace(request, measures=names, method="exact"), budget)
+            return replace(found, warnings=(*found.warnings, *lacking))
+        except UnansweredError as error:
+            reason = f"no exact method gives {error.measure}, so there is no exact answer to verify"
+            if not (names := tuple(name for name in names if name != error.measure)):
+                raise MethodError(reason, error.origin).because(error.details) from None
+            lacking.append(reason)
 
 
 def _is_instant_outage(row: Comparison) -> bool:

@@ -133,7 +133,7 @@ class Parts:
         if node.is_gate and not gates:
             raise body.error(
                 f"{word} is a fault-tree gate, which says when something fails; put it under "
-                "fault_tree, or use series, parallel or k_of_n here"
+                "fault_tree, name it under blocks, or use series, parallel or k_of_n here"
             )
         arguments: dict[str, Any] = {"of": body}
         if node is nodes.House:

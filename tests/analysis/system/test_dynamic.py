@@ -116,6 +116,34 @@ def test_a_sweep_through_equal_rates_keeps_the_subtrees_apart():
     assert swept["value"].tolist() == pytest.approx([exact(plant(r), "mttf").value for r in (1, 3)])
 
 
+def test_a_group_that_no_longer_matters_still_takes_the_spare():
+    spare = sj.Component("s", probability=0.01)
+    seen, unseen = sj.standby(part("a"), spare), sj.standby(part("b", 3), spare)
+    system = sj.System(fault_tree=sj.any_of(seen, sj.all_of(unseen, part("never", 0))))
+    assert_honest(exact(system, "unreliability", [100]), [0.01 + 0.99 * 0.75])
+
+
+def test_the_worth_of_an_order_gate_leaves_its_units_as_they_are():
+    a, b, c = map(part, "abc")
+    system = sj.System(fault_tree=sj.any_of(sj.in_order(a, b), sj.all_of(a, c)), times=[1])
+    q, name = 1 - math.exp(-1), "risk_reduction_worth"
+    for method in ("exact", "simulation"):
+        found = sj.solve(system, measures=name, method=method, seed=1)[name]
+        worth, error = (side["in_order(a, b)"][0] for side in (found.value, found.error))
+        assert abs(worth - (1 + (1 - q) / 2)) < 2 * error + 1e-12 < 0.05
+
+
+def test_a_rare_chance_of_a_frequent_trigger_is_sampled():
+    card = part("card", 1e-6, count=3, repair=sj.Exponential(mean=10))
+    surge = part("surge", 1e-3, repair=sj.Exponential(mean=1))
+    system = sj.System(
+        sj.parallel(card), triggers=[sj.Trigger(when=surge, fails=card, probability=1e-3)]
+    )
+    for name in ("unreliability", "steady_unavailability"):
+        runs = sj.solve(system, measures=name, times=[1e4], method="simulation", tolerance=0.03)
+        assert_agree(runs[name], exact(system, name, [1e4]), rtol=0.045, atol=0)
+
+
 def features_meet():
     spare = mended("spare", dormancy=0.3, fails_to_start=0.2, repair_cost=2)
     a, b = mended("a", repair_cost=1), mended("b")

@@ -228,7 +228,7 @@ def may_escape(simulated: SimulatedPlant) -> bool:
     down = dict.fromkeys(range(plant.units), False)
     down |= {part.unit: True for part in simulated.parts if is_mortal(part) and part.unit >= 0}
     down |= dict.fromkeys(barred, False)
-    for _ in range(1 + min(len(dependence.guards), 20)):
+    for _ in range(1 + min(len(dependence.guards) + len(simulated.knocks), 20)):
         for at in plant.inputs_first:
             inputs = np.array([down[one] for one in plant.inputs_of(at)], dtype=bool)
             if at >= plant.logic.variables:
@@ -238,6 +238,8 @@ def may_escape(simulated: SimulatedPlant) -> bool:
                 down[at] = all(inputs) and lasting.isdisjoint(plant.units_below(at))
             else:
                 down[at] = all(inputs)
+        sure = (one for one in simulated.knocks if one.chance == 1 and one.unit not in barred)
+        down |= {one.unit: True for one in sure if down[one.when]}
         down |= {one.unit: False for one in dependence.guards if not down[one.node]}
     return not down[plant.logic.top]
 

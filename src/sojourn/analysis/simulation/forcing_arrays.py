@@ -63,6 +63,9 @@ def forcing_arrays(
     hints["open_for"][arrays.row_of], hints["effect"][arrays.row_of] = lengths, whole.effects
     # A branch costs the events that fall within it, so long ones are started less often.
     hints["thrift"] = (1 + pace * np.minimum(hints["open_for"], job.horizon) / 4) ** -0.5
+    balks = any(one.fails_to_start for one in plant.used)
+    gambling = [*arrays.simulated.sets_off, *(plant.waiting if balks else ())]
+    hints["gambles"] = np.isin(arrays.parts["unit"], gambling)
     shared = np.flatnonzero(_is_shared(arrays)[arrays.parts["unit"]] & (arrays.parts["unit"] >= 0))
     hints["shared"][shared[:_MOST_SHARED]] = 1
     needs = [len(group.members) - group.node.needed + 1 for group in plant.groups]

@@ -11,7 +11,7 @@ from sojourn.analysis.plant import Plant
 from sojourn.analysis.simulation.time_facts import never_fires
 from sojourn.distributions import Distribution
 from sojourn.distributions.course import Course
-from sojourn.engines.dependence import Knock
+from sojourn.engines.dependence import Knock, OrderGate
 from sojourn.engines.simulation.wiring import down_nodes
 from sojourn.errors import NotApplicableError
 from sojourn.model.component import Component, Piece
@@ -125,6 +125,7 @@ class Part:
 class SimulatedPlant:
     plant: Plant
     parts: tuple[Part, ...]
+    muted: int | None = None  # an order gate that the gates above it never see fail
 
     @classmethod
     def of(cls, plant: Plant) -> "SimulatedPlant":
@@ -219,8 +220,11 @@ class SimulatedPlant:
         ]
         return down_nodes(self.plant.logic, np.r_[units, np.array(short, dtype=bool)])
 
-    def with_perfect(self, units: set[int]) -> "SimulatedPlant":
-        """These units never fail, by themselves or through anything else."""
+    def with_perfect(self, item: int) -> "SimulatedPlant":
+        """It never fails; nor do its units, through anything, unless it is an order gate."""
+        if isinstance(self.plant.dependence.by_node.get(item), OrderGate):
+            return replace(self, muted=item)
+        units = set(self.plant.units_under(item))
 
         def cured(part: Part) -> Part:
             if part.unit in units:

@@ -53,6 +53,8 @@ class PlantArrays:
         self.nodes, self.edges, junctions = wire(
             self.plant.logic, self.plant.dependence, self.lists
         )
+        if simulated.muted is not None:
+            self.nodes["out_end"][simulated.muted] = self.nodes["out"][simulated.muted]
         self.nodes["item"] = -1
         self.nodes["item"][simulated.items] = np.arange(len(simulated.items))
         self.parts = self._parts()

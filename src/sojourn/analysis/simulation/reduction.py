@@ -45,8 +45,8 @@ def reduction_worths(
     with sampler.task.budget.taking_over_progress() as progress:
         for done, own in enumerate(classes[:chosen]):
             progress(done / chosen, "simulating each unit as perfect")
-            units = plant.simulated.plant.units_under(int(recording.items[own[0]]))
-            value[own], error[own] = comparison.factor(plant.simulated.with_perfect(set(units)))
+            better = plant.simulated.with_perfect(int(recording.items[own[0]]))
+            value[own], error[own] = comparison.factor(better)
     keys = plant.simulated.plant.distinct_names(recording.items)
     found = replace(comparison.base, value=value, error=error, bounded=error < 0, bias=0 * value)
     return sampler.reported("risk_reduction_worth", found, keys=keys)
@@ -76,7 +76,7 @@ class _Comparison:
         return min(count, max(int(effort / runs / first.cost), 8))
 
     def factor(self, better: SimulatedPlant) -> tuple[Any, Any]:
-        if cannot_be_down(better):
+        if better.muted == better.plant.logic.top or cannot_be_down(better):
             return math.inf, 0.0
         other, first = replace(self.plant, simulated=better), self.first
         experiment = other.experiment(at_times="times" in self.job)

@@ -155,8 +155,8 @@ def _life(task: Task[System], plant: PlantExperiments, measure: str) -> Measure:
             found = hand_out(task.shared(_moments, plant), measure)
             if math.isfinite(found.value) and may_escape(simulated):
                 task.warn(
-                    f"{measure} may be infinite: every run failed in the end, but some order of "
-                    "failures may be too rare for the runs, and leave the system up for good"
+                    f"{measure} may be infinite: every run failed in the end, but a course of "
+                    "events that is too rare for the runs may leave the system up for good"
                 )
             return found
         scale = typical_life(simulated.parts)

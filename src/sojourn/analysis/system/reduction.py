@@ -13,7 +13,9 @@ import numpy as np
 from sojourn.analysis.system.assembly import Assembly
 from sojourn.analysis.system.layout import Layout
 from sojourn.distributions import Exponential
+from sojourn.engines.dependence import OrderGate
 from sojourn.engines.generation.cluster import Behaviour, Way
+from sojourn.engines.structure.logic import Gate, Logic, Op
 
 
 def entangled(assembly: Assembly) -> Iterator[list[int]]:
@@ -36,8 +38,10 @@ def entangled(assembly: Assembly) -> Iterator[list[int]]:
 
 
 def with_perfect(layout: Layout, variable: int) -> Layout:
-    """The layout in which a unit, or every unit of a group, never fails."""
+    """The layout in which a unit, an order gate, or every unit of a group never fails."""
     plant, dependence = layout.plant, layout.dependence
+    if isinstance(dependence.by_node.get(variable), OrderGate):
+        return _never_down(layout, variable)
     units = np.array(
         plant.units_under(variable) if variable < plant.logic.variables else [variable]
     )
@@ -52,6 +56,24 @@ def with_perfect(layout: Layout, variable: int) -> Layout:
         causes=tuple((struck, rate) for struck, rate in causes if len(struck)),
         dependence=replace(dependence, knocks=knocks),
         perfect=layout.perfect | set(units.tolist()),
+    )
+
+
+def _never_down(layout: Layout, variable: int) -> Layout:
+    """The gates see it in parallel with what always works, so its units still take their crews."""
+    logic = layout.logic
+    first, nodes = logic.variables, np.arange(logic.variables + len(logic.gates))
+    shifted = nodes + 2 * (nodes >= first)
+    seen = np.where(nodes == variable, first + 1, shifted)
+    gates = (
+        Gate(Op.ALL, nodes[:0]),
+        Gate(Op.ANY, np.array([first, variable])),
+        *(gate.with_inputs(seen[gate.inputs]) for gate in logic.gates),
+    )
+    return replace(
+        layout,
+        logic=Logic(first, gates, int(seen[logic.top])),
+        dependence=layout.dependence.renumbered(shifted.item, int),
     )
 
 

@@ -107,7 +107,7 @@ class Relevance:
                         hosts = self._hosts(member, matters)
                         watch(member, hosts)
                         free = ~(down[member] | pool.is_taken(rows, member))
-                        matters[gate] |= free & (hosts | matters[member]) & self._calls(gate, down)
+                        matters[gate] |= free & (hosts | seen[member]) & self._calls(gate, down)
                         if self.dependence.spare_gates[gate].host != NO_HOST:
                             matters[gate] |= hosts & (rows[:, column] > 0)
         return matters, seen

@@ -293,6 +293,7 @@ class Hint:
     open_for: float
     thrift: float
     effect: float
+    gambles: int  # whether its failure draws for others, which only a forced one makes likely
     shared: int  # whether it reaches the top by several ways
 
 

@@ -69,7 +69,7 @@ class _Tree:
         for other in (other for other in given if other.word in _RULES):
             if one.word in _RULES:
                 raise one.error(f"{quoted(other.name)} is a {other.word}, which never fails")
-            if other.word in RESTRICTIONS and one.word != "or":
+            if one.word != "or":
                 self._warn(one, f"{quoted(other.name)} never fails, and is dropped as an input")
         if one.word and len(kept) < one.numbers.get("k", 1):
             raise one.error(f"{quoted(one.name)} has too few inputs that can fail")

@@ -99,6 +99,8 @@ def _statement(head: Token, rest: list[Token]) -> Statement:
     if word == "pdep" and len(rest) > 2 and rest[1].text == "=":
         one.word, one.inputs = word, rest[3:]
         one.numbers["probability"] = _number(word, rest[2], 1)
+    elif word in ("pand<", "por<") and len(rest) > 1 and rest[1].text == "=":
+        one.word, one.inputs = word[:-1], rest[2:]
     elif len(rest) > 1 and rest[1].kind == "sign":
         return _event(one, rest)
     else:
