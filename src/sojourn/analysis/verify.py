@@ -102,7 +102,7 @@ def verify(model: Model, request: Request, budget: Budget) -> Verification:
 
 def _exact(model: Model, request: Request, budget: Budget) -> Result:
     """Of the named measures, those that have an exact method, with a warning of the others."""
-    names, lacking = request.measures, []
+    names, lacking = request.measures, list[str]()
     while True:
         try:
             found = solve(model, replace(request, measures=names, method="exact"), budget)

@@ -14,6 +14,7 @@ from sojourn.engines.structure.logic import Gate, Op
 from sojourn.numerics import Bools, Floats, Ints
 
 _MOST_CHANCE = 0.9
+_MOST_TRIGGERS = 100
 _BAND = 4.0
 _OFTEN = 20.0  # So many outages of one kind show their own spread.
 _MARGIN = 1.5  # for the waits, which the rough chances leave out
@@ -83,9 +84,12 @@ class Rough:
         np.add.at(units, self._units[self._fails], chances[self._fails])
         return np.minimum(units + self.planned[:, None], _MOST_CHANCE)
 
-    def by_variable(self, chances: Floats, struck: Sequence[int] = ()) -> Floats:
+    def by_variable(
+        self, chances: Floats, struck: Sequence[int] = (), by: Floats | float = 1.0
+    ) -> Floats:
+        """The `struck` units are down with the chance `by`, at least."""
         units = self.by_unit(chances)
-        units[list(struck)] = 1
+        units[list(struck)] = np.maximum(units[list(struck)], by)
         groups = []
         for group in self.simulated.plant.groups:
             members = np.array([np.minimum(units[train].sum(axis=0), 1) for train in group.members])
@@ -124,20 +128,37 @@ class Rough:
     @cached_property
     def effects(self) -> Floats:
         """By common cause or trigger: the chance that the system is down once it has struck."""
-        simulated, effects = self.simulated, np.zeros(len(self._units))
-        causes = [
-            at for at, p in enumerate(simulated.parts) if p.strikes or p.unit in simulated.sets_off
-        ]
-        likeliest = max((one.chance for one in simulated.knocks), default=0.0)
-        for place in range(0, len(causes), max(len(causes) // 50, 1)):
-            part = simulated.parts[causes[place]]
-            struck = [
-                *self._units[list(part.strikes)].tolist(),
-                *simulated.sets_off.get(part.unit, ()),
-            ]
-            effect = self._through_gates(self.by_variable(self.chances[:, None], struck))[0]
-            effects[causes[place:]] = effect * (likeliest if part.unit >= 0 else 1)
+        effects, causes = np.zeros(len(self._units)), np.flatnonzero(self._units < 0).tolist()
+        for at in causes[:: max(len(causes) // 50, 1)]:
+            struck = self._units[list(self.simulated.parts[at].strikes)].tolist()
+            effects[at:] = self._through_gates(self.by_variable(self.chances[:, None], struck))[0]
+        for unit, found in self._knock_ons.items():
+            effects[self._units == unit] = found[0]
         return effects
+
+    @cached_property
+    def exposures(self) -> Floats:
+        """By part: the chance that a trigger fails the system while it is down."""
+        found = np.zeros(len(self._units))
+        for unit, effects in self._knock_ons.items():
+            parts = [self.simulated.first_part[one] for one in self.simulated.sets_off[unit]]
+            spell = self.rates[self._units == unit].sum() * self.lengths[parts].clip(max=1e100)
+            found[parts] += np.minimum(spell, 1) * effects[1:]
+        return np.minimum(found, 1)
+
+    @cached_property
+    def _knock_ons(self) -> dict[int, Floats]:
+        """By unit with a trigger: that the system goes down; and with each of its units down."""
+        simulated, found = self.simulated, {}
+        likeliest: dict[int, float] = {}
+        for knock in simulated.knocks:
+            likeliest[knock.unit] = max(knock.chance, likeliest.get(knock.unit, 0.0))
+        for unit, struck in list(simulated.sets_off.items())[:_MOST_TRIGGERS]:
+            by = np.eye(len(struck), len(struck) + 1, 1)
+            by = np.maximum(by, np.reshape([likeliest[one] for one in struck], (-1, 1)))
+            chances = np.repeat(self.chances[:, None], len(struck) + 1, axis=1)
+            found[unit] = self._through_gates(self.by_variable(chances, struck, by))
+        return found
 
     @cached_property
     def frequency(self) -> float:
