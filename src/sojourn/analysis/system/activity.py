@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from sojourn.analysis.system.assembly import module_for
-from sojourn.analysis.system.availability import graded, integral
+from sojourn.analysis.system.availability import by_parts, graded, integral
 from sojourn.analysis.system.clusters import ALONE, Cut, cut_out, owners
 from sojourn.analysis.system.layout import Layout
 from sojourn.analysis.system.modules import Module, Purpose
@@ -145,16 +145,6 @@ class Activity:
         return self.summed(
             module.process, module, lambda found: (found.crossed * sizes).sum()[None], view
         )[0]
-
-
-def by_parts(
-    total: Callable[[Floats], Estimate], times: Floats, marks: Floats, decay: float
-) -> Estimate:
-    """∫ exp(−δs) dN(s) = exp(−δt) N(t) + δ ∫ exp(−δs) N(s) ds, which holds where N jumps too."""
-    found = total(times) * np.exp(-decay * times)
-    if decay and times.any():
-        found += integral(lambda t: total(t) * (decay * np.exp(-decay * t)), times, marks)
-    return found
 
 
 def _of_rates(

@@ -85,7 +85,10 @@ def time_down(task: Task[System], assembly: Assembly, decay: float) -> Estimate:
         return task.shared(long_run, assembly, False).occupied[1]
     if not decay:
         return task.shared(_totals, assembly, False).occupied[1]
-    marks = landmarks(assembly, task.times)
+    marks, only = landmarks(assembly, task.times), assembly.only
+    if only and hasattr(only.module.process, "total"):  # That is far smoother than the chance.
+        total = only.module.process.total(only.view)
+        return by_parts(lambda t: total(t).occupied[1:], task.times, marks, decay)[0]
     return integral(lambda t: assembly.at(t).occupied[1:] * np.exp(-decay * t), task.times, marks)[
         0
     ]
@@ -255,6 +258,16 @@ def _integrated(assembly: Assembly, failures: bool, times: Floats, marks: Floats
 
     found = integral(curve, times, graded(curve, times, marks) if failures else marks)
     return Snapshot(found[:2], found[2:])
+
+
+def by_parts(
+    total: Callable[[Floats], Estimate], times: Floats, marks: Floats, decay: float
+) -> Estimate:
+    """∫ exp(−δs) dN(s) = exp(−δt) N(t) + δ ∫ exp(−δs) N(s) ds, which holds where N jumps too."""
+    found = total(times) * np.exp(-decay * times)
+    if decay and times.any():
+        found += integral(lambda t: total(t) * (decay * np.exp(-decay * t)), times, marks)
+    return found
 
 
 def graded(curve: Callable[[Floats], Estimate], times: Floats, marks: Floats) -> Floats:
