@@ -13,7 +13,7 @@ from sojourn import limits
 from sojourn.engines.dependence import NO_HOST, Element, Member, OrderGate, SpareGate
 from sojourn.errors import InputError, quoted
 from sojourn.model import nodes
-from sojourn.numerics.joined import Joined
+from sojourn.numerics.union_find import DisjointSets
 
 
 class Sharing:
@@ -55,7 +55,7 @@ class Sharing:
             raise InputError(message, self.source[chosen[limits.DYNAMIC_GATES]]._origin)
         if not chosen:
             return {}, []
-        pools = Joined()
+        pools = DisjointSets()
         takers: dict[int, list[int]] = {}
         for at in sorted(self.general):
             for member in self.inputs[at]:
@@ -120,7 +120,7 @@ class Sharing:
             group._origin,
         )
 
-    def _settling_order(self, chosen: list[int], pools: Joined) -> list[int]:
+    def _settling_order(self, chosen: list[int], pools: DisjointSets) -> list[int]:
         """The gates of one pool settle together, after everything under any of them."""
 
         def name(node: int) -> int:

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from sojourn.analysis.company import hardware, in_company
+from sojourn.analysis.coupling import hardware, keeping
 from sojourn.analysis.doubts import system_doubts
 from sojourn.analysis.expansion import expand
 from sojourn.analysis.flow_checks import check_flows
@@ -18,7 +18,7 @@ def system_plant(task: Task[System]) -> Plant:
     top = system._top
     if system._has_top and system._asked:
         own = hardware([top])
-        top = in_company(top, (item for item in hardware(system._asked) if item not in own))
+        top = keeping(top, (item for item in hardware(system._asked) if item not in own))
     plant = expand(system.components, [top], system.common_cause, system._rules)
     plant = replace(plant, pools=system._crews, year=system._year)
     called = {pool for component in plant.used for pool in plant.pools_of(component)}

@@ -13,9 +13,9 @@ from sojourn.distributions import Empirical, Fixed
 from sojourn.model import nodes
 from sojourn.model.base import Model
 from sojourn.model.component import Component, Unit, component_of
-from sojourn.model.maintenance import Maintenance
 from sojourn.model.nodes import Item, Node, walk
 from sojourn.model.system import System
+from sojourn.numerics.union_find import DisjointSets
 
 UP = tuple(COMPLEMENTS)  # probabilities that the system works
 DOWN = (*COMPLEMENTS.values(), "failure_probability")
@@ -68,20 +68,14 @@ def facts_of(model: Model, uses: Uses | None) -> Facts:
 
 def merged(sets: Sequence[Iterable[Hashable]]) -> Groups:
     """The places of the sets, grouped so that sets which share a member are together."""
-    leader = list(range(len(sets)))
-
-    def find(place: int) -> int:
-        while leader[place] != place:
-            leader[place] = place = leader[leader[place]]
-        return place
-
+    joined = DisjointSets()
     first: dict[Hashable, int] = {}
     for place, members in enumerate(sets):
         for member in members:
-            leader[find(place)] = find(first.setdefault(member, place))
+            joined.join([place, first.setdefault(member, place)])
     groups: dict[int, list[int]] = {}
     for place in range(len(sets)):
-        groups.setdefault(find(place), []).append(place)
+        groups.setdefault(joined.root(place), []).append(place)
     return list(groups.values())
 
 
@@ -97,7 +91,7 @@ def _looks_at_the_system(model: System) -> bool:
 
 def _shared(model: System, component: Component) -> Iterator[Hashable]:
     """What ties a component's units to others, or to one another."""
-    works: list[Component | Maintenance] = [*component._ways, *component.maintenance]
+    works = component._works
     for work in works:
         if model.crews and component._is_renewed:
             yield "crews", work.crew or component.crew or ""

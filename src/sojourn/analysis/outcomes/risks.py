@@ -4,7 +4,7 @@ from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from sojourn.analysis.company import Ties, components_under, hardware, in_company
+from sojourn.analysis.coupling import Coupling, components_under, hardware, keeping
 from sojourn.analysis.measures import SEQUENCES
 from sojourn.analysis.notes import Bounded, Remark, fact_of, worded
 from sojourn.analysis.result import Measure
@@ -97,9 +97,9 @@ def _any_followed(task: Task[System], sequences: tuple[AccidentSequence, ...]) -
 def task_of(task: Task[System], top: Item, beside: tuple[Item, ...] = ()) -> Task[System]:
     """For one fault tree. Its plant also has the units of those `beside` it."""
     system = task.model
-    others = {**task.shared(_ties).acting_on([top, *beside]), **hardware(beside)}
+    others = {**task.shared(_coupling).acting_on([top, *beside]), **hardware(beside)}
     times = tuple(task.times.tolist()) if task.shared(moment) == "at times" else None
-    alone = _alone(system, in_company(top, others))
+    alone = _alone(system, keeping(top, others))
     own = Task(
         alone, task.kind.of_terms or task.kind, times, task.sampling, task.budget, task.reuse
     )
@@ -125,8 +125,8 @@ def _alone(system: System, top: Item) -> System:
     )
 
 
-def _ties(task: Task[System]) -> Ties:
-    return Ties(task.model, task.shared(system_plant))
+def _coupling(task: Task[System]) -> Coupling:
+    return Coupling(task.model, task.shared(system_plant))
 
 
 def answered(own: Task[System], name: str, sampled: bool) -> Measure:

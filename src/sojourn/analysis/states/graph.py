@@ -1,7 +1,7 @@
 """A graph of states or modes, as numbered moves."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -62,21 +62,6 @@ class Graph:
     @cached_property
     def possible(self) -> Bools:
         return (self.rates != 0) & (self.shares != 0)
-
-    def with_exits(self, rates: Floats, name: str) -> "Graph":
-        """The graph with one more state, which each of the others leaves for at its rate."""
-        exits = tuple(
-            Transition(state, name, rate=rate)
-            for state, rate in zip(self.names, rates.tolist(), strict=True)
-        )
-        return replace(
-            self,
-            names=(*self.names, name),
-            initial=np.r_[self.initial, 0],
-            transitions=self.transitions + exits,
-            source=np.r_[self.source, np.arange(self.size)],
-            target=np.r_[self.target, np.full(self.size, self.size)],
-        )
 
 
 def constant_rate(transition: Transition) -> float | None:

@@ -15,7 +15,7 @@ from sojourn.engines.structure.logic import Gate, Logic, Op
 from sojourn.errors import listed
 from sojourn.model.nodes import Standby
 from sojourn.numerics import Ints
-from sojourn.numerics.joined import Joined
+from sojourn.numerics.union_find import DisjointSets
 
 ALONE = -1
 
@@ -36,13 +36,13 @@ class Cut:
 
 def owners(layout: Layout) -> Ints:
     """By variable: the first variable of its cluster, or ALONE."""
-    live, joined = layout.live, Joined()
+    live, joined = layout.live, DisjointSets()
     if layout.stops:
         joined.join(np.flatnonzero(live).tolist())
     for variable, group in layout.groups.items():
         if live[variable]:
             joined.join([variable, *group.units.tolist()])
-    for tied in layout.ties:
+    for tied in layout.coupled:
         joined.join(tied if live[tied[0]] else ())
     for struck, _ in layout.causes:
         joined.join(struck[live[struck]].tolist())

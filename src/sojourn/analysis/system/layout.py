@@ -26,7 +26,7 @@ from sojourn.model.component import Piece
 from sojourn.model.nodes import Standby
 from sojourn.model.system import System
 from sojourn.numerics import Bools, Ints
-from sojourn.numerics.joined import Joined
+from sojourn.numerics.union_find import DisjointSets
 
 NO_BEHAVIOUR = -1  # of a variable that stands for a group or a dynamic element
 
@@ -82,7 +82,7 @@ class Layout:
         live = self.reached[: self.logic.variables].copy()
         for variable, group in self.groups.items():
             live[group.units] |= live[variable]
-        for tied in self.ties:
+        for tied in self.coupled:
             live[tied] |= live[tied].any()
         return live
 
@@ -98,9 +98,9 @@ class Layout:
         return found
 
     @cached_property
-    def ties(self) -> list[list[int]]:
+    def coupled(self) -> list[list[int]]:
         """The sets of variables that the dynamic elements, triggers and guards join."""
-        dependence, joined, first = self.dependence, Joined(), self.logic.variables
+        dependence, joined, first = self.dependence, DisjointSets(), self.logic.variables
         if not dependence:
             return []
         links = [(node, *element.inputs) for node, element in dependence.by_node.items()]

@@ -5,7 +5,7 @@ import numpy as np
 from sojourn.analysis.system.clusters import ALONE, owners
 from sojourn.analysis.system.layout import Layout
 from sojourn.engines.structure.logic import Logic, Op
-from sojourn.numerics.joined import Joined
+from sojourn.numerics.union_find import DisjointSets
 
 
 def series_factors(logic: Logic) -> list[int]:
@@ -30,7 +30,7 @@ def independent(
     layout: Layout, factors: list[int]
 ) -> tuple[dict[int, tuple[list[int], bool]], np.ndarray]:
     """Sets of factors that share nothing, with whether each can recover; each variable's set."""
-    logic, joined = layout.logic, Joined()
+    logic, joined = layout.logic, DisjointSets()
     reached = np.zeros(len(layout.reached), dtype=bool)
     reached[factors] = True
     negated = []

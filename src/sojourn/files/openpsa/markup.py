@@ -40,3 +40,7 @@ def label(name: str, written: str, indent: str = "", **more: str) -> list[str]:
 
 def element(tag: str, lines: list[str], attributes: str = "") -> list[str]:
     return [f"<{tag}{attributes}>", *(f"  {line}" for line in lines), f"</{tag}>"]
+
+
+def float_element(number: float) -> str:
+    return f'<float value="{float(number)!r}"/>'

@@ -8,7 +8,7 @@ from sojourn.engines.structure.logic import Gate, Op
 from sojourn.errors import InputError
 from sojourn.files.openpsa.events import Event, refusal, unit_events, whole_groups
 from sojourn.files.openpsa.formula import Step
-from sojourn.files.openpsa.markup import element, identifier, label
+from sojourn.files.openpsa.markup import element, float_element, identifier, label
 from sojourn.files.openpsa.write_deviates import deviates_of
 from sojourn.files.openpsa.write_trees import collected, event_trees_text
 from sojourn.model.base import Model
@@ -111,7 +111,7 @@ class _Tree:
             elif isinstance(event.value, list):
                 body = self._formula(event.value, event.name)
             else:
-                body = [] if event.value is None else [_float(event.value)]
+                body = [] if event.value is None else [float_element(event.value)]
             self.events[event] = self._define("basic-event", event.name, body)
         return self.events[event]
 
@@ -121,14 +121,14 @@ class _Tree:
             self.events[member] = f'<basic-event name="{self._unique(identifier(member.name))}"/>'
         model, first = ("MGL", 2) if group.mgl else ("alpha-factor", 1)
         factors = [
-            f'<factor level="{level}">{_float(factor)}</factor>'
+            f'<factor level="{level}">{float_element(factor)}</factor>'
             for level, factor in enumerate(group.mgl or group.alpha or (), first)
         ]
         probability = members[0].value
         assert isinstance(probability, float)
         body = [
             *element("members", [self.events[member] for member in members]),
-            *element("distribution", [expression or _float(probability)]),
+            *element("distribution", [expression or float_element(probability)]),
             *element("factors", factors),
         ]
         attributes = f' name="{self._unique("common-cause")}" model="{model}"'
@@ -139,7 +139,9 @@ class _Tree:
         references = ["<system-mission-time/>"]
         body = references.copy()
         for place, (tag, parts) in enumerate(steps[1:], 1):
-            body = element(tag, [references[x] if type(x) is int else _float(x) for x in parts])
+            body = element(
+                tag, [references[x] if type(x) is int else float_element(x) for x in parts]
+            )
             if place + 1 < len(steps):
                 references.append(self._define("parameter", f"{identifier(name)}-part", body))
         return body
@@ -220,7 +222,3 @@ class _Tree:
         if idle:
             idle = [self.gate("and", [self.house(False, "never"), *idle], f"{name}-idle")]
         return self.gate("or", [cut[diagram.root], *idle], name)
-
-
-def _float(number: float) -> str:
-    return f'<float value="{float(number)!r}"/>'

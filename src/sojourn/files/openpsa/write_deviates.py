@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator
 from functools import cache
 from html import escape
-from typing import Any
 
 from sojourn.distributions import Beta, Distribution, Exponential, Gamma, Lognormal, Normal, Uniform
 from sojourn.files.drawn import BINARY, DrawnFile, Keys
@@ -12,6 +11,7 @@ from sojourn.files.openpsa.catalogue import Definition
 from sojourn.files.openpsa.columns import DrawnTree, Expressions
 from sojourn.files.openpsa.elements import Element
 from sojourn.files.openpsa.events import Event
+from sojourn.files.openpsa.markup import float_element
 from sojourn.model.base import Model
 
 # Defines a parameter from its name, body and attributes, and returns the XML that refers to it.
@@ -99,7 +99,7 @@ class _OfFile(Deviates):
             at: self._scaled(arguments[at], component, role, -1 if law == "Weibull" else 1)
             for at, role in _ROLES[law, len(arguments)].items()
         }
-        parts = (scaled.get(at) or _float(x) for at, x in enumerate(arguments[:-1]))
+        parts = (scaled.get(at) or float_element(x) for at, x in enumerate(arguments[:-1]))
         return _tag(law, *parts, "<system-mission-time/>") if any(scaled.values()) else None
 
     def _scaled(self, value: float, component: str, role: str, power: int) -> str | None:
@@ -108,9 +108,9 @@ class _OfFile(Deviates):
             return None
         best = self.drawn.program(text, {})[0]
         if power != own_power:
-            return _tag("div", _float(value * best), self._xml(text))
+            return _tag("div", float_element(value * best), self._xml(text))
         own = self._xml(text)
-        return own if value == best else _tag("mul", _float(value / best), own)
+        return own if value == best else _tag("mul", float_element(value / best), own)
 
     def _reached(self, names: list[str]) -> set[str]:
         """These parameters, and all that they are written in terms of."""
@@ -141,7 +141,7 @@ class _OfFile(Deviates):
                 taken = [stack.pop() for _ in range(1 + (step in BINARY))]
                 stack.append(_tag(_TAGS[step], *reversed(taken)))
             else:
-                stack.append(step[0] if isinstance(step, list) else _float(step))
+                stack.append(step[0] if isinstance(step, list) else float_element(step))
         return stack[0]
 
     def _defined(self, name: str) -> str:
@@ -182,7 +182,7 @@ class _OfTree(Deviates):
         if element.tag == "parameter":
             return self._reference(self.given.values.names.find(element, scope))
         if element.tag == "system-mission-time" and self.time is not None:
-            return _float(self.time)
+            return float_element(self.time)
         if element.children:
             return _tag(element.tag, *(self._copied(child, scope) for child in element.children))
         return f"<{element.tag}{_attribute(element, 'value')}/>"
@@ -192,7 +192,11 @@ class _OfTree(Deviates):
         if one not in self.references:
             value, element = self.given.values.parameters[one], one.element
             copied = one in self.varying or (value.term and self.time != self.given.time)
-            body = self._copied(element.children[0], one.scope) if copied else _float(value.number)
+            body = (
+                self._copied(element.children[0], one.scope)
+                if copied
+                else float_element(value.number)
+            )
             self.references[one] = self.define(one.name, body, _attribute(element, "unit"))
         return self.references[one]
 
@@ -213,9 +217,9 @@ def _deviate(law: Distribution) -> str:
         Beta: "beta",
     }
     if isinstance(law, Exponential):
-        return _tag("gamma-deviate", _float(1), _float(law.mean))
+        return _tag("gamma-deviate", float_element(1), float_element(law.mean))
     tag = tags.get(type(law))
-    return _tag(f"{tag}-deviate", *map(_float, law._arguments.values())) if tag else ""
+    return _tag(f"{tag}-deviate", *map(float_element, law._arguments.values())) if tag else ""
 
 
 def _attribute(element: Element, key: str) -> str:
@@ -224,7 +228,3 @@ def _attribute(element: Element, key: str) -> str:
 
 def _tag(tag: str, *parts: str) -> str:
     return f"<{tag}>{''.join(parts)}</{tag}>"
-
-
-def _float(number: Any) -> str:
-    return f'<float value="{float(number)!r}"/>'

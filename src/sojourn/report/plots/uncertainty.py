@@ -3,11 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
-
 from sojourn.analysis.result import Measure, Result
 from sojourn.errors import InputError, listed, quoted
-from sojourn.report.plots.chart import Chart, Series
+from sojourn.report.plots.chart import Chart, bar
 from sojourn.report.plots.results import MOST_BARS, chart_of
 from sojourn.report.uncertainty import ranked_shares, spreads, with_ranges
 
@@ -27,7 +25,7 @@ def _range(result: Result, name: str) -> Chart:
     one = result[name]
     if not one.over:
         kept = ("p05", "p50", "mean", "p95")
-        bars = [_bar(key, one.value[key], one.error[key]) for key in kept]
+        bars = [bar(key, one.value[key], one.error[key]) for key in kept]
         return replace(chart_of(result, [name]), series=bars)
     median = Measure(one.value["p50"], one.error["p50"], unit=one.unit, over=one.over)
     chart = chart_of(with_ranges(replace(result, measures={name: median}), result), [name])
@@ -36,11 +34,7 @@ def _range(result: Result, name: str) -> Chart:
 
 def shares_chart(result: Result, name: str) -> list[Chart]:
     """None where one parameter has it all."""
-    bars = [_bar(*share) for share in ranked_shares(result, name)[:MOST_BARS]]
+    bars = [bar(*share) for share in ranked_shares(result, name)[:MOST_BARS]]
     if len(bars) < 2 or not bars[0].value[0] > 0:
         return []
     return [Chart("Whose uncertainty matters", bars, "ranking", f"share of variance: {name}")]
-
-
-def _bar(label: str, value: float, error: float) -> Series:
-    return Series(label, np.zeros(1), np.array([value]), np.array([error]))

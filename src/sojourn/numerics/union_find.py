@@ -1,10 +1,10 @@
-"""Union-find."""
+"""Union-find, with path halving."""
 
 from collections.abc import Iterable
 
 
-class Joined:
-    """Disjoint sets of numbers."""
+class DisjointSets:
+    """Of numbers. The root of a set is its least member."""
 
     def __init__(self) -> None:
         self.parent: dict[int, int] = {}

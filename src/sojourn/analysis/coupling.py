@@ -27,7 +27,7 @@ def hardware(roots: Iterable[Item]) -> dict[Item, None]:
     return found
 
 
-def in_company(top: Item, others: Iterable[Item]) -> Item:
+def keeping(top: Item, others: Iterable[Item]) -> Item:
     """It fails just when `top` does. The others come first, so they number the units."""
     if not (members := tuple(others)):
         return top
@@ -38,17 +38,17 @@ def components_under(roots: Iterable[Item]) -> set[Component]:
     return {component_of(one) for one in nodes.walk(list(roots)) if not isinstance(one, Node)}
 
 
-class Ties:
+class Coupling:
     """The components of a system that can act on one another, directly or through others."""
 
     def __init__(self, system: System, plant: Plant) -> None:
         self.items = {
             item: components_under([item]) for item in hardware([system._top, *system._asked])
         }
-        self.circles: dict[Component, set[Component]] = {}
-        for tied in self._direct(system, plant):
-            circle = tied.union(*(self.circles.get(one, ()) for one in tied))
-            self.circles.update(dict.fromkeys(circle, circle))
+        self.sets: dict[Component, set[Component]] = {}
+        for coupled in self._direct(system, plant):
+            whole = coupled.union(*(self.sets.get(one, ()) for one in coupled))
+            self.sets.update(dict.fromkeys(whole, whole))
 
     def _direct(self, system: System, plant: Plant) -> Iterator[set[Component]]:
         yield from (own for item, own in self.items.items() if isinstance(item, Node))
@@ -62,9 +62,9 @@ class Ties:
         yield from (components_under(one.of) for one in system.common_cause if one.beta is None)
 
     def acting_on(self, roots: Iterable[Item]) -> dict[Item, None]:
-        """The hardware that is tied to any under `roots`, in one order whatever they are."""
-        if not self.circles:
+        """The hardware that is coupled to any under `roots`, in one order whatever they are."""
+        if not self.sets:
             return {}
-        circles = {id(c): c for one in components_under(roots) if (c := self.circles.get(one))}
-        tied = set().union(*circles.values())
-        return {item: None for item, own in self.items.items() if not tied.isdisjoint(own)}
+        sets = {id(c): c for one in components_under(roots) if (c := self.sets.get(one))}
+        coupled = set().union(*sets.values())
+        return {item: None for item, own in self.items.items() if not coupled.isdisjoint(own)}
