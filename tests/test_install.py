@@ -18,6 +18,11 @@ def call(*words, **options):
     return done.stdout
 
 
+def files_in(folder):
+    paths = (path for path in folder.rglob("*") if "__pycache__" not in path.parts)
+    return {path.relative_to(folder) for path in paths if path.is_file()}
+
+
 @pytest.fixture
 def source(tmp_path):
     for name in ("src", "examples"):
@@ -44,13 +49,15 @@ def test_an_installed_copy_has_its_examples_and_writes_reports(origin, source, t
     site, work = tmp_path / "site", tmp_path / "work"
     offline = ("--no-deps", "--no-index", "--no-build-isolation", "--no-compile")
     call(sys.executable, "-m", "pip", "install", *offline, "--target", site, package)
+    wanted = files_in(source / "src/sojourn")
+    wanted |= {"examples" / path for path in files_in(source / "examples")}
     shutil.rmtree(source)
     work.mkdir()
     options = {"cwd": work, "env": {**os.environ, "PYTHONPATH": str(site)}}
     assert str(site) in call(
         sys.executable, "-c", "import sojourn; print(sojourn.__file__)", **options
     )
-    assert (site / "sojourn/py.typed").is_file()
+    assert files_in(site / "sojourn") == wanted
     command = shutil.which("sojourn", path=site / "bin")
     call(command, "example", "radar", **options)
     call(command, "report", "radar.yaml", "-o", "radar.html", **options)

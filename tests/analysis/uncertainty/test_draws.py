@@ -1,6 +1,5 @@
 """The ways of solving many draws, against solving them one at a time."""
 
-
 import pytest
 from uncertain_models import (
     RATE,
