@@ -27,6 +27,7 @@ ELSEWHERE = (
     "pip ",
     "dask ",
     "sojourn open",
+    ".venv/bin/sojourn open",
     "python benchmarks/",
 )
 
