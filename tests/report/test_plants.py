@@ -242,12 +242,26 @@ def test_every_new_number_changes_the_hash(write):
     )
 
 
+def test_the_hash_of_an_event_tree_follows_its_factors_and_not_its_file(write):
+    def hashed(factor, name, gap=""):
+        text = (
+            f'<opsa-mef>{gap}<define-initiating-event name="leak" event-tree="tree"/>'
+            '<define-event-tree name="tree"><define-sequence name="flood"/><initial-state>'
+            f'<collect-expression><float value="{factor}"/></collect-expression>'
+            '<sequence name="flood"/></initial-state></define-event-tree></opsa-mef>'
+        )
+        return fingerprint(sj.load(write(text, name)))
+
+    assert hashed(0.1, "one.xml") == hashed(0.1, "other.xml", "\n") != hashed(0.2, "one.xml")
+
+
 @pytest.mark.parametrize(
     ("name", "start"),
     [
         ("cooling", "e49a3d1dcf5fb414"),
         ("safety-function", "75f58169d2365b0c"),
         ("three-state", "240c0d94014be81f"),
+        ("bulk-terminal", "1d211f8af20d"),
         ("flight", "67268597c9f5bca0"),
     ],
 )

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from sojourn import checks, limits
@@ -25,7 +25,7 @@ class AccidentSequence:
     events: tuple[Item, ...]
     outcome: str
     factor: float = 1.0
-    split: Hashable = ()
+    split: Hashable = field(default=(), compare=False)  # It holds places in the file.
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -20,6 +20,7 @@ _FIRST_KEYS = {
     "System": "name time_unit times parameters structure fault_tree components crews order "
     "when_down common_cause",
     "CommonCause": "of beta",
+    "Mode": "structure lives",
     "States": "name time_unit times parameters up down unsafe initial transitions",
     "Transition": "source target rate after probability",
 }
@@ -52,7 +53,7 @@ def _record(part: Any, places: dict[Any, int]) -> str:
 
 
 def _counts(part: Any, key: Field[Any]) -> bool:
-    if key.name.startswith("_"):
+    if key.name.startswith("_") or not key.compare:
         return False
     first = _FIRST_KEYS.get(type(part).__name__)
     if first is None or key.name in first.split():
