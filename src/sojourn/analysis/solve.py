@@ -11,7 +11,7 @@ from sojourn.analysis.methods import task_for
 from sojourn.analysis.notes import Inaccurate, LeftOut, PassedOver, at_best_estimate, worded
 from sojourn.analysis.result import Measure, Result
 from sojourn.analysis.reuse import Reuse
-from sojourn.analysis.task import Listing, Method, Offer, Sampling, Task, run
+from sojourn.analysis.task import DefaultTimes, Listing, Method, Offer, Sampling, Task, run
 from sojourn.errors import (
     InputError,
     MeasureError,
@@ -77,12 +77,13 @@ def answer(
         if task.kind.review:
             task.kind.review(task, found)
         timed = task.given_times or any("time" in measure.over for measure in found.values())
+        times = tuple(task.times.tolist()) if timed else ()
         return Result(
             kind=task.model.kind,
             measures={name: found[name] for name in names if name in found},
             name=task.model.name,
             time_unit=task.model.time_unit,
-            times=tuple(task.times.tolist()) if timed else (),
+            times=times if task.given_times else DefaultTimes(times),
             axes=task.axes,
             parameters=dict(task.model.parameters),
             warnings=worded(task.warnings),

@@ -28,6 +28,11 @@ else:
     M = TypeVar("M")
 
 
+class DefaultTimes(tuple[float, ...]):
+    """Times that nobody gave. A task that is handed them draws its curves there, but still gives
+    the outcomes and importances of a repaired system in the long run, as the first task did."""
+
+
 @dataclass(frozen=True)
 class Sampling:
     """How to simulate. `scheduler` is a Dask address or client."""
@@ -137,7 +142,8 @@ class Task(Generic[M]):
         reuse: Reuse | None = None,
     ) -> None:
         self.model, self.kind = model, kind
-        self.given_times = times or model.times
+        self._default_times = times if isinstance(times, DefaultTimes) and not model.times else None
+        self.given_times = None if self._default_times else times or model.times
         self.sampling = sampling or Sampling()
         self.budget = budget or budget_for()
         self.reuse = reuse or Reuse(0)
@@ -153,8 +159,8 @@ class Task(Generic[M]):
     @cached_property
     def times(self) -> Floats:
         """In the user's order, which need not be sorted or distinct."""
-        if self.given_times:
-            return np.array(self.given_times, dtype=float)
+        if known := self.given_times or self._default_times:
+            return np.array(known, dtype=float)
         return self.kind.default_times(self) if self.kind.default_times else np.empty(0)
 
     @property

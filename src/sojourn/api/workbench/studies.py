@@ -63,7 +63,8 @@ def uncertainty(reading: Reading, measure: str | None = None) -> Study:
     with reading.draft.in_place():
         best = solving.solve(model, measures=measure)
         measure = measure or headline_measure(Findings(model, best)) or next(iter(best))
-        spread = spreading.uncertainty(model, measures=measure, times=best.times or None)
+        times = best.times if "time" in best[measure].over else None
+        spread = spreading.uncertainty(model, measures=measure, times=times)
     return answers.of_spread(Findings(model, best), spread, measure)
 
 

@@ -7,7 +7,7 @@ from typing import Any
 from sojourn.analysis import measures as m
 from sojourn.analysis.result import Measure, Result
 from sojourn.analysis.solve import Request
-from sojourn.analysis.task import Sampling
+from sojourn.analysis.task import DefaultTimes, Sampling
 from sojourn.analysis.uncertainty.run import Effort, propagate
 from sojourn.errors import SojournError
 from sojourn.numerics.budget import Budget, OutOfTimeError
@@ -34,6 +34,7 @@ def add_ranges(findings: Findings, request: Request, budget: Budget, seconds: fl
 
     def spread(names: Iterable[str], times: Any, usual: float, most: float) -> Result | str:
         """The result, or why there is none."""
+        times = DefaultTimes(times) if isinstance(main.times, DefaultTimes) else times
         asked = Request(tuple(names), times or None, request.method, sampling)
         budget.left, effort = most * seconds, Effort(seconds=max(usual * seconds, 0.1))
         try:
