@@ -32,4 +32,12 @@ def test_it_does_not_overwrite_a_model_file(run, write):
     code, _, error = run("export", write(MODEL, "other.yaml"), "-o", path)
     assert code == 2
     assert "model.xml" in error
+    assert "model.dft" in error
     assert path.read_text().startswith("sojourn: 1")
+
+
+def test_mission_phases_in_xml_point_to_the_kind_that_has_them(run, write):
+    path = write('<opsa-mef><define-alignment name="a"/></opsa-mef>', "phases.xml")
+    code, _, error = run("export", path)
+    assert code == 2
+    assert "kind operation" in error

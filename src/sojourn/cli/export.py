@@ -34,7 +34,7 @@ def run(
     settings: options.Settings = None,
     top: options.Top = None,
 ) -> None:
-    """Write a fault tree as Open-PSA XML or Galileo, or a list or a Galileo file as YAML."""
+    """Write a system as Open-PSA XML or Galileo, or a list or a Galileo file as YAML."""
     model = common.open_model(files, settings, top)
     suffix = output.suffix.lower() if output else ""
     converts = bool(model._notes) or is_galileo(files[0])
@@ -50,8 +50,10 @@ def run(
         return
     if output is not None and suffix in (".yaml", ".yml", ".json", ".xlsx", ".csv"):
         raise InputError(
-            f"export writes Open-PSA XML; name the file {output.with_suffix('.xml')}"
-            + f", or {output.with_suffix('.yaml')} for a model file" * converts
+            f"export writes Open-PSA XML or Galileo; name the file {output.with_suffix('.xml')}"
+            f" or {output.with_suffix('.dft')}"
+            + f", or {output.with_suffix('.yaml')} for a model file"
+            * converts
         )
     time = None
     if mission_time is not None:

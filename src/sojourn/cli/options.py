@@ -19,9 +19,11 @@ class Method(StrEnum):
     simulation = "simulation"
 
 
+MODEL_HELP = "A model file, an equipment list, Galileo, or Open-PSA XML."
+
 Files = Annotated[
     list[Path],
-    Argument(metavar="MODEL", help="A model file, an equipment list, Galileo, or Open-PSA XML."),
+    Argument(metavar="MODEL", help=MODEL_HELP),
 ]
 Top = Annotated[
     str | None, Option(metavar="GATE", help="The top gate of an Open-PSA model, or all.")

@@ -9,7 +9,7 @@ from sojourn.api import arguments
 from sojourn.api.designs import sweep
 from sojourn.cli import common, options
 
-File = Annotated[Path, typer.Argument(metavar="MODEL", help="A model file, or an equipment list.")]
+File = Annotated[Path, typer.Argument(metavar="MODEL", help=options.MODEL_HELP)]
 Vary = Annotated[
     list[str],
     typer.Option(

@@ -25,7 +25,7 @@ EVENT_TREES = (
 
 _NOTES = ("label", "attributes")  # for people and editors; they never change an answer
 _UNSUPPORTED = {
-    "define-alignment": "mission phases",
+    "define-alignment": "mission phases from XML; write them as a model of kind operation",
     "define-extern-library": "external libraries",
     "define-extern-function": "external functions",
     "extern-function": "external functions",
