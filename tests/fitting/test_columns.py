@@ -168,3 +168,17 @@ def test_a_last_row_is_a_possible_total_only_if_all_its_cells_could_be(write, la
 def test_a_code_fence_is_not_a_unit_that_never_failed(log):
     fit = log("```csv\nunit,start,end\nP1,1,2\nＰ１,5,7\n```\n")
     assert fit["counts"].value["units"] == 1
+
+
+@pytest.mark.parametrize("header", ["Failure mode", "Mode", "Root cause", "Fault code"])
+def test_modes_that_are_pooled_are_warned_of(header, life, log):
+    advice, kinds = f"--mode '{header}'", ["seal", "bearing"] * 4
+    outages = [f"A,{100 * n + n * n},{100 * n + n * n + n + 1},{k}" for n, k in enumerate(kinds, 1)]
+    ages = [f"{50 * n},F,{kind}" for n, kind in enumerate(kinds, 1)]
+    for fit, head, rows in ((log, "unit,start,end", outages), (life, "time,status", ages)):
+        text = "\n".join([f"{head},{header}", *rows])
+        assert warned(fit(text), advice)
+        assert not warned(fit(text, mode=header), advice)
+        assert not warned(fit(text.replace("bearing", "Seal")), advice)
+        assert not warned(fit(text.replace(header, "Operating mode")), "--mode")
+    assert not warned(life(f"time,status,{header}\n5,F,seal\n7,F,seal\n9,S,none"), advice)

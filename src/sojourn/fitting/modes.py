@@ -7,11 +7,39 @@ from dataclasses import replace
 import numpy as np
 
 from sojourn.analysis.result import Measure
-from sojourn.errors import SojournError, quoted
+from sojourn.errors import SojournError, listed, quoted
+from sojourn.fitting.columns import name_key, words
 from sojourn.fitting.source import Source
 from sojourn.numerics import Bools, Ints
 
 MOST_MODES = 50
+
+_MODE_WORDS = {"mode", "modes", "failuremode", "mechanism", "fehlerart", "ausfallart"}
+_CAUSE_WORDS = {"cause", "reason", "symptom", "defect", "ursache"}
+_FAILURE_WORDS = {"failure", "fault", "failed", "damage", "problem"}
+_SORT_WORDS = {"type", "kind", "code", "class", "category", "part", "component"}
+_RUNNING_WORDS = {"operating", "operation", "operational", "run", "running", "duty", "control"}
+
+
+def doubt_pooled(source: Source, failures: Bools) -> None:
+    """Warn of a column that seems to give these rows several modes, if none was named as such."""
+    for header in () if source.find("mode") else source.unused:
+        said = set(words(header))
+        plain = bool(said & _MODE_WORDS) and not said & _RUNNING_WORDS
+        likely = said & _CAUSE_WORDS or (
+            said & _FAILURE_WORDS and said <= _FAILURE_WORDS | _SORT_WORDS | {"of"}
+        )
+        if not ((plain or likely) and source.table.sample(header)) or source.table.is_dates(header):
+            continue
+        cells = np.array(source.table.texts(header, checked=False), dtype=object)[failures]
+        modes = list({name_key(cell): cell for cell in dict.fromkeys(cells) if cell}.values())
+        # Text that differs in nearly every row is a remark or a serial number.
+        if len(modes) > 1 and (plain or len(modes) <= min(MOST_MODES, max(len(cells) / 2, 3))):
+            source.warnings.append(
+                f"{quoted(header)} is not used, so {listed(map(quoted, modes), 4)} are pooled in "
+                "one life, which can hide the wear of one of them; to fit each failure mode, give "
+                f"--mode {quoted(header)}"
+            )
 
 
 def read_modes(source: Source, failures: Bools) -> tuple[dict[str, int], Ints]:

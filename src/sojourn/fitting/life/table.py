@@ -12,6 +12,7 @@ from sojourn.fitting.ends import backward_rows
 from sojourn.fitting.life.columns import LAYOUT, find_columns
 from sojourn.fitting.life.status import BEFORE, BETWEEN, FAILED, RUNNING, UNSAID, read_statuses
 from sojourn.fitting.lives import Lives
+from sojourn.fitting.modes import doubt_pooled
 from sojourn.fitting.picking import doubt_lives
 from sojourn.fitting.source import Source
 from sojourn.numerics import Floats, Ints
@@ -29,6 +30,7 @@ def read_rows(source: Source, failed: Any) -> Rows:
     kinds = read_statuses(source, failed)
     low, high = _intervals(source, kinds, born)
     counts, entry = _counts(source), np.nan_to_num(read_ages(source, "entry", born))
+    doubt_pooled(source, np.isfinite(high) & (counts > 0))
     if born is not None:
         doubt_days(source, "ages", low, "time", "installed")
     if header := source.find("entry"):

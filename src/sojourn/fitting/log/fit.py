@@ -21,7 +21,7 @@ from sojourn.fitting.log.modes import cycles_by_mode
 from sojourn.fitting.log.outages import Cycles, cycles_of
 from sojourn.fitting.log.records import read_records
 from sojourn.fitting.log.watch import windows
-from sojourn.fitting.modes import about, by_mode
+from sojourn.fitting.modes import about, by_mode, doubt_pooled
 from sojourn.fitting.renewal import renewal_tests
 from sojourn.fitting.source import Reading, Source, counted
 from sojourn.fitting.unknowns import add_choice, stem_of
@@ -93,6 +93,7 @@ def fit_log(
     needed = None if needed is None else checks.whole("needed", needed, most=len(opens))
     _remark_on_records(source, cycles)
     doubt_spare(source, "event" if source.find("event") else "outage")
+    doubt_pooled(source, np.isin(np.arange(len(source.table)), cycles.row))
     if not source.find("duration"):
         roles_of_dates = ("time",) if source.find("event") else ("start", "end")
         doubt_days(source, NOUNS["repair"], cycles.down[cycles.repaired], *roles_of_dates)
