@@ -312,3 +312,57 @@ def test_names_that_yaml_would_misread_survive(write, tmp_path):
     path = write(HEADER.replace("Tag", "Tag,Description") + rows, "list.csv")
     sj.write_yaml(path, tmp_path / "list.yaml")
     assert [part.name for part in sj.load(tmp_path / "list.yaml").components] == tags
+
+
+ONE_PUMP = "Tag,Capacity (t/h),MTBF (h),MTTR (h),Price\nV,,99,1,5\nP,100,9,1,1000"
+
+
+def test_units_that_land_in_series_by_default_are_warned_of(write):
+    def warns(warnings):
+        return any("for 'P', so all its units are in series" in one for one in warnings)
+
+    written = sj.load(write("Tag,Qty,MTBF (h),MTTR (h)\nP,2,9,1", "two.csv"))
+    assert warns(written._remarks) and "in a column headed Needed" in said(written)
+    assert down(written) == pytest.approx(1 - 0.81)
+    assert not sj.load(write("Tag,Qty,Needed,MTBF (h),MTTR (h)\nP,2,2,9,1", "all.csv"))._remarks
+    path, measure = write(ONE_PUMP, "one.csv"), "steady_availability"
+    for model in (path, write("sojourn: 1\nkind: system\ncomponents: one.csv")):
+        assert not warns(sj.load(model)._remarks)
+        assert not warns(sj.load(model, parameters={"P.count": 1})._remarks)
+        assert warns(sj.load(model, parameters={"P.count": 2})._remarks)
+        assert warns(sj.sweep(model, {"P.count": [1, 2]}, measures=measure).warnings)
+        found = sj.optimize(model, {"P.count": (1, 3)}, maximize=measure)
+        assert found.best.values == {"P.count": 1} and warns(found.warnings)
+
+
+def test_under_a_structure_of_its_own_a_lone_needed_is_warned_of(write):
+    write(HEADER + "A,G,1,2,9,1\nP,-,1,2,9,1\nQ,-,,2,9,1", "l.csv")
+    text = "sojourn: 1\nkind: system\ncomponents: l.csv\nstructure: {parallel: [G, P, Q]}"
+    words = said(sj.load(write(text)))
+    assert "l.csv:3: '1' in the column 'Needed' is not used" in words and "series" not in words
+
+
+def test_a_list_takes_costs(run, write, tmp_path):
+    path, lost = write(ONE_PUMP, "list.csv"), 1 - 0.99 * 0.9
+    assert "have no price" in said(sj.load(path, parameters={"demand": 100}))
+    assert "have no price" not in said(sj.load(path))
+    flags = ("--demand", "100", "--set", "costs.lost_production=12", "--set", "costs.down_time=7/h")
+    _, out, error = run("solve", path, *flags, "-m", "cost_rate", "--format", "json")
+    assert json.loads(out)["measures"]["cost_rate"]["value"] == pytest.approx(1207 * lost)
+    assert "no price" not in error
+    run("export", path, *flags, "--set", "costs.discount=8%", "-o", tmp_path / "list.yaml")
+    costs = {"lost_production": 12, "down_time": 7, "discount": 0.08}
+    for model in (
+        sj.load(tmp_path / "list.yaml"),
+        sj.load(path, parameters={"demand": 100, "costs": costs}),
+        sj.load(path, parameters={"demand": 100} | {f"costs.{k}": v for k, v in costs.items()}),
+    ):
+        assert {key: getattr(model.costs, key) for key in costs} == costs
+    vary = {"costs.lost_production": [1, 2]}
+    found = sj.sweep(path, vary, parameters={"demand": 100}, measures="cost_rate")
+    rates = [design.result["cost_rate"].value for design in found.designs]
+    assert rates == pytest.approx([100 * lost, 200 * lost]) and not found.warnings
+    assert "needs a demand" in run("solve", path, "--set", "costs.lost_production=12")[2]
+    assert "write costs.discount" in run("solve", path, "--set", "discount=8%")[2]
+    daily = write(ONE_PUMP.replace("t/h", "t/d"), "daily.csv")
+    assert "1 t/d short for an hour" in run("solve", daily, *flags, "-m", "cost_rate")[2]

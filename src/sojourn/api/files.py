@@ -25,8 +25,9 @@ def load(
     """Read a model file: YAML, JSON, Open-PSA XML, Galileo, or an equipment list.
 
     `parameters` overrides the file's own, with numbers, text such as "2/year", or distributions;
-    those of an equipment list are `demand` and `crews`. An Open-PSA model may go on in `more`
-    files, and `top` chooses its top gate.
+    those of an equipment list are `demand`, `crews`, `costs.lost_production`, `costs.down_time`
+    and `costs.discount`. An Open-PSA model may go on in `more` files, and `top` chooses its top
+    gate.
     """
     return read_files([Path(one) for one in (path, *more)], parameters or {}, top)
 

@@ -15,6 +15,7 @@ _IMPLIED = {
     "order": ("repair", "order"),
     "when_down": ("when_down",),
     "demand": ("demand",),
+    **{key: ("costs", key) for key in ("lost_production", "down_time", "discount")},
 }
 
 

@@ -14,7 +14,7 @@ from sojourn.files.confinement import is_file
 from sojourn.files.document import Entry, parse_document
 from sojourn.files.drawn import DrawnFile
 from sojourn.files.expressions import PLAIN_NUMBER
-from sojourn.files.keys import changed, keys_of, scalar, walk
+from sojourn.files.keys import Keys, changed, keys_of, scalar, walk
 from sojourn.files.kinds.readers import reader_of
 from sojourn.files.scope import Earlier, Scope
 from sojourn.files.text import read_text
@@ -54,7 +54,8 @@ def read_files(paths: Sequence[Path], parameters: Parameters, top: str | None = 
 class Source:
     """A model file or an equipment list, parsed, with a list's rows written out as components.
 
-    `parameters` are those of the ones given that are still to be set.
+    `parameters` are those of the ones given that are still to be set, and `varied` the keys
+    that take other values in other models of the same study.
     """
 
     document: Entry
@@ -62,9 +63,12 @@ class Source:
     parameters: Parameters
     remarks: list[str]
     listed: "Listed | None" = None
+    varied: Collection[Keys] = ()
 
     def model(self, earlier: Earlier | None = None) -> Model:
-        model = model_of(self.document, self.folder, self.parameters, list(self.remarks), earlier)
+        doubts = self.listed.doubts(self.document, self.varied) if self.listed else ()
+        remarks = [*self.remarks, *doubts]
+        model = model_of(self.document, self.folder, self.parameters, remarks, earlier)
         model._set(_notes=tuple(self.listed.notes) if self.listed else ())
         return model
 

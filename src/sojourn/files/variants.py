@@ -38,6 +38,7 @@ class Variants:
             self.places = {
                 name: keys_of(self.document, name, known) for name in names if name not in known
             }
+            self.source = replace(self.source, varied=set(self.places.values()))
             entries = dict(walk(self.document, ())) if self.places else {}
             self.written = known | {n: entries[k] for n, k in self.places.items() if k in entries}
 

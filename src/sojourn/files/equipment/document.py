@@ -1,6 +1,7 @@
 """The model file that an equipment list stands for."""
 
-from collections.abc import Collection, Mapping
+from collections import Counter
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -8,45 +9,66 @@ from typing import Any
 from sojourn import checks
 from sojourn.errors import InputError, Origin, listed, quoted, suggestion
 from sojourn.files.document import Entry
-from sojourn.files.equipment.groups import structure_of
+from sojourn.files.equipment import doubts
+from sojourn.files.equipment.groups import Group, structure_of
 from sojourn.files.equipment.headers import LIFE, PLAN, SHAPES, names_of, telltale
 from sojourn.files.equipment.rows import Rows, entry_of, folded, usage_unit
-from sojourn.files.equipment.units import component, equipment_of
+from sojourn.files.equipment.units import component, equipment_of, quantity
+from sojourn.files.keys import Keys
+from sojourn.files.resources import SYSTEM_COSTS
 from sojourn.files.scope import Scope
 from sojourn.files.table_entry import table_from, table_remarks
 from sojourn.files.tables import Table, headers, read_table
 from sojourn.version import FORMAT_VERSION
 
 TABLE_OPTIONS = ("sheet", "decimal", "encoding", "delimiter")
-_SETTINGS = ("demand", "crews", *TABLE_OPTIONS)
+_COSTS = tuple(f"costs.{key}" for key in SYSTEM_COSTS["properties"])
+_SETTINGS = ("demand", "crews", "costs", *TABLE_OPTIONS)
 
 
 @dataclass
 class Listed:
-    """`document` has the components written out, and `descriptions` what the list says of each."""
+    """`document` has the components written out, and `descriptions` what the list says of each.
+
+    `groups` are those of the `rows` that the structure uses. `is_whole` if there is no model file.
+    """
 
     document: Entry
     remarks: list[str]
     notes: list[str]
     descriptions: dict[str, str] = field(default_factory=dict)
+    rows: Rows | None = None
+    groups: list[Group] = field(default_factory=list)
+    is_whole: bool = False
+
+    def doubts(self, document: Entry, varied: Collection[Keys]) -> Iterator[str]:
+        """`document` is this one with any keys set, and `varied` those that take other values."""
+        if self.rows is not None:
+            unvoted = [group for group in self.groups if not group.needed]
+            yield from doubts.in_series(self.rows, unvoted, document, varied)
+            if self.is_whole:
+                yield from doubts.of_costs(self.rows, document)
 
 
 def whole_model(path: Path, settings: Mapping[str, Any], varied: Collection[str] = ()) -> Listed:
-    """`settings` has what a list cannot say: the `demand`, the `crews`, and how to read it."""
+    """`settings` has what a list cannot say: `demand`, `crews`, `costs`, and how to read it."""
     named = {k.removeprefix("crews."): v for k, v in settings.items() if k.startswith("crews.")}
     for key in settings:
         if key not in _SETTINGS and not key.startswith("crews."):
-            hint = suggestion(key, _SETTINGS)
+            hint = next((f"write {c}" for c in _COSTS if c == f"costs.{key}"), "")
+            hint = hint or suggestion(key, _SETTINGS)
             raise InputError(f"an equipment list has no {quoted(key)}; {hint}", Origin(str(path)))
     if named and "crews" in settings:
         raise InputError("give crews as one number, or all of them by name")
     options = {key: str(settings[key]) for key in TABLE_OPTIONS if key in settings}
-    table = read_table(path, expected=telltale(), **options)  # type: ignore[arg-type]
-    usage = _usage(table)
-    rows = Rows(table, usage or "hour", usage is None, ())
-    origin = Origin(table.file)
+    rows = _rows_of(path, options)
+    table, origin = rows.table, Origin(rows.table.file)
     fields: dict[str, Any] = {"sojourn": FORMAT_VERSION, "kind": "system"}
-    fields |= {"time_unit": usage} if usage else {}
+    fields |= {} if rows.is_assumed else {"time_unit": rows.time_unit}
+    if "costs" in settings:
+        if not isinstance(settings["costs"], Mapping):
+            raise InputError(f"give each of the costs by its name: {listed(_COSTS)}", origin)
+        fields["costs"] = _setting("costs", settings["costs"])
     if named or "crews" in settings:
         fields["repair"] = {"crews": _setting("crews", named or settings["crews"])}
     if "demand" in settings:
@@ -55,7 +77,23 @@ def whole_model(path: Path, settings: Mapping[str, Any], varied: Collection[str]
         table.warn("for the flow through these capacities, give a demand, as with --demand 100")
     found = _with_rows(entry_of(fields, origin), rows, "as with --crews {}=2")
     found.remarks += table_remarks([(found.document, table)])
-    return found
+    return replace(found, is_whole=True)
+
+
+def _rows_of(path: Path, options: Mapping[str, Any]) -> Rows:
+    table = read_table(path, expected=telltale(), **options)
+    usage = _usage(table)
+    return Rows(table, usage or "hour", usage is None, ())
+
+
+def ample_crews(path: Path) -> dict[str, int]:
+    """For each trade that the list names, so many crews that no work waits for one."""
+    rows, crews = _rows_of(path, {}), Counter[str]()
+    for one in equipment_of(rows):
+        trades = (rows.text(column, row) for row in one.rows for column in ("crew", f"{PLAN}crew"))
+        for trade in dict.fromkeys(filter(None, trades)):
+            crews[trade] += int(quantity(rows, one)) * len(one.rows)
+    return dict(crews)
 
 
 def with_components(document: Entry, folder: Path, time_unit: str) -> Listed:
@@ -77,11 +115,16 @@ def _with_rows(document: Entry, rows: Rows, crew_hint: str) -> Listed:
     components = {one.tag: component(rows, one) for one in equipment}
     fields["components"] = replace(rows.entry(components, 0, "components"), line=None)
     has_own = bool(fields.keys() & {"structure", "fault_tree", "modes", "event_trees"})
+    groups: list[Group] = []
     if not has_own or "group" in rows.columns:
-        blocks, structure = structure_of(rows, equipment)
+        blocks, structure, groups = structure_of(rows, equipment)
         own = fields["blocks"].pairs() if "blocks" in fields else {}
         if has_own:
             blocks = _those_named(rows, blocks, document)
+            lone = [group.rows[0] for group in groups if group.needed and not group.name]
+            why = "is not used, since the row is in no group, and the model has its own structure"
+            rows.warn("needed", lone, why)
+            groups = [group for group in groups if group.block in blocks]
         for name in own.keys() & blocks.keys():
             raise own[name].error(f"{quoted(name)} is a group of {rows.table.file} too; rename one")
         if blocks:
@@ -91,7 +134,8 @@ def _with_rows(document: Entry, rows: Rows, crew_hint: str) -> Listed:
         rows.leave("needed", "since the model has a structure of its own")
     texts = ((one.tag, rows.text("description", one.rows[0])) for one in equipment)
     descriptions = {tag: text for tag, text in texts if text}
-    return Listed(replace(document, value=fields), [], _notes(rows, len(equipment)), descriptions)
+    notes = _notes(rows, len(equipment))
+    return Listed(replace(document, value=fields), [], notes, descriptions, rows, groups)
 
 
 def _those_named(rows: Rows, blocks: dict[str, Entry], document: Entry) -> dict[str, Entry]:

@@ -15,10 +15,12 @@ _NEEDED = re.compile(r"(\d{1,9})(?:[.,]0+)?(?: ?(?:oo|of|out of|/|v) ?(\d{1,9}))
 
 @dataclass
 class Group:
-    """Equipment in no group is one on its own, with no name."""
+    """Equipment in no group is one on its own, with no name and no `block`."""
 
     name: str | None
     members: list[Equipment] = field(default_factory=list)
+    needed: str | None = None
+    block: str | None = None
 
     @property
     def rows(self) -> list[int]:
@@ -29,19 +31,20 @@ class Group:
         return f"the group {quoted(self.name)}" if self.name else quoted(self.members[0].tag)
 
 
-def structure_of(rows: Rows, equipment: list[Equipment]) -> tuple[dict[str, Entry], Entry]:
-    """A block for each group, and the series of all."""
+def structure_of(
+    rows: Rows, equipment: list[Equipment]
+) -> tuple[dict[str, Entry], Entry, list[Group]]:
+    """A block for each group, the series of all, and the group that each of its stages is."""
     blocks: dict[str, Entry] = {}
     series: list[Entry] = []
     tags = {one.tag for one in equipment}
-    all_needed = []
-    for group in _groups(rows, equipment):
+    groups = _groups(rows, equipment)
+    for group in groups:
         first, needed = group.rows[0], _needed(rows, group)
         members = [rows.entry(member.tag, member.rows[0], "of") for member in group.members]
         node = rows.entry({"k_of_n": {"k": needed, "of": members}}, first) if needed else None
-        if not needed and _size(rows, group) != 1 and (group.name or "needed" in rows.columns):
-            all_needed.append(group)
         if needed:
+            group.needed = needed.text()
             _doubt_capacities(rows, group)
         if group.name is None:
             series += [node] if node else members
@@ -49,16 +52,10 @@ def structure_of(rows: Rows, equipment: list[Equipment]) -> tuple[dict[str, Entr
         name = group.name
         while name in tags or name in blocks:
             name += " (group)"
+        group.block = name
         blocks[name] = rows.entry(node.value if node else {"series": members}, first, name)
         series.append(rows.entry(name, first, "series"))
-    if all_needed:
-        more = f" (and {len(all_needed) - 1:,} more like it)" * (len(all_needed) > 1)
-        rows.table.warn(
-            f"no number is needed for {all_needed[0].label}, so all its units are in series{more}; "
-            "for redundancy, say how many must work under Needed",
-            all_needed[0].rows[0],
-        )
-    return blocks, rows.entry({"series": series}, 0, "structure")
+    return blocks, rows.entry({"series": series}, 0, "structure"), groups
 
 
 def _groups(rows: Rows, equipment: list[Equipment]) -> list[Group]:

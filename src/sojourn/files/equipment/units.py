@@ -13,6 +13,8 @@ from sojourn.files.equipment.headers import LIFE, MODE_KEYS, PLAN, PLAN_KEYS, SH
 from sojourn.files.equipment.rows import Rows
 
 _AGREE = 0.05  # Two columns that give one mean life may differ by this much, from rounding.
+UNREPAIRED = "is empty, so this is never repaired"
+NO_REPAIRS = "there is no column of MTTR, so nothing is repaired"
 _LETTERED = re.compile(r"(?<![A-Za-z])[A-Z](?: ?/ ?[A-Z])+$")  # P-201 A/B/C
 
 
@@ -233,9 +235,9 @@ def _doubt_gaps(rows: Rows, equipment: list[Equipment]) -> None:
         if letters and letters[0].count("/") + 1 != (count := quantity(rows, one)) == count:
             miscounted.append(one.rows[0])
     if "mttr" in rows.columns:
-        rows.warn("mttr", unrepaired, "is empty, so this is never repaired")
+        rows.warn("mttr", unrepaired, UNREPAIRED)
     elif unrepaired:
-        rows.table.warn("there is no column of MTTR, so nothing is repaired")
+        rows.table.warn(NO_REPAIRS)
     rows.warn(
         "tag", miscounted, "has more or fewer letters than its quantity, which is what counts"
     )
