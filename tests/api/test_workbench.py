@@ -6,6 +6,7 @@ from functools import partial
 from pathlib import Path
 
 import pytest
+from openpyxl import Workbook
 
 import sojourn as sj
 from sojourn.api.workbench import studies
@@ -272,3 +273,89 @@ def test_optimize_and_uncertainty_work_on_the_unsaved_text(blank):
     blank.do(lambda sketch, _: parameters.make_uncertain(sketch, "block_1_mttr", "2"))
     assert blank["steady_unavailability"] == pytest.approx(DOWN**2)
     assert not list(blank.reading.draft.path.parent.iterdir())
+
+
+def plant(tmp_path, structure, blocks="{}"):
+    unit = "life: {exponential: {mean: 9}}, repair: {exponential: {mean: 1}}"
+    parts = f"components:\n  P: {{{unit}, count: 3}}\n  Q: {{{unit}}}\n"
+    text = f"sojourn: 1\nkind: system\n{parts}blocks: {blocks}\nstructure: {structure}\n"
+    return Bench(Draft(tmp_path / "m.yaml", text))
+
+
+def vote(k, *of):
+    return {"k_of_n": {"k": str(k), "of": list(of)}}
+
+
+@pytest.mark.parametrize(
+    ("before", "after"),
+    [
+        ("{k_of_n: {k: 2, of: [P]}}", vote(3, "P")),
+        ("{standby: {of: [P]}}", {"standby": {"of": ["P"], "needed": "3"}}),
+        ("{parallel: [P]}", vote(3, "P")),
+        ("P", vote(3, "P")),
+    ],
+)
+def test_a_pasted_needed_reaches_a_known_row(before, after, tmp_path):
+    bench = plant(tmp_path, f"{{series: [Q, {before}]}}")
+    bench.paste("Tag\tQty\tNeeded\tMTBF (h)\nP\t4\t3\t9\n")
+    assert bench.reading.data["structure"] == {"series": ["Q", after]}
+    assert bench.notes == ["Updated, and left in place: P."]
+
+
+def test_a_pasted_group_and_a_quantity_of_one(tmp_path):
+    bench, head = (
+        plant(tmp_path, "G", "{G: {parallel: [P, Q]}}"),
+        "Tag\tGroup\tQty\tNeeded\tMTBF (h)\n",
+    )
+    bench.paste(head + "Q\tG\t1\t2\t9\nP\tG\t1\t2\t9\n")
+    assert bench["steady_availability"] == pytest.approx(0.81) and len(bench.notes) == 1
+    bench.paste(head + "Q\tG\t1\t1\t9\n")
+    assert bench["steady_availability"] == pytest.approx(0.99)
+
+
+@pytest.mark.parametrize(
+    "structure", ["{k_of_n: {k: 2, of: [P, Q]}}", "{series: [P, {parallel: [P, Q]}]}"]
+)
+def test_a_pasted_cell_that_is_not_used_is_named(structure, tmp_path):
+    bench = plant(tmp_path, structure)
+    before, idle = bench.reading.data["structure"], "Needed Group Service Mode Vendor Trade"
+    head = ["Tag", "Qty", "MTBF (h)", "Rate (1/h)", *idle.split()]
+    bench.paste("\t".join(head) + "\nP\t3\t10\t0.1\t1\tG\tFeed\tleak\tAcme\tMech\n")
+    assert bench.reading.data["structure"] == before
+    for header in head[3:]:
+        assert any(f"'{header}'" in note for note in bench.notes), header
+
+
+def test_an_edit_that_puts_units_in_series_says_so(tmp_path):
+    def is_told(bench):
+        return any("in series" in note for note in bench.notes)
+
+    bench = plant(tmp_path, "{series: [Q, {parallel: [P]}]}")
+    assert not is_told(bench.paste("Tag\tQty\tMTBF (h)\nP\t4\t9\n"))
+    assert is_told(bench.paste("Tag\tQty\tMTBF (h)\nR\t2\t9\n"))
+    assert is_told(bench.paste("Tag\tGroup\tMTBF (h)\nS\tG\t9\nT\tG\t9\n"))
+    assert is_told(bench.pick("Q").set(count="2"))
+
+
+def test_an_uploaded_list_keeps_its_trades(tmp_path):
+    text = "Tag,Qty,Needed,Trade,MTBF (h),MTTR (h)\nP,2,1,Mech,9,1\nT,1,,E&I,9,1\nV,1,,,9,1\n"
+    opened = Folder(tmp_path).upload("list.csv", text.encode())
+    bench = Bench(opened.draft)
+    assert [one.crew for one in bench.reading.model.components] == ["Mech", "E&I", None]
+    assert len(opened.notes) == 1 and "under Whole model" in opened.notes[0]
+    assert bench["steady_availability"] == pytest.approx(0.99 * 0.81)
+    bench.set(**{"crews.Mech": "1"})
+    assert bench["steady_availability"] == pytest.approx((1 - 2 / 101) * 0.81)
+
+
+def test_advice_on_an_upload_names_no_flag(tmp_path):
+    book = Workbook()
+    for sheet in (book.active, book.create_sheet()):
+        sheet.append(["Tag", "MTBF (h)", "MTTR (h)"])
+        sheet.append(["P", 9, 1])
+    book.save(tmp_path / "two.xlsx")
+    with pytest.raises(sj.InputError, match=r"as a file of its own, and open that$"):
+        Folder(tmp_path).open("two.xlsx")
+    text = "Tag;Capacity;MTBF (h);MTTR (h)\nGröße;5;9,5;1\n".encode("cp1252")
+    notes = Folder(tmp_path).upload("list.csv", text).notes
+    assert notes and not any("--" in note or "`" in note for note in notes)

@@ -367,6 +367,26 @@ def test_the_address_that_the_browser_is_given_works_once():
     assert (first.headers["location"], second.status_code) == ("/token/", 403)
 
 
+def test_the_page_follows_its_file(user):
+    path, notes = user.folder / "followed.yaml", user.page.locator(".notes")
+    text = "sojourn: 1\nkind: system\ncomponents: {a: {probability: 0.1}}\nstructure: a\n"
+    path.write_text(text, "utf-8")
+    user.start(path.name)
+    user.sees("failure_probability", 0.1)
+    path.write_text(text.replace("0.1", "0.25"), "utf-8")
+    expect(notes).to_contain_text("loaded again")
+    user.sees("failure_probability", 0.25)
+    user.saved()
+    user.click("Undo")
+    user.sees("failure_probability", 0.1)
+    path.write_text(text.replace("0.1", "0.5"), "utf-8")
+    user.page.reload()
+    expect(notes).to_contain_text("Your edits are still here")
+    user.click("Load the file")
+    user.sees("failure_probability", 0.5)
+    user.saved()
+
+
 def test_nothing_is_lost_to_a_changed_file_or_a_killed_server(user):
     path, text = user.folder / "cooling.yaml", (EXAMPLES / "cooling.yaml").read_text("utf-8")
     path.write_text(text, "utf-8")

@@ -20,7 +20,8 @@ from sojourn.app.view import View, box, button, sentence
 from sojourn.errors import InputError, SojournError
 
 _STATIC = Path(__file__).parent / "static"
-_MOST_NOTES = 5
+_MOST_NOTES = 100
+_DISK_PAUSE = 1.0  # seconds between looks at the file
 
 
 def add_routes(session: Session) -> None:
@@ -67,7 +68,8 @@ class Page(View):
         self._header()
         with box("notes") as self.notes_bar:
             self.notes = box("lines").props("role=status")
-            button("", lambda: session.tell(), "close", "flat round", "Dismiss")
+            self.load = button("Load the file", lambda: self.attempt(session.reread()), look="flat")
+            self.dismiss = button("", lambda: session.tell(), "close", "flat round", "Dismiss")
         self.start = Start(session)
         with box("bench", "main") as self.bench:
             with box("editor", "section"):
@@ -75,6 +77,7 @@ class Page(View):
             with box("results", "aside"):
                 self.results = Results(session)
         ui.on("shortcut", self._shortcut)
+        ui.timer(_DISK_PAUSE, session.look_at_disk)
         self._toggle_start(self.starting)
 
     def _header(self) -> None:
@@ -159,7 +162,10 @@ class Page(View):
             self.results.refresh()
 
     def _refresh_notes(self) -> None:
-        notes = [*filter(None, [self.session.unkept]), *self.session.notes]
+        session = self.session
+        notes = [*filter(None, [session.conflict, session.unkept]), *session.notes]
+        self.load.visible = bool(session.conflict) and session.can_load
+        self.dismiss.visible = bool(session.notes)
         if (more := len(notes) - _MOST_NOTES) > 1:
             notes[_MOST_NOTES:] = [f"And {more:,} more."]
         self.notes_bar.visible = bool(notes)

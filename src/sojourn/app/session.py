@@ -12,10 +12,11 @@ from sojourn.api.workbench import studies
 from sojourn.api.workbench.drafts import Draft, Edit, Reading, read
 from sojourn.api.workbench.editing import Place, Plate, Slider
 from sojourn.api.workbench.folder import ChangedOnDiskError, Folder, Opened
+from sojourn.api.workbench.stamps import Stamp, stamp_of
 from sojourn.api.workbench.studies import Answer
 from sojourn.app.history import History
 from sojourn.app.jobs import Job
-from sojourn.errors import InputError, SojournError
+from sojourn.errors import InputError, SojournError, listed
 
 MOST_SLIDERS = 30
 _TYPING_PAUSE = 0.2  # seconds
@@ -51,6 +52,9 @@ class Session:
         self.answer: Answer | None = None
         self.pin: Pin | None = None
         self.unkept = ""  # why unsaved edits could not be recorded
+        self.conflict = ""  # how the file differs from the one that was read, while it does
+        self.can_load = False  # whether the file of that conflict could be taken
+        self._stamp: Stamp | None = None  # of the file, when it was last looked at
         self._answered: Reading | None = None
 
     @property
@@ -59,7 +63,8 @@ class Session:
 
     @property
     def is_unsaved(self) -> bool:
-        return self.opened.digest is None or self.draft.text != self.opened.saved
+        edited = self.draft.text != self.opened.saved
+        return edited or self.opened.digest is None or bool(self.conflict)
 
     @property
     def is_stale(self) -> bool:
@@ -104,6 +109,8 @@ class Session:
             self._set_text(after.draft.text)
             self.notes = [before.told(note) for note in notes]
             await self._show(after, selected)
+        elif notes:
+            self.tell(*notes)
 
     def typed(self, text: str) -> None:
         """Any text is taken. It is read once the typing pauses."""
@@ -227,14 +234,63 @@ class Session:
             self._keep(replace(old, saved=old.draft.text))
             self.opened = Opened(replace(draft, text=self.draft.text), draft.text, digest)
             self._keep(self.opened)
-            self.notes = []
+            self.notes, self.conflict, self._stamp = [], "", None
             await self._catch_up()
             self.notify()
 
     async def reread(self) -> None:
         """Take the text that is on the disk. Undo brings the edits back."""
-        theirs = await asyncio.to_thread(self.folder.reread, self.draft.path.name)
-        if theirs.draft.path != self.draft.path:
-            raise SojournError("the file is now of another kind; open it afresh")
-        self.opened = replace(theirs, draft=self.draft)
-        await self.replace_text(theirs.saved)
+        async with self._lock:
+            theirs = await asyncio.to_thread(self.folder.reread, self.draft.path.name)
+            if theirs.draft.path != self.draft.path:
+                raise SojournError("the file is now of another kind; open it afresh")
+            await self._take(theirs)
+
+    async def _take(self, theirs: Opened) -> None:
+        if theirs.saved != self.draft.text:
+            self.history.record((self.draft.text, self.selected))
+            name = self.draft.path.name
+            said = f"{name} changed on the disk, and was loaded again. Undo goes back to before."
+            self.notes = [said, *theirs.notes]
+        self.opened, self.conflict = theirs, ""
+        self._set_text(theirs.saved)
+        await self._catch_up()
+
+    async def look_at_disk(self) -> None:
+        """Follow what other programs do to the model's file, and to the tables that it names."""
+        async with self._lock:
+            stamp = stamp_of(self.draft.path, self.folder.path)
+            if self.opened.digest is not None and stamp != self._stamp:
+                self._stamp = stamp
+                await self._follow_file()
+                self.notify()
+            tables = self.reading.tables.items()
+            if names := [
+                path.name for path, was in tables if was != stamp_of(path, self.folder.path)
+            ]:
+                self.notes = [
+                    f"The model was read again, since {listed(names)} changed on the disk."
+                ]
+                self.stop()
+                await self._show(await asyncio.to_thread(read, self.draft), self.selected)
+
+    async def _follow_file(self) -> None:
+        name = self.draft.path.name
+        try:
+            theirs = await asyncio.to_thread(self.folder.changed, self.opened)
+        except SojournError as error:
+            self.conflict = (
+                f"{name} cannot be read again: {error.message}. The page keeps its text."
+            )
+            self.can_load = False
+            return
+        if theirs is None:
+            self.conflict = ""
+        elif self.draft.text in (self.opened.saved, theirs.saved):
+            await self._take(theirs)
+        else:
+            self.conflict = (
+                f"{name} has changed on the disk. Your edits are still here, and Save asks before "
+                "it overwrites the file. If you load the file, Undo brings them back."
+            )
+            self.can_load = True

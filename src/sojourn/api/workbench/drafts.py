@@ -10,9 +10,10 @@ from typing import Any
 
 from sojourn import limits
 from sojourn.api.files import load
-from sojourn.errors import InputError, SojournError
+from sojourn.api.workbench.stamps import Stamps, tables_of
+from sojourn.errors import InputError, SojournError, listed
 from sojourn.files.confinement import confined
-from sojourn.files.editing import parameters, rewriting
+from sojourn.files.editing import arranging, parameters, rewriting
 from sojourn.files.editing.parameters import Slider
 from sojourn.files.editing.sketch import Place, Sketch
 from sojourn.files.keys import changed, walk
@@ -63,6 +64,7 @@ class Reading:
     model: Model | None = None
     error: SojournError | None = None
     data: dict[str, Any] = field(default_factory=dict)  # empty for a file in another format
+    tables: Stamps = field(default_factory=dict)  # those that it names, as they were when read
 
     @property
     def line(self) -> int | None:
@@ -145,7 +147,25 @@ class Reading:
         after = read(replace(self.draft, text=rewriting.rewritten(text, sketch.data)))
         if after.error:
             raise InputError(after.error.message)
-        return after, selected, sketch.notes
+        return after, selected, [*sketch.notes, *after._grown_in_series(self)]
+
+    def _grown_in_series(self, before: "Reading") -> list[str]:
+        """A note if a component has just got several units, and nothing says how many must work."""
+        sketch, old = self.sketch, before.sketch.built
+        several = (name for name, one in sketch.built.items() if one.count > 1)
+        grown = {name for name in several if name not in old or old[name].count == 1}
+        names = [
+            name
+            for slot, owner in (sketch.owners().items() if grown and self.is_editable else ())
+            if isinstance(name := sketch[slot], str)
+            and name in grown
+            and sketch.word(owner) in (None, *arranging.IN_LINE)
+        ]
+        note = (
+            f"All the units of {listed(dict.fromkeys(names), 6)} are in series. For redundancy, "
+            "say how many must work under Needed."
+        )
+        return [note] * bool(names)
 
     def take_in_table(self, sketch: Sketch) -> None:
         """An edit that writes out the rows of the table of components."""
@@ -159,11 +179,12 @@ def read(draft: Draft) -> Reading:
             data = rewriting.data_of(draft.as_read())
     if _is_empty(data):
         return Reading(draft, data=data)
+    tables = tables_of(data, draft.path.parent)
     try:
         with draft.in_place():
-            return Reading(draft, load(draft.path), data=data)
+            return Reading(draft, load(draft.path), data=data, tables=tables)
     except SojournError as error:
-        return Reading(draft, error=error)
+        return Reading(draft, error=error, tables=tables)
 
 
 def _is_empty(data: Any) -> bool:

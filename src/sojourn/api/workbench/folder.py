@@ -11,8 +11,8 @@ from itertools import count
 from pathlib import Path
 
 from sojourn import limits
-from sojourn.api.files import load, yaml_text
 from sojourn.api.workbench.drafts import Draft, is_foreign, read
+from sojourn.api.workbench.lists import as_model
 from sojourn.errors import InputError, SojournError, quoted
 from sojourn.files import examples
 from sojourn.files.confinement import check_within, confined, is_file
@@ -141,6 +141,18 @@ class Folder:
             return replace(found, digest=_digest(content))
         return replace(found, source=name)
 
+    def changed(self, opened: Opened) -> Opened | None:
+        """What its file holds now, unless that is what was last read or saved."""
+        path = opened.draft.path
+        if (digest := self._digest(path)) is None:
+            raise InputError("it is no longer there")
+        if digest == opened.digest:
+            return None
+        theirs = self.reread(path.name)
+        if theirs.draft.path != path:
+            raise InputError("it is now of another kind; open it afresh")
+        return theirs
+
     def upload(self, name: str, content: bytes) -> Opened:
         """Nothing is written until it is saved, and then to no file that is there."""
         path = self.file(name)
@@ -155,11 +167,8 @@ class Folder:
         remarks: list[str] = []
         with confined(self.path, {path: content}):
             if is_equipment_list(path):
-                text, remarks = yaml_text(path, {}), list(load(path)._remarks)
+                text, remarks = as_model(path)
                 draft = Draft(self._free(path.stem), text)
-                remarks = [
-                    one.replace("as with --demand 100", "under Whole model") for one in remarks
-                ]
             else:
                 draft = Draft(path, read_text(path, self.most_bytes(path.name), remarks))
         if is_foreign(path):

@@ -87,7 +87,12 @@ def _of_model(sketch: Sketch) -> Iterator[Field]:
     yield _written(sketch, "name", ("name",), label="Title")
     if sketch.top:
         yield _written(sketch, "demand", ("demand",))
-    if not isinstance(sketch["repair", "crews"], dict):
+    if isinstance(crews := sketch["repair", "crews"], dict):
+        for name, crew in crews.items():
+            place = ("repair", "crews", name, *["count"] * isinstance(crew, dict))
+            found = _written(sketch, f"crews.{name}", place, label=f"Crews of {name}")
+            yield replace(found, hint=_HINTS["crews"])
+    else:
         yield _written(sketch, "crews", ("repair", "crews"), label="Repair crews")
     if not isinstance(times := sketch["times",] or "", dict):
         text = times if isinstance(times, str) else ", ".join(times)

@@ -4,13 +4,12 @@ import csv
 import io
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
-from sojourn.errors import InputError, listed, quoted
+from sojourn.errors import InputError, quoted
 from sojourn.files.confinement import confined
 from sojourn.files.editing import arranging, cells
 from sojourn.files.editing.emitting import block
-from sojourn.files.editing.rewriting import plain
+from sojourn.files.editing.merging import merge
 from sojourn.files.editing.sketch import Sketch
 from sojourn.files.equipment.headers import names_of
 from sojourn.files.load import read_source
@@ -84,33 +83,6 @@ def _paste_list(sketch: Sketch, text: str, folder: Path) -> None:
     path = folder / "pasted rows.yaml"
     with confined(folder, {path: block(around, 0).encode(), folder / _TABLE: text.encode()}):
         source = read_source(path, {})
-    pasted = Sketch(plain(source.document), None)
-    sketch.notes += source.remarks
-    known = pasted.components.keys() & sketch.components.keys()
-    for name, keys in pasted.components.items():
-        replaced = ("life", "modes", "probability")
-        old = sketch.components.get(name, {})
-        sketch["components", name] = {
-            k: v for k, v in old.items() if k not in replaced or k in keys
-        }
-        sketch["components", name].update(keys)
-    for slot in pasted.members(("structure",)):
-        _place_stage(sketch, pasted, slot, known)
-    if known:
-        sketch.notes.append(f"Updated, and left in place: {listed(sorted(known), 6)}.")
-
-
-def _place_stage(sketch: Sketch, pasted: Sketch, slot: Any, known: set[str]) -> None:
-    inside = {pasted.component(one) for one in pasted.owners([slot])} - {None}
-    node = pasted[slot]
-    if inside <= known:
-        return
-    if inside & known:
-        raise InputError(
-            f"the group {quoted(node)} has both new rows and ones that are in the model; add the "
-            "new ones in the diagram, and paste again"
-        )
-    if isinstance(node, str) and node in pasted.blocks:
-        name = sketch.fresh(node, 2) if node in {*sketch.blocks, *sketch.components} else node
-        sketch["blocks", name], node = pasted.blocks[node], name
-    arranging.append(sketch, node)
+    assert source.listed
+    sketch.notes += [one for one in source.remarks if one not in source.listed.remarks]
+    merge(sketch, source.listed)
