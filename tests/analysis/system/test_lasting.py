@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from oracles import Machine, assert_honest, chain_measures, sum_over_states
-from scipy import special
+from scipy import integrate, special
 
 import sojourn as sj
 from sojourn.analysis import measures as m
@@ -173,3 +173,17 @@ def test_importance_and_cut_sets_of_units_that_share_a_crew():
     assert result["cut_sets"].value["pump.1 & pump.3"] == pytest.approx(
         [now @ [{0, 2} <= s[2] for s in states]]
     )
+
+
+def test_a_life_that_runs_on_after_the_system_has_failed_adds_nothing_to_its_mean():
+    """The ageing unit and one plain one run. The group fails with the second of three units."""
+    life = sj.Weibull(shape=1.7, scale=3.2)
+    group = sj.standby(sj.Component("old", life=life), exponential("e", 0.7, count=2), needed=2)
+
+    def alive(t):
+        # With the ageing unit gone at s, and no other failure until then, two plain units run.
+        gone = integrate.quad(lambda s: life.pdf(s) * math.exp(-0.7 * s - 1.4 * (t - s)), 0, t)
+        return life.sf(t) * math.exp(-0.7 * t) * (1 + 0.7 * t) + gone[0]
+
+    found = sj.solve(sj.System(group), measures="mttf", method="exact")["mttf"]
+    assert found.value == pytest.approx(integrate.quad(alive, 0, 60)[0], rel=1e-7)

@@ -30,8 +30,7 @@ _MOST_OVER_TIME = 160
 
 
 class Subordinated(Regenerative):
-    """As in a generated Space. A move out of a clock's states must be to a state never left, and
-    those are the only ones that a passage may be asked for."""
+    """As in a generated Space. A move out of a clock's states must be to a state never left."""
 
     def __init__(
         self,
@@ -45,9 +44,16 @@ class Subordinated(Regenerative):
         fresh = initial > 0
         fresh[fired[1]] = True
         fresh[chain.target[clock[chain.source] < 0]] = True
-        self.phases = {
-            n: _Phase(chain, clock == n, fresh, time, fired) for n, time in times.items()
-        }
+        self.fresh, self.times = fresh, times
+        self._phases: dict[tuple[int, bytes], _Phase] = {}
+
+    def _phase(self, state: int, stop: Bools) -> "_Phase":
+        """A passage ends in `stop`, even if the time runs on there."""
+        n = int(self.clock[state])
+        own = (self.clock == n) & ~stop
+        if (key := (n, own.tobytes())) not in self._phases:
+            self._phases[key] = _Phase(self.chain, own, self.fresh, self.times[n], self.fired)
+        return self._phases[key]
 
     def row(self, state: int, stop: Bools) -> Row:
         if self.clock[state] >= 0:
@@ -55,13 +61,13 @@ class Subordinated(Regenerative):
                 raise NotApplicableError(
                     f"{self.chain.size:,} states are too many to follow over time"
                 )
-            return self.phases[self.clock[state]].row(state)
+            return self._phase(state, stop).row(state)
         race, targets = self._race(state)
         return race.row(state, targets)
 
     def piece(self, state: int, stop: Bools) -> Piece:
         if self.clock[state] >= 0:
-            return self.phases[self.clock[state]].piece(state)
+            return self._phase(state, stop).piece(state)
         race, targets = self._race(state)
         sources = np.full(len(targets), state)
         return Piece(state, np.array([state]), sources, targets, sources == state, race.summary)
