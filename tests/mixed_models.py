@@ -1,0 +1,155 @@
+"""Small random systems in which any features may meet."""
+
+import random
+
+import sojourn as sj
+from sojourn.analysis.methods import task_for
+
+TIMES = [0.7, 2.3]
+FAMILIES = [
+    ["unreliability"],
+    ["unavailability", "failed_count_probability"],
+    ["mean_unavailability", "expected_failures", "cost", "mean_production_availability"],
+    ["steady_unavailability", "failure_frequency", "cost_rate", "production_availability", "pfh"],
+    ["mttf"],
+    ["criticality", "failure_share"],
+]
+
+
+def checks(seed, runs):
+    """The model, and the arguments of a few calls of `verify` for it."""
+    system = mixed_system(seed)
+    task = task_for(system)
+    possible, calls = task.kind.offer(task).possible, []
+    for family in random.Random(seed).sample(FAMILIES, 3):
+        if names := [name for name in family if name in possible]:
+            few = runs // 12 if "failure_frequency" in family else runs
+            calls.append({"measures": names, "runs": few, "seed": seed})
+    return system, calls
+
+
+def mixed_system(seed):
+    return _Maker(random.Random(seed)).system()
+
+
+class _Maker:
+    def __init__(self, luck):
+        self.luck, self.components = luck, []
+        self.style = luck.choice(
+            ["markov"] * 3 + ["lasting", "lasting", "tested", "tested", "alone"]
+        )
+        self.flows = self.style != "lasting" and self.may(0.2)
+        self.has_store = self.style == "markov" and self.may(0.25)
+
+    def may(self, chance):
+        return self.luck.random() < chance
+
+    def time(self, mean, general=0.0):
+        mean *= self.luck.choice([0.7, 1, 1.6])
+        if self.may(general):
+            laws = sj.Weibull(shape=1.7, scale=mean), sj.Lognormal(mean=mean, sd=mean / 2)
+            return self.luck.choice(laws)
+        return sj.Gamma(shape=2, rate=2 / mean) if self.may(0.12) else sj.Exponential(mean=mean)
+
+    def keys(self):
+        luck, style = self.luck, self.style
+        keys = {"life": self.time(2, {"lasting": 0.4, "alone": 0.6}.get(style, 0))}
+        if style == "lasting":
+            return {"probability": 0.2} if self.may(0.12) else keys | {"age": 0.5 * self.may(0.1)}
+        keys["repair"] = self.time(0.3, 0.5 * (style == "alone"))
+        if style == "tested" and self.may(0.7):
+            keys |= {"life": sj.Exponential(mean=3), "tested_every": luck.choice([0.5, 1.0])}
+            keys |= {"repair": sj.Fixed(0.1)} if self.may(0.3) else {}
+            more = (
+                {"diagnostic_coverage": 0.6},
+                {"test_coverage": 0.7, "overhaul_every": 2.0},
+                {},
+                {},
+            )
+            keys |= luck.choice(more) | {"staggered": self.may(0.2)}
+        elif style == "alone":
+            modes = {
+                "x": sj.FailureMode(),
+                "y": sj.FailureMode(life=self.time(4), capacity=20 if self.flows else None),
+            }
+            plans = (
+                sj.Maintenance(at_age=1.5, cost=1),
+                sj.Maintenance(every=1.25, takes=sj.Fixed(0.1)),
+            )
+            keys |= luck.choice([{}, {}, {"modes": modes}, {"maintenance": luck.choice(plans)}])
+        elif self.has_store and self.may(0.6):
+            keys["spare"] = "kit"
+        elif self.may(0.15):
+            keys["delay"] = sj.Exponential(mean=0.2)
+        keys |= {"capacity": luck.choice([40, 60, 100])} if self.flows else {}
+        return keys | {"repair_cost": 3 * self.may(0.3)}
+
+    def component(self, count=1, is_spare=False):
+        keys = self.keys()
+        if is_spare and "life" in keys and "modes" not in keys:
+            keys |= self.luck.choice([{}, {}, {"fails_to_start": 0.2}, {"dormancy": 0.6}])
+        self.components.append(sj.Component(f"c{len(self.components)}", count=count, **keys))
+        return self.components[-1]
+
+    def stage(self):
+        new, luck = self.component, self.luck
+        settings = {"dormancy": luck.choice([0, 0.3]), "switch": luck.choice([1, 1, 0.8])}
+        settings["policy"] = luck.choice(["symmetric", "ordered"])
+        join = luck.choice([sj.series, sj.parallel])
+
+        def shared():
+            spare = new(1, True)
+            return join(sj.standby(new(), spare, **settings), sj.standby(new(), spare, **settings))
+
+        plain = [new, lambda: sj.parallel(new(2)), lambda: sj.k_of_n(new(3), k=2)]
+        plain += [lambda: sj.parallel(sj.copies(sj.series(new(), new()), n=2))]
+        plain += [lambda: sj.consecutive(new(3), fails_at=2)]
+        tied = [
+            lambda: sj.standby(new(luck.choice([2, 3]), True), **settings),
+            lambda: sj.standby(new(), join(new(1, True), new()), **settings),
+            lambda: sj.load_sharing(new(2), wear={2: 1, 1: 2}),
+            lambda: sj.in_order(new(), join(new(2))),
+            lambda: sj.fails_first(new(), new()),
+            shared,
+        ]
+        return luck.choice(plain if self.style == "alone" or self.may(0.4) else tied)()
+
+    def system(self):
+        luck, given = self.luck, {}
+        top = luck.choice([sj.series, sj.series, sj.parallel])(
+            self.stage(), *[self.stage() for _ in range(self.may(0.6))]
+        )
+        parts = [one for one in self.components if not one.modes]
+        lives = [one for one in parts if one.life]
+        several = [
+            one
+            for one in parts
+            if one.count > 1 and not isinstance(one.life, sj.Gamma | sj.Weibull | sj.Lognormal)
+        ]
+        if several and self.style != "alone" and self.may(0.4):
+            factors = luck.choice([{"beta": 0.2}, {"mgl": [0.2, 0.4][: several[0].count - 1]}])
+            given["common_cause"] = sj.CommonCause(several[0], **factors)
+        elif len(lives) > 1 and self.style != "alone" and self.may(0.2):
+            given[luck.choice(["sequences", "exclusive"])] = [luck.sample(lives, 2)]
+        if parts and self.style != "alone" and self.may(0.35):
+            when = luck.choice([*parts, None]) or self.component()
+            chance = luck.choice([1, 0.4])
+            given["triggers"] = sj.Trigger(
+                when=when.unit(1), fails=luck.choice(parts), probability=chance
+            )
+        if self.style in ("markov", "tested") and self.may(0.45):
+            given |= {
+                "crews": luck.choice([1, 1, 2]),
+                "order": luck.choice(["first_failed", "priority", "preemptive"]),
+            }
+        if self.has_store:
+            given["spares"] = {"kit": sj.Spare(stock=luck.choice([0, 1]), lead_time=self.time(0.5))}
+        if self.may(0.3):
+            given["costs"] = sj.Costs(down_time=10)
+        return sj.System(
+            top,
+            when_down="stop" if self.style != "alone" and self.may(0.12) else "run",
+            demand=100 if self.flows else None,
+            times=TIMES,
+            **given,
+        )
