@@ -17,6 +17,7 @@ from sojourn.engines.structure.logic import Op
 
 _ORDERLESS = (Op.ALL, Op.ANY, Op.AT_LEAST)
 _MOST_NODES = 2000
+_MOST_ROUNDS = 40  # Coarser colours are as safe, since every swap is checked.
 
 Link = tuple[int, Hashable, int]
 Around = list[dict[Hashable, list[int]]]  # by node: its neighbours, by kind of link and colour
@@ -83,7 +84,9 @@ def _graph(cluster: Cluster) -> tuple[list[Hashable], list[Link]]:
 def _refined(labels: Sequence[Hashable], links: list[Link]) -> list[int]:
     kinds = _numbered([kind for _, kind, _ in links])
     colours, count = _numbered(labels), 0
-    while count < (count := max(colours) + 1):
+    for _ in range(_MOST_ROUNDS):
+        if count == (count := max(colours) + 1):
+            break
         around: list[list[tuple[int, int]]] = [[] for _ in labels]
         for (start, _, end), kind in zip(links, kinds, strict=True):
             around[start].append((kind, colours[end]))

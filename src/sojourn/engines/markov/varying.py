@@ -29,6 +29,7 @@ _TOLERANCES = (1e-13, 1e-11)
 _FLOOR = 1e-60
 _CALLS_A_SECOND = 15_000
 _MOST_CALLS = 1_000_000
+_PATIENT_CALLS = 12_000
 _MOST_DENSE = 400
 _EARLIEST = 1e-280
 _STAGE = 4.0
@@ -98,6 +99,21 @@ class VaryingPassage:
         found = self.process.point(self.view)(times)
         return Survival(found.occupied[0], found.occupied[1], found.crossed[0])
 
+    def roughly_over(self, left: float) -> float:
+        """A time by which about `left` has yet to pass, with the rates held for short stretches."""
+        from scipy.linalg import expm
+
+        process, start = self.process, 0.0
+        state = process.initial
+        for end in 2.0 ** np.arange(-10, 100, 0.25) if process.size <= _MOST_DENSE else ():
+            rates = np.zeros((process.size, process.size))
+            flows = process.rates(np.array([(start + end) / 2]))[:, 0] * (end - start)
+            np.add.at(rates, (process.source, process.target), np.minimum(flows, 1e6))
+            state, start = state @ expm(rates - np.diag(rates.sum(axis=1))), float(end)
+            if state[~self.target].sum() < left:
+                return start
+        return 2.0**-10
+
     def mean(self) -> Estimate:
         return self._moments[0]
 
@@ -143,6 +159,10 @@ class VaryingPassage:
         return stack(rest) + within(moments)
 
 
+class _StalledError(Exception):
+    pass
+
+
 class _March:
     """Integrates the probabilities, labels' times, crossings' counts, and 2∫t P(label 0) dt."""
 
@@ -175,6 +195,7 @@ class _March:
         ).tocsr()
         if self.dense:
             self.of_flows, self.of_states = self.of_flows.toarray(), self.of_states.toarray()
+            self.picked = self.picked.toarray() if len(moves) <= _MOST_DENSE else self.picked
         self.time, self.calls, self.noise = 0.0, 0, np.zeros(len(moves))
 
     def through(self, times: Floats) -> Floats:
@@ -228,6 +249,20 @@ class _March:
                 raise MethodError(f"a rate grows without bound near t = {edge:g}")
 
     def _solve(self, times: Floats, most_step: float, in_log: bool) -> Floats:
+        """LSODA can keep a tiny step for good once a value has died away, until it restarts."""
+        calls, start, end = self.calls, self.time, float(times[-1])
+        try:
+            return self._integrate(times, most_step, in_log)
+        except _StalledError:
+            self.calls = calls + _PATIENT_CALLS // 4
+        found = np.empty((len(self.state), len(times)))
+        for edge in [*np.linspace(start, end, 5)[1:-1].tolist(), end]:
+            here = (times > self.time) & (times <= edge)
+            values = self._solve(np.unique(np.r_[times[here], edge]), most_step, in_log)
+            found[:, here], self.time, self.state = values[:, : here.sum()], edge, values[:, -1]
+        return found
+
+    def _integrate(self, times: Floats, most_step: float, in_log: bool) -> Floats:
         """A rate that is infinite at 0 is integrated in log time."""
         start, end, size = self.time, float(times[-1]), self.process.size
         inside = max(start * (1 + 4 * EPSILON), _EARLIEST), end * (1 - 4 * EPSILON)
@@ -237,8 +272,13 @@ class _March:
         if not in_log and end - start < 1e-6 * end:
             self._check_bounded(inside)
 
+        usual = 20 * (end - start) / most_step
+        restart_at = self.calls + _PATIENT_CALLS + usual if self.dense and not in_log else math.inf
+
         def at(x: float) -> tuple[float, float, Floats]:
             self.calls += 1
+            if self.calls > restart_at:
+                raise _StalledError
             poll()
             if self.calls > min(_MOST_CALLS, _CALLS_A_SECOND * self.process.patience):
                 raise MethodError(f"the rates vary too quickly to follow beyond t = {start:g}")
@@ -255,7 +295,8 @@ class _March:
 
         def jacobian(x: float, state: Floats) -> Any:
             time, stretch, rates = at(x)
-            matrix = self.of_flows @ self.picked.multiply(rates[:, None]) + self.of_states
+            flows = self.picked * rates[:, None]
+            matrix = self.of_flows @ flows + self.of_states
             scale = np.r_[np.full(len(state) - 1, stretch), 2 * time * stretch][:, None]
             if self.dense:
                 return np.pad(matrix * scale, ((0, 0), (0, len(state) - size)))
