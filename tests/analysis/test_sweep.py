@@ -161,3 +161,10 @@ def test_a_sweep_builds_once_and_agrees_with_fresh_solutions(write, monkeypatch)
         assert design.result["steady_unavailability"].value == pytest.approx(
             fresh["steady_unavailability"].value, rel=1e-12
         )
+
+
+def test_a_target_over_time_says_so_if_no_times_are_given(write):
+    path, asked = write(PLAIN), {"target": "reliability>0.001"}
+    for times, warns in ((None, True), ([10], False)):
+        found = sj.sweep(path, {"life": [100, 200]}, times=times, **asked)
+        assert any("no times are given" in one for one in found.warnings) is warns

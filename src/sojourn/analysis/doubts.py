@@ -45,6 +45,7 @@ def system_doubts(system: System, plant: Plant) -> Iterator[str]:
     yield from doubts(plant, [system._top])
     yield from upkeep_doubts(system, plant)
     yield from dynamic_doubts(system, plant)
+    yield from _unlinked_trees(system)
     if plant.when_down == "stop" and (
         plant.is_static or (plant.units == 1 and len(plant.used[0]._pieces) == 1)
     ):
@@ -70,6 +71,18 @@ def _of_cause(plant: Plant, cause: CommonCause) -> Iterator[str]:
         yield "beta_detected has no effect, since these units have no diagnostic_coverage"
     elif cause.beta_detected is not None and cause.beta and coverage == 1:
         yield "beta has no effect, since diagnostics detect every failure of these units"
+
+
+def _unlinked_trees(system: System) -> Iterator[str]:
+    trees = system._initiators
+    if any(tree.frequency is not None for tree in trees.values()):
+        for name, tree in trees.items():
+            if tree.frequency is None:
+                message = (
+                    f"the tree {quoted(name)} has no frequency, and no other leads to it, so "
+                    "outcomes have no frequency; give it one, or check the spelling of the link"
+                )
+                yield located(message, tree._origin)
 
 
 def _listed_twice(plant: Plant) -> Iterator[str]:

@@ -216,10 +216,12 @@ def expand_modes(components: Sequence[Component], roots: Sequence[Item]) -> Plan
     """For the structures of an operation model, in which nothing depends on the order of events."""
     plant = expand(components, roots)
     for node, _ in plant.element_nodes:
-        what = "a standby that shares a spare, or has other members than components and series"
-        message = (
-            f"only kind: system takes {what if isinstance(node, nodes.Standby) else node.word}"
-        )
+        message = f"only kind: system takes {node.word}"
+        if isinstance(node, nodes.Standby):
+            message = (
+                "in an operation model, a unit can be in only one standby, whose members are "
+                "components or series. To use one group in several modes, name it as a block"
+            )
         raise InputError(message, node._origin)
     return plant
 

@@ -5,6 +5,7 @@ for the simulator only if it is simulated.
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache
 from typing import TYPE_CHECKING, Any, TypeVar, assert_never
 
@@ -131,7 +132,8 @@ def by_outcome() -> "Kind[System]":
 
     exact, simulated = _by_sequence((*m.EVENT_TREES, *kind.OF_GATES))
     explained = Method("structure", kind.EXPLAINING, "as for one fault tree", causes.solve)
-    methods = exact, explained, simulated
+    money = (one for one in kind_named("system").methods if "price" in (one.measures or ()))
+    methods = exact, explained, replace(next(money), measures=("price",)), simulated
     return Kind(m.MEASURES, kind.offer, methods, default_times, kind.review, kind_named("system"))
 
 

@@ -106,12 +106,13 @@ class LeftOut(Fact):
 class Inaccurate(Fact):
     measure: str
     relative_error: float
+    around_zero: float = 0.0  # the error, if every value is 0
 
     def __str__(self) -> str:
-        return (
-            f"{self.measure} is less accurate than usual: its error reaches "
-            f"{self.relative_error:.1e} of its value"
-        )
+        size = f"its error reaches {self.relative_error:.1e} of its value"
+        if self.around_zero:
+            size = f"it is 0 only to within {self.around_zero:.1e}"
+        return f"{self.measure} is less accurate than usual: {size}"
 
 
 @dataclass(frozen=True)
@@ -194,7 +195,7 @@ class AtBestEstimate(Fact):
     def __str__(self) -> str:
         ways = ((self.at_mean, "mean"), (self.at_best, "best estimate"))
         taken = (
-            f"{listed(names, 6)} {'is' if len(names) == 1 else 'are each'} taken at its {what}"
+            f"{'each of ' * (len(names) > 1)}{listed(names, 6)} is taken at its {what}"
             for names, what in ways
             if names
         )

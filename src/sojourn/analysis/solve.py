@@ -193,4 +193,4 @@ def _check_accuracy(task: Task, name: str, measure: Measure) -> None:
     worst = np.max(errors / np.maximum(values, max(floor, 1e-300)), where=errors > 0, initial=0)
     # A 0 whose error is below any probability of interest is as good as exact.
     if worst > _LOOSE and (values.any() or errors.max() > 1e-40):
-        task.warn(Inaccurate(name, float(worst)))
+        task.warn(Inaccurate(name, float(worst), 0.0 if values.any() else float(errors.max())))

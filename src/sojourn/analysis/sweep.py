@@ -68,6 +68,7 @@ def sweep(model: Parametric, grid: list[dict[str, Any]], targets: tuple[Target, 
     """On Ctrl-C, the designs that have been solved are kept."""
     designs: list[Design] = []
     refusals: list[SojournError] = []
+    times_are_open = model.request.times is None
     try:
         with (
             model.budget.taking_over_progress() as progress,
@@ -86,7 +87,14 @@ def sweep(model: Parametric, grid: list[dict[str, Any]], targets: tuple[Target, 
     if len(refusals) == len(designs):
         raise refusals[0]
     written = tuple(map(str, targets))
-    return Sweep(tuple(grid[0]), tuple(designs), written, _warnings(designs, grid), targets)
+    warnings, first = _warnings(designs, grid), next(d.result for d in designs if d.result)
+    timed = [one.measure for one in targets if "time" in first[one.measure].over]
+    if timed and times_are_open and (times := model.request.times):
+        warnings += (
+            f"{timed[0]} depends on the time, and no times are given, so the target is judged only "
+            f"up to t = {max(times):g}, which suits the first design; give the times that matter",
+        )
+    return Sweep(tuple(grid[0]), tuple(designs), written, warnings, targets)
 
 
 def label(values: Mapping[str, Any]) -> str:

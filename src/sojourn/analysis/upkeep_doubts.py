@@ -61,7 +61,9 @@ def _of_component(plant: Plant, component: Component) -> Iterator[str]:
             yield f"age has no effect, {constant}"
         if not by_age and any(one.restores < 1 for one in component._works):
             yield f"restores has no effect, {constant}"
-        if any(not plan.inspect_every for plan in plans) and all(way.repair for way in ways):
+        # It also finds what is hidden, or stands for the time that a test takes.
+        bypassed = component._is_tested or not all(way.repair for way in ways)
+        if any(not plan.inspect_every for plan in plans) and not bypassed:
             yield f"maintenance by age or calendar prevents no failure, {constant}"
     for key in _SHARED_BY_MODES if component.modes else ():
         given = getattr(component, key) != getattr(Component, key)

@@ -48,7 +48,7 @@ def write_openpsa(
     """
     model = opened(model, "write_openpsa")
     write_file(path, openpsa_text(model, mission_time))
-    for message in _lost_uncertainty(model, mission_time):
+    for message in [*_lost_times(model, mission_time), *_lost_uncertainty(model, mission_time)]:
         warnings.warn(message, stacklevel=2)
 
 
@@ -107,7 +107,20 @@ def openpsa_text(model: Model, mission_time: float | None) -> str:
 
 
 def export_warnings(model: Model, mission_time: float | None = None) -> list[str]:
-    return [*model._remarks, *_lost_uncertainty(model, mission_time)]
+    lost = [*_lost_times(model, mission_time), *_lost_uncertainty(model, mission_time)]
+    return [*model._remarks, *lost]
+
+
+def _lost_times(model: Model, mission_time: float | None) -> list[str]:
+    """The outcomes of event trees would change without any sign of it, as they name no time."""
+    ages = not all(one._is_static for one in getattr(model, "components", ()))
+    if mission_time is not None or not (ages and getattr(model, "event_trees", None)):
+        return []
+    return [
+        "Open-PSA does not say when the questions of an event tree are asked, so its reader will "
+        "take its own mission time, and not this model's times or long run; give a mission time "
+        "to write the probabilities at one time"
+    ]
 
 
 def _lost_uncertainty(model: Model, mission_time: float | None) -> list[str]:

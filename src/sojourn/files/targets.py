@@ -34,5 +34,7 @@ def read_target(text: object) -> Target:
 
 
 def _limit(measure: str, bound: str, result: Result) -> float:
+    if result[measure].unit == "per hour":  # As pfh is, whatever the model's own unit.
+        return number_in(bound, "the target", "hour", result.parameters, -1)
     power = {result.time_unit: 1, f"per {result.time_unit}": -1}.get(result[measure].unit, 0)
     return number_in(bound, "the target", result.time_unit, result.parameters, power)

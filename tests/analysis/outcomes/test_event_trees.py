@@ -305,3 +305,23 @@ def test_a_tree_without_a_frequency_says_so(tmp_path):
     assert list(sj.solve(path)) == ["outcome_probability"]
     with pytest.raises(sj.MeasureError, match="no frequency is given for 'x'"):
         sj.solve(path, measures="outcome_frequency")
+
+
+def test_a_misspelt_link_is_warned_of_and_prices_are_added_up(tmp_path):
+    text = """components: {a: {probability: 0.1, price: 5}, b: {probability: 0.2, price: 7}}
+event_trees:
+  leak: {frequency: 2, ask: a, works: safe, fails: ignitoin}
+  ignition: {ask: b, works: safe, fails: fire}
+"""
+    found = sj.solve(written(tmp_path, text))
+    assert any("no other leads to it" in one for one in found.warnings)
+    assert found["price"].value == 12
+
+
+def test_an_export_says_that_it_loses_the_time_of_the_questions(tmp_path):
+    text = """components: {a: {life: {exponential: {rate: 0.1}}}}
+event_trees: {leak: {frequency: 2, ask: a, works: safe, fails: fire}}
+times: [3]
+"""
+    with pytest.warns(UserWarning, match="its own mission time"):
+        sj.write_openpsa(written(tmp_path, text), tmp_path / "m.xml")

@@ -213,3 +213,22 @@ def test_pfh_counts_a_dynamic_gate_of_tested_units():
     found = sj.solve(sj.System(fault_tree=sj.any_of(ordered, seen)), measures="pfh", seed=1)["pfh"]
     assert truth > 0
     assert abs(found.value - truth) < 3 * found.error + 1e-4 * truth
+
+
+def test_a_part_that_is_never_repaired_is_named_beside_the_band():
+    cable = sj.Component("cable", life=sj.Exponential(rate=1e-8))
+    found = sj.solve(sj.System(sj.series(channels(count=1), cable)), measures="sil")
+    assert any("'cable' has failed for good" in one for one in found.warnings), found.warnings
+
+
+def test_a_target_for_pfh_is_by_the_hour_in_a_model_of_years(write):
+    path = write("""
+        sojourn: 1
+        kind: system
+        time_unit: year
+        components: {valve: {life: {exponential: {rate: 2e-7/h}}, tested_every: 1}}
+        structure: valve
+    """)
+    for limit, met in (("1e-6/h", True), ("1e-7/h", False), ("1e-6", True)):
+        found = sj.sweep(path, {"valve.count": [1]}, target=[f"pfh<{limit}"])
+        assert found.designs[0].verdict == ("meets" if met else "misses")

@@ -15,7 +15,7 @@ EXPLAINING = (*m.ALL_CUT_SETS, *(name for name in m.IMPORTANCE if name != "failu
 
 def offer(task: Task[System]) -> Offer:
     system, chosen = task.model, task.listing.outcome is not None
-    own = (*(OF_GATES if system._gates else m.EVENT_TREES), *EXPLAINING)
+    own = (*(OF_GATES if system._gates else m.EVENT_TREES), "price", *EXPLAINING)
     if system._gates:
         reason = "that is given for one top gate, so choose one with --top"
     elif system._has_top:
@@ -25,7 +25,7 @@ def offer(task: Task[System]) -> Offer:
     others = {name: reason for name in m.MEASURES if name not in own}
     lacking = dict(of_systems.offer(task).lacking) | others
     possible = tuple(name for name in own if name not in lacking)
-    usual = ["failure_probability", *m.OUTCOMES]
+    usual = ["failure_probability", *m.OUTCOMES, *["price"] * (not system._has_top)]
     usual += ["cut_sets"] * bool(chosen or task.listing.limited_by)
     return Offer(possible, tuple(n for n in usual if n in possible) or m.CUT_SETS, lacking)
 
@@ -35,6 +35,6 @@ def review(task: Task[System], found: dict[str, Measure]) -> None:
     of_systems.review(task, found)
     if plant.is_static and task.given_times and not system.times:
         task.warn("times has no effect, since no unit has a life")
-    if kinds_of(plant) and not system._has_top:
-        message = "prices and costs have no effect, since the model has no structure"
+    if kinds_of(plant, with_price=False) and not system._has_top:
+        message = "costs other than prices have no effect, since the model has no structure"
         task.warn(located(message, system._key_origin("components")))

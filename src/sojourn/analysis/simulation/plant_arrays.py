@@ -14,7 +14,7 @@ from sojourn.engines.simulation import records as r
 from sojourn.engines.simulation import upkeep_records as ur
 from sojourn.engines.simulation.tables import LawTable
 from sojourn.engines.simulation.wiring import Lists, wire
-from sojourn.model.component import Component
+from sojourn.model.component import Component, Piece
 from sojourn.model.maintenance import Maintenance
 from sojourn.model.nodes import Standby
 
@@ -116,7 +116,9 @@ class PlantArrays:
         own["life"] = [laws.number(p.life, p.share, _goes_on(p)) if p.life else -1 for p in parts]
         own["repair"] = [laws.number(p.repair) if p.repair else -1 for p in parts]
         own["chance"], own["age"] = [p.chance for p in parts], [p.age * bool(p.life) for p in parts]
-        own["hidden"] = [part.renewal is not None for part in parts]
+        own["hidden"] = [
+            bool(p.renewal or (p.piece is Piece.MISSED and p.unit >= 0)) for p in parts
+        ]
         own["recurs"] = [part.recurs for part in parts]
         for at in np.flatnonzero(own["unit"] < 0).tolist():
             own["first"][at], own["last"][at] = self.lists.add(self.row_of[[*parts[at].strikes]])

@@ -69,8 +69,12 @@ def steady_state(task: Task, plant: PlantExperiments, names: list[str]) -> Answe
             costs.down_cost(simulated.plant),
         )
         found = sampler.estimate(experiment, formulas, span=span, horizon=span)
+        # A drift that the tolerance has room for is only added to the error.
+        least = sampler.tolerance
         drifts = [
-            n for n, f in found.items() if np.any((f.bias > 1e-9 * f.value) & (f.bias > f.error))
+            n
+            for n, f in found.items()
+            if np.any((f.bias + f.error > least * f.scale) & (f.bias > f.error))
         ]
         if not drifts or sampler.interrupted or attempt == _LENGTHENINGS or 4 * span > longest:
             break

@@ -112,7 +112,11 @@ def _is_made_younger(way: Component) -> bool:
 def _is_never_found(one: Component) -> bool:
     """Whether some of its failures wait for ever."""
     renewed = one.overhaul_every or any(plan.every or plan.at_age for plan in one.maintenance)
-    return Piece.MISSED in one._pieces and not renewed
+    lasting = (way for way in one._ways if way.life and not (way.repair or way.tested_every))
+    mortal = any(
+        way.life._constant_rate != 0 and not isinstance(way.life, Course) for way in lasting
+    )
+    return (mortal or Piece.MISSED in one._pieces) and not renewed
 
 
 def _besides(task: Task[System]) -> tuple[str, ...]:
@@ -209,8 +213,9 @@ def review(task: Task[System], found: dict[str, Measure]) -> None:
     lost = [quoted(one.name) for one in plant.used if _is_never_found(one)]
     if lost and not found.keys().isdisjoint(m.INTEGRITY):
         task.warn(
-            f"sil and pfh are of the long run, in which {listed(lost, 4)} has failed for good in a "
-            "way that tests miss; give overhaul_every, as the life of the plant if need be"
+            f"sil and pfh are of the long run, in which {listed(lost, 4)} has failed for good, in "
+            "a way that nothing finds or repairs; give it a repair, tests or overhaul_every, at "
+            "the life of the plant if need be"
         )
     for name in [name for name in (*m.CUT_SETS, *m.IMPORTANCE) if name in found][:1]:
         _note_order(task, plant, found[name].sampled)

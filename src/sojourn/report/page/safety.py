@@ -63,7 +63,10 @@ def _figures(findings: Findings) -> Table:
         rows.append(["Highest PFD drawn", stated(curve["unavailability"], at=at), f"near {when}"])
     if often := findings.main.get("pfh"):
         remark = f"{band_text(often, HIGH_DEMAND)}, for high demand, if a detected failure trips"
-        rows.append(["PFH", f"{stated(often)} per hour", f"{remark} the plant"])
+        remark += " the plant"
+        if pfd.value >= LOW_DEMAND[0]:  # A function that is already failed cannot fail again.
+            remark = "no band: the function is failed for much of the time, which lowers this"
+        rows.append(["PFH", f"{stated(often)} per hour", remark])
     return Table("", ["figure", "value", "remark"], rows)
 
 
