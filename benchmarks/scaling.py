@@ -1,9 +1,11 @@
 """Each engine at a usual size and at about ten times that."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import chains
+import draws
 import histories
 import numpy as np
 from measure import Work
@@ -146,6 +148,60 @@ def _production(stages: int) -> Work:
     return _solving(system, "production_availability", "production_loss")
 
 
+def _spare_gates(count: int) -> Work:
+    """Stages in series, in each of which two unequal pumps share a warm spare."""
+    stages = []
+    for stage in range(count):
+        first, second, spare = (
+            sj.Component(f"u{stage}_{at}", life=sj.Exponential(mean=1e4 + 3 * stage + at))
+            for at in range(3)
+        )
+        stages.append(sj.parallel([sj.standby(u, spare, dormancy=0.3) for u in (first, second)]))
+    return _solving(sj.System(sj.series(stages), times=TIMES), "unreliability")
+
+
+def _event_tree(count: int) -> Work:
+    """Each barrier is asked about if the one before it failed, and all need the same power."""
+    power = sj.Component("power", probability=1e-3)
+    onward: Any = "release"
+    for at in range(count):
+        pumps = sj.Component(f"pump{at}", count=2, probability=0.5 + at / (3 * count))
+        barrier = sj.series(power, sj.parallel(pumps))
+        onward = sj.EventTree(ask=barrier, works=f"state{at % 5}", fails=onward)
+    return _solving(sj.System(event_trees={"leak": onward}), "outcome_probability")
+
+
+def _loop(count: int) -> Work:
+    """Pairs of channels in series, with diagnostics, a fixed repair and a common cause."""
+    pairs = [
+        sj.Component(
+            f"channel{at}",
+            count=2,
+            life=sj.Exponential(rate=1e-6 + at * 1e-8),
+            repair=sj.Fixed(8),
+            tested_every=8760,
+            diagnostic_coverage=0.9,
+        )
+        for at in range(count)
+    ]
+    causes = [sj.CommonCause([pair], beta=0.1, beta_detected=0.05) for pair in pairs]
+    system = sj.System(sj.series([sj.parallel(pair) for pair in pairs]), common_cause=causes)
+    return _solving(system, "steady_unavailability")
+
+
+def _overhauls(count: int) -> Work:
+    plan = sj.Maintenance(at_age=2000, takes=sj.Fixed(4), cost=800)
+    units = [
+        replace(unit, repair=sj.Lognormal(mean=12, sd=8), repair_cost=5000, maintenance=plan)
+        for unit in _unequal(count)
+    ]
+    return _solving(sj.System(sj.k_of_n(units, k=count - 2)), "steady_unavailability", "cost_rate")
+
+
+def _draws(count: int) -> Work:
+    return draws.drawn(next(iter(draws.SMALL)), count)
+
+
 CASES: dict[str, tuple[Callable[[int], Work], int, int]] = {
     "Series of unequal parts, 1,000 times": (_structure(sj.series), 10_000, 100_000),
     "Parallel, likewise": (_structure(sj.parallel), 10_000, 100_000),
@@ -159,6 +215,11 @@ CASES: dict[str, tuple[Callable[[int], Work], int, int]] = {
     "Stages of a production line, with each unit's loss": (_production, 30, 300),
     "Years of monthly proof tests": (_tests, 10, 100),
     "Rounds of a two-stage mission, with 12 ageing parts": (_rounds, 1000, 10_000),
+    "Stages with a shared spare, 1,000 times": (_spare_gates, 20, 200),
+    "Questions of an event tree": (_event_tree, 10, 100),
+    "Voted pairs of a safety loop": (_loop, 2, 20),
+    "Unequal units that are overhauled by age": (_overhauls, 10, 100),
+    "Draws of uncertain parameters": (_draws, 8192, 81_920),
     "Simulated histories": (lambda n: histories.ours(2, 2, n), 10_000, 100_000),
     "Generating units, with 3 years of hours for each 100": (_adequacy, 100, 1000),
     "Crossing steps": (_crossing, 100_000, 1_000_000),
