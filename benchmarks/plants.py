@@ -8,6 +8,7 @@ from measure import Work, side
 import sojourn as sj
 
 SIZES = ((40, 2), (500, 14))  # stages, and crews
+HOURS = 175_200
 
 
 def stages(count: int) -> list[sj.Component]:
@@ -23,11 +24,52 @@ def stages(count: int) -> list[sj.Component]:
     ]
 
 
+def _system(count: int, crews: int, times: list[float]) -> sj.System:
+    structure = sj.series([sj.k_of_n(one, k=max(one.count - 1, 1)) for one in stages(count)])
+    return sj.System(structure, crews=crews, times=times)
+
+
+def ours() -> Work:
+    """The small plant's mean unavailability, to within ±1%."""
+    system, name = _system(*SIZES[0], [HOURS]), "mean_unavailability"
+    return lambda: sj.solve(system, measures=name, tolerance=0.01)[name].value.tolist()
+
+
+def repyability(within: float) -> Work:
+    import surpyval
+    from repyability import PerfectReliability, RepairableRBD
+
+    edges, units, needed, before = [], {}, {}, "in"
+    for part in stages(SIZES[0][0]):
+        after = f"after {part.name}"
+        for name in (f"{part.name}.{at}" for at in range(part.count)):
+            edges += [(before, name), (name, after)]
+            units[name] = {
+                "reliability": surpyval.Weibull.from_params([part.life.scale, part.life.shape]),
+                "repairability": surpyval.LogNormal.from_params(
+                    [part.repair.mu, part.repair.sigma]
+                ),
+            }
+        units[after], needed[after], before = PerfectReliability, max(part.count - 1, 1), after
+    diagram = RepairableRBD([*edges, (before, "out")], units, k=needed, repair_crews=SIZES[0][1])
+
+    def work() -> list[float]:
+        found = diagram.availability(
+            HOURS,
+            mc_samples=50,
+            tolerance=within,
+            control_variate=True,
+            seed=1,
+            curve_points=2,
+        )
+        return [1 - found.mean_availability]
+
+    return work
+
+
 def default_run(count: int, crews: int) -> Work:
     """Gives the number of units, and the widest interval of an unavailability as a share of it."""
-    parts = stages(count)
-    structure = sj.series([sj.k_of_n(one, k=max(one.count - 1, 1)) for one in parts])
-    system = sj.System(structure, crews=crews, times=[720, 8760, 175_200])
+    parts, system = stages(count), _system(count, crews, [720, 8760, HOURS])
 
     def work() -> list[float]:
         found = sj.solve(system)

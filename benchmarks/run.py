@@ -151,6 +151,14 @@ def start(_: argparse.Namespace) -> Iterator[Row]:
         yield f"Solving {name}.yaml (importing SciPy)", ours, imports, 0, "whole"
 
 
+def precision(_: argparse.Namespace) -> Iterator[Row]:
+    import plants  # It loads Sojourn, whose memory every later child process would be charged.
+
+    ours = side(plants.ours, SOJOURN_THREADS="1")
+    peer = side(plants.repyability, 0.01 * ours.answer[0])
+    yield "A plant of 40 stages to ±1%, 1 thread (RePyability)", ours, peer, 0.02, "seconds"
+
+
 GROUPS: dict[str, Callable[[argparse.Namespace], Iterator[Row]]] = {
     group.__name__: group
     for group in (
@@ -164,6 +172,7 @@ GROUPS: dict[str, Callable[[argparse.Namespace], Iterator[Row]]] = {
         adequacy,
         safety,
         start,
+        precision,
     )
 }
 
