@@ -107,13 +107,16 @@ class Chain:
         if self.size <= SMALL:
             label = (self._closure & self._closure.T).argmax(axis=1)
         else:
-            from scipy.sparse.csgraph import connected_components
+            from scipy.sparse.csgraph import breadth_first_order, connected_components
 
+            def reaches_all(graph: Any) -> bool:
+                return len(breadth_first_order(graph, 0, return_predecessors=False)) == self.size
+
+            if np.diff(self.start).all() and all(map(reaches_all, (self.sparse, self.incoming))):
+                return np.zeros(self.size, dtype=np.int64)
             graph = self.sparse.copy()
             graph.sum_duplicates()  # SciPy's search can loop for ever on a repeated pair.
-            count, label = connected_components(graph, connection="strong")
-            if count == 1:
-                return np.zeros(self.size, dtype=np.int64)
+            label = connected_components(graph, connection="strong")[1]
         left = np.zeros(self.size, dtype=bool)
         own = label[self.source]
         left[own[own != label[self.target]]] = True

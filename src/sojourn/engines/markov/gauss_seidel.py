@@ -6,6 +6,7 @@ so will all later ones (Collatz and Wielandt), and the remainder lies between tw
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -24,29 +25,27 @@ _NEGLIGIBLE = 1e-280
 
 @compiled
 def _sweeps(
-    start: Any, source: Any, rate: Floats, stay: Floats, step: Floats, window: Floats, count: int
+    moves: tuple[Any, Any, Any, Floats], stay: Floats, step: Floats, window: Floats, count: int
 ) -> None:
     """Turn `step` into the increment `count` sweeps later, adding each to `window`.
 
-    On entry `step` holds the inflow that is yet to be passed on, and on return what is left.
+    On entry `step` holds the inflow that is yet to be passed on, and on return what is left. The
+    moves into a state come from earlier states up to its `middle`, and then from later ones.
     """
+    start, middle, source, rate = moves
     size = len(stay)
     fresh = np.zeros(size)
     for _ in range(count):
         for state in range(size):
             inflow = step[state]
-            for k in range(start[state], start[state + 1]):
-                if source[k] >= state:
-                    break
+            for k in range(start[state], middle[state]):
                 inflow += fresh[source[k]] * rate[k]
             time = inflow * stay[state]
             fresh[state] = time if time > 1e-300 else 0.0
             window[state] += fresh[state]
         for state in range(size):
             inflow = 0.0
-            for k in range(start[state + 1] - 1, start[state] - 1, -1):
-                if source[k] <= state:
-                    break
+            for k in range(middle[state], start[state + 1]):
                 inflow += fresh[source[k]] * rate[k]
             step[state] = inflow
 
@@ -59,8 +58,18 @@ class Iteration:
     leak: Floats
     taboo: int
 
+    @cached_property
+    def _moves(self) -> tuple[Any, Any, Any, Floats]:
+        """The indices are unsigned, which spares the kernel a test for negative ones."""
+        chain, incoming = self.chain, self.chain.incoming
+        earlier = np.bincount(chain.target[chain.source < chain.target], minlength=chain.size)
+        start, middle = incoming.indptr, incoming.indptr[:-1] + earlier
+        source = incoming.indices.astype(np.int32, copy=False).view(np.uint32)
+        return start.astype(np.uint64), middle.astype(np.uint64), source, incoming.data
+
     def left(self, entries: Floats) -> Estimate:
         incoming = self.chain.incoming
+        moves = self._moves
         stay = 1 / (self.chain.exit + self.leak)
         stay[self.taboo] = 0
         step, total, last = entries.copy(), np.zeros(len(stay)), None
@@ -68,7 +77,7 @@ class Iteration:
         while done * (incoming.nnz + 5 * len(stay)) < _MOST_WORK:
             poll(doing="finding the long run")
             window = np.zeros(len(stay))
-            _sweeps(incoming.indptr, incoming.indices, incoming.data, stay, step, window, count)
+            _sweeps(moves, stay, step, window, count)
             total, done = total + window, done + count
             if last is not None:
                 best = min(best, _bracket(total, window, last), key=lambda pair: pair[0])

@@ -4,6 +4,7 @@ from bisect import bisect_left
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import accumulate
 
 import numpy as np
@@ -97,10 +98,15 @@ def stationary(chain: Chain) -> Estimate:
 def _much_visited(chain: Chain, start: int, steps: int) -> int:
     """The commonest state late in a random walk. A poor choice costs time, but not accuracy."""
     state, visits = start, Counter[int]()
+
+    @lru_cache(maxsize=1000)
+    def moves(state: int) -> tuple[list[float], list[int]]:
+        own = slice(*chain.start[state : state + 2].tolist())
+        return list(accumulate(chain.rate[own].tolist())), chain.target[own].tolist()
+
     for step, luck in enumerate(np.random.default_rng(0).random(min(steps, 1_000_000)).tolist()):
-        first, end = chain.start[state : state + 2].tolist()
-        sums = list(accumulate(chain.rate[first:end].tolist()))
-        state = int(chain.target[first + bisect_left(sums, luck * sums[-1])]) if sums else start
+        sums, targets = moves(state)
+        state = targets[bisect_left(sums, luck * sums[-1])] if sums else start
         visits[state] += step
     return visits.most_common(1)[0][0]
 
