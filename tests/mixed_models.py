@@ -11,7 +11,7 @@ FAMILIES = [
     ["unavailability", "failed_count_probability"],
     ["mean_unavailability", "expected_failures", "cost", "mean_production_availability"],
     ["steady_unavailability", "failure_frequency", "cost_rate", "production_availability", "pfh"],
-    ["mttf"],
+    ["mttf", "lifetime_sd", "b10_life"],
     ["criticality", "failure_share"],
 ]
 

@@ -17,7 +17,7 @@ from sojourn.engines.structure.logic import Op
 
 _ORDERLESS = (Op.ALL, Op.ANY, Op.AT_LEAST)
 _MOST_NODES = 2000
-_MOST_ROUNDS = 40  # Coarser colours are as safe, since every swap is checked.
+_MOST_ROUNDS = 40
 
 Link = tuple[int, Hashable, int]
 Around = list[dict[Hashable, list[int]]]  # by node: its neighbours, by kind of link and colour
@@ -86,7 +86,7 @@ def _refined(labels: Sequence[Hashable], links: list[Link]) -> list[int]:
     colours, count = _numbered(labels), 0
     for _ in range(_MOST_ROUNDS):
         if count == (count := max(colours) + 1):
-            break
+            return colours
         around: list[list[tuple[int, int]]] = [[] for _ in labels]
         for (start, _, end), kind in zip(links, kinds, strict=True):
             around[start].append((kind, colours[end]))
@@ -94,7 +94,7 @@ def _refined(labels: Sequence[Hashable], links: list[Link]) -> list[int]:
         colours = _numbered(
             [(own, *sorted(near)) for own, near in zip(colours, around, strict=True)]
         )
-    return colours
+    return list(range(len(labels)))  # So deep a tree is not worth the search.
 
 
 def _numbered(items: Sequence[Hashable]) -> list[int]:
