@@ -17,7 +17,7 @@ def upkeep_doubts(system: System, plant: Plant) -> Iterator[str]:
         yield located(message, system._key_origin("repair"))
     for name in system.spares.keys() - plant.stores.keys():
         yield located(f"nothing uses the spare {quoted(name)}", system.spares[name]._origin)
-    for component in plant.used:
+    for component in (one for one in plant.used if one._has_upkeep):
         for message in _of_component(plant, component):
             yield located(message, component._origin)
     limited = [quoted(one.name) for one in plant.used if one._limits_flow]

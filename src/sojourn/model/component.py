@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, fields, replace
 from enum import Enum
+from functools import cached_property
 from typing import Any
 
 from sojourn import checks, limits
@@ -22,6 +23,8 @@ class Piece(Enum):
     MAIN = ""  # found by its tests or, if it has none, at once
     MISSED = " (missed by tests)"
     DETECTED = " (detected)"
+
+    __hash__ = object.__hash__  # Enum's own is slow, and these key a look-up for every unit.
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,7 +157,7 @@ class Component(Part):
         """The capacity that is left in one of its ways, unless the unit is then failed."""
         return None if way is self else way.capacity
 
-    @property
+    @cached_property
     def _pieces(self) -> dict[Piece, float]:
         """The share of the hazard in each piece that it has. The main one is first."""
         undetected = 1 - self.diagnostic_coverage
@@ -170,7 +173,12 @@ class Component(Part):
         """All that can be done to it: the repair of each way, and each plan."""
         return [*self._ways, *self.maintenance]
 
-    @property
+    @cached_property
+    def _has_upkeep(self) -> bool:
+        simple = not (self.modes or self.maintenance or self.delay or self.spare or self.age)
+        return not simple or self.restores < 1
+
+    @cached_property
     def _limits_flow(self) -> bool:
         return any(one.capacity is not None for one in (self, *self._ways))
 
@@ -178,15 +186,15 @@ class Component(Part):
     def _is_static(self) -> bool:
         return self.probability is not None
 
-    @property
+    @cached_property
     def _is_repaired(self) -> bool:
         return any(way.repair is not None for way in self._ways)
 
-    @property
+    @cached_property
     def _is_tested(self) -> bool:
         return any(way.tested_every for way in self._ways)
 
-    @property
+    @cached_property
     def _is_renewed(self) -> bool:
         return self._is_repaired or self._is_tested or bool(self.maintenance)
 

@@ -15,6 +15,8 @@ def with_upkeep(
 ) -> Behaviour:
     """`basic` is the unit's first way to fail, as far as its life, repair and tests go."""
     component = plant.component_of(unit)
+    if not (component._has_upkeep or plant.pools):
+        return basic
     ways = tuple(_way(component, way, share) for way in component._ways)
     first, way = component._ways[0], ways[0]
     pools = [name for name in plant.binding_pools if name in plant.pools_of(component)]

@@ -210,8 +210,8 @@ def review(task: Task[System], found: dict[str, Measure]) -> None:
     if plant.is_static and task.model.times and not any(one.over for one in found.values()):
         message = "times has no effect, since no unit has a life"
         task.warn(located(message, task.model._key_origin("times")))
-    lost = [quoted(one.name) for one in plant.used if _is_never_found(one)]
-    if lost and not found.keys().isdisjoint(m.INTEGRITY):
+    judged = () if found.keys().isdisjoint(m.INTEGRITY) else plant.used
+    if lost := [quoted(one.name) for one in judged if _is_never_found(one)]:
         task.warn(
             f"sil and pfh are of the long run, in which {listed(lost, 4)} has failed for good, in "
             "a way that nothing finds or repairs; give it a repair, tests or overhaul_every, at "
