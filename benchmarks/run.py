@@ -47,7 +47,7 @@ def simulation(_: argparse.Namespace) -> Iterator[Row]:
             )
             runs = (side(one, crews, threads, 20_000, repeats=4) for one in both)
             yield f"{title} (RePyability)", *runs, 0.01, "seconds"
-    runs = (side(one, 2, 1, 500, histories.REPLACED_AT, repeats=2) for one in both)
+    runs = (side(one, 2, 1, 20_000, histories.REPLACED_AT, repeats=2) for one in both)
     yield (
         "10 Weibull units, 2 crews, age replacement, 1 thread (RePyability)",
         *runs,

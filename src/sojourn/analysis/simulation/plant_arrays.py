@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from sojourn.analysis.simulation.dynamic_arrays import dynamic_arrays
+from sojourn.analysis.simulation.fast_edges import fast_edges
 from sojourn.analysis.simulation.parts import Part, SimulatedPlant, rotations
 from sojourn.engines.simulation import records as r
 from sojourn.engines.simulation import upkeep_records as ur
@@ -65,8 +66,9 @@ class PlantArrays:
         self._upkeep = self._stores(), self._buffers()
         calendars = np.array(self.calendars, dtype=r.dtype_of(r.Calendar))
         leaves = 1 << max(len(self.parts) + len(calendars) - 1, 0).bit_length()
-        if not (upkept or self.plant.when_down == "stop"):
-            self.parts["edge"] = self._lone_edges()
+        self.fast_edges = fast_edges(simulated, self.parts, self.nodes, self.edges)
+        if not upkept:
+            self.parts["edge"] = self.fast_edges
         self.state = (
             *(self._system(leaves), self.parts, self.nodes, self.edges, junctions),
             *(groups, members, calendars, pools, queues),
@@ -100,7 +102,7 @@ class PlantArrays:
         system["top"], system["stops"] = plant.logic.top, plant.when_down == "stop"
         system["leaves"], system["unsettled"], system["changed"] = leaves, 1, len(plant.groups)
         system["units"], system["first_down"] = plant.units, -1
-        system["has_fast_path"], system["ratio"] = (self.parts["edge"] >= 0).any(), 1
+        system["has_fast_path"], system["ratio"] = (self.fast_edges >= 0).any(), 1
         return system
 
     def _parts(self) -> Any:
@@ -265,6 +267,8 @@ class PlantArrays:
                 work["restores"] = row.restores
                 work["delay"] = self.laws.number(row.way.delay) if row.way.delay else -1
                 work["degraded"] = -1 if row.degraded is None else row.degraded
+        works["edge"] = self.fast_edges
+        works["has_plan"] = [isinstance(row, Part) and bool(row.plans) for row in self.rows]
         return works
 
     def _describe_plan(self, work: Any, plan: Maintenance) -> None:
@@ -285,17 +289,6 @@ class PlantArrays:
         capacities = [math.inf if one.capacity is None else one.capacity for one in components]
         units["capacity"] = units["level"] = capacities
         return units
-
-    def _lone_edges(self) -> Any:
-        """By part: its edge, if all it does is fail, be repaired and change one gate's count."""
-        parts, nodes, edges = self.parts, self.nodes, self.edges
-        feeds = np.full(len(nodes), -1)
-        counted = np.flatnonzero(nodes["kind"][edges["gate"]] == r.COUNT)
-        feeds[edges["source"][counted]] = counted
-        feeds[nodes["out_end"] - nodes["out"] != 1] = feeds[self.plant.logic.top] = -1
-        lone = (parts["repair"] >= 0) & (parts["member"] < 0) & (parts["hidden"] == 0)
-        lone &= np.bincount(parts["unit"] + 1)[parts["unit"] + 1] == 1
-        return np.where(lone & (parts["pool"] < 0), feeds[parts["unit"]], -1)
 
 
 def _with_plans(simulated: SimulatedPlant) -> list[Part | _Plan]:

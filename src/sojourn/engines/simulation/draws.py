@@ -48,6 +48,17 @@ def exponential(owner: Any) -> float:
 
 
 @inner
+def next_exponential(owner: Any) -> float:
+    """What `exponential` would give, without moving the stream on as `skip` does."""
+    return -math.log(to_uniform(scramble(owner.stream + _STEP)))
+
+
+@inner
+def skip(owner: Any) -> None:
+    owner.stream += _STEP
+
+
+@inner
 def time_at(laws: Laws, number: int, hazard: float) -> float:
     """The time at which the cumulative hazard of a law that does not vary reaches `hazard`."""
     law = laws.rows[number]

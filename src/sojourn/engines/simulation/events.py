@@ -13,6 +13,7 @@ from sojourn.engines.simulation.buffers import update_buffers
 from sojourn.engines.simulation.crews import assign_crews, start_pending
 from sojourn.engines.simulation.draws import exponential, scramble, time_at, uniform
 from sojourn.engines.simulation.event_list import due, schedule
+from sojourn.engines.simulation.fast_path import events_with_upkeep, plain_events
 from sojourn.engines.simulation.gates import propagate
 from sojourn.engines.simulation.groups import change_over
 from sojourn.engines.simulation.handlers import (
@@ -39,7 +40,6 @@ from sojourn.engines.simulation.units import life_from
 from sojourn.engines.simulation.upkeep_records import FAILURE, Upkeep
 
 _MOST_ROUNDS = 100_000  # in one instant
-_LONGEST_FAST_PATH = 4096
 
 
 @inner
@@ -84,7 +84,10 @@ def advance(
     until = min(until * (1 + batch.slack), 1e308)
     while True:
         if system.has_fast_path and not every:
-            _fast_path(s, laws, batch, until)
+            if u is None:
+                plain_events(s, laws, batch, until)
+            else:
+                events_with_upkeep(s, u, laws, batch, until)
         now = min(math.inf if system.stopped else events[LIVES].key + system.lag, events[WALL].key)
         if system.unsettled:
             now, system.unsettled = system.now, 0
@@ -124,39 +127,6 @@ def advance(
         system.stopped = system.stops & top.down
         if every or top.down != was_down:
             return True
-
-
-@inner
-def _fast_path(s: State, laws: Laws, batch: Batch, until: float) -> None:
-    """The commonest events, without handlers: a unit fails or is repaired, and no gate changes.
-
-    A part's next time is drawn one event ahead, so that the processor need not wait for it.
-    """
-    system, events = s.system[0], s.events
-    lives, handled, failed = LIVES * system.leaves, 0, 0
-    while handled < _LONGEST_FAST_PATH:
-        now, at = events[LIVES].key, events[LIVES].who
-        if now > until:
-            break
-        part = s.parts[at]
-        if part.edge < 0 or part.ready < 0 or now >= events[WALL].key:
-            break
-        edge = s.edges[part.edge]
-        gate, down = s.nodes[edge.gate], 1 - edge.down
-        if gate.count + down == gate.threshold:
-            break
-        schedule(events, lives + at, at, now + part.ready)
-        part.state, part.span, part.age, part.since = IN_REPAIR * down, part.ready, 0.0, now
-        unit = s.nodes[edge.source]
-        edge.down = unit.down = unit.count = down
-        gate.count += 2 * down - 1
-        failed += 2 * down - 1
-        handled += 1
-        law = part.repair + (part.life - part.repair) * down
-        part.ready = time_at(laws, law, exponential(part))
-    system.failed_units += failed
-    batch.events += handled
-    batch.work += handled
 
 
 @inner

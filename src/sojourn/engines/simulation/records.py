@@ -112,7 +112,7 @@ class Part:
     ticket: float  # its place in the queue: base + step × the round in which it joined
     ticket_base: float
     ticket_step: float
-    edge: int  # its one edge, if it can take the fast path; otherwise −1
+    edge: int  # its one edge, if it can take the fast path without upkeep; otherwise −1
     ready: float  # on the fast path, the next time, which is drawn ahead
     stream: Stream
 

@@ -1,0 +1,46 @@
+"""Which parts may take the simulator's fast path."""
+
+from typing import Any
+
+import numpy as np
+
+from sojourn.analysis.plant import Plant
+from sojourn.analysis.simulation.parts import Part, SimulatedPlant
+from sojourn.engines.simulation import records as r
+from sojourn.numerics import Ints
+
+
+def fast_edges(simulated: SimulatedPlant, rows: Any, nodes: Any, edges: Any) -> Ints:
+    """By row: its unit's edge, if all that the unit does is change one gate's count; or else −1."""
+    plant, unit = simulated.plant, rows["unit"]
+    if plant.when_down == "stop" or plant.is_dynamic:
+        return np.full(len(rows), -1)
+    feeds = np.full(len(nodes), -1)
+    counted = np.flatnonzero(nodes["kind"][edges["gate"]] == r.COUNT)
+    feeds[edges["source"][counted]] = counted
+    feeds[nodes["out_end"] - nodes["out"] != 1] = feeds[plant.logic.top] = -1
+    parts = [part for part in simulated.parts if part.unit >= 0]
+    simple = np.bincount([part.unit for part in parts], minlength=plant.units + 1) == 1
+    simple[[part.unit for part in parts if not _is_simple(plant, part)]] = False
+    simple[unit[(rows["member"] >= 0) | (rows["hidden"] > 0)]] = False
+    return np.where(simple[unit], feeds[unit], -1)
+
+
+def _is_simple(plant: Plant, part: Part) -> bool:
+    """It is repaired to new, and nothing but a busy crew can hold that up."""
+    way = part.way
+    if not (way and part.life and part.repair) or way.delay or way.spare:
+        return False
+    if part.restores < 1 or part.degraded is not None or plant.component_of(part.unit).modes:
+        return False
+    pool = plant.pool_of(way)
+    shares = pool in plant.binding_pools
+    if shares and (plant.order == "preemptive" or plant.shifts(pool or "")):
+        return False
+    # A life with an atom can end together with other events, and their order then matters.
+    if (shares or part.plans) and len(part.life._atoms[0]):
+        return False
+    return len(part.plans) <= 1 and all(
+        plan.at_age and plan._is_instant and plan.restores == 1 and not (plan.crew or plan.spare)
+        for plan in part.plans
+    )

@@ -1,0 +1,40 @@
+"""The fast path gives the histories that the handlers do, where no failure is rare."""
+
+import random
+
+import numpy as np
+import pytest
+
+import sojourn as sj
+from sojourn.analysis.simulation import plant_arrays
+
+MEASURES = ["mean_unavailability", "expected_failures", "unreliability"]
+
+
+def plant(seed):
+    luck, units = random.Random(seed), []
+    at_once, stop = sj.Maintenance(at_age=6), sj.Maintenance(at_age=9, takes=sj.Fixed(0.5))
+    deferred = sj.Maintenance(every=7, takes=sj.Fixed(1), defer=True)
+    for at in range(3):
+        life = luck.choice([sj.Weibull(shape=2, scale=10), sj.Exponential(mean=9), sj.Fixed(8)])
+        repair = luck.choice([sj.Lognormal(mean=1, sd=1), sj.Fixed(1)])
+        plans = luck.choice([[], at_once, at_once, stop, deferred]) if seed % 2 else []
+        own = {"repair": repair, "maintenance": plans, "age": luck.choice([0, 0, 4])}
+        units.append(sj.Component(f"u{at}", count=2, life=life, **own))
+    shocked = sj.Component("s", count=2, life=sj.Exponential(mean=12), repair=sj.Fixed(1))
+    return sj.System(
+        sj.k_of_n([*units, shocked], k=luck.choice([6, 7])),
+        common_cause=sj.CommonCause(shocked, beta=0.3),
+        crews=luck.choice([1, 2, 3, None]),
+        order=luck.choice(["first_failed", "first_failed", "priority", "preemptive"]),
+        times=[15, 60],
+    )
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_the_numbers_are_the_same_without_it(seed, monkeypatch):
+    asked = {"measures": MEASURES, "method": "simulation", "runs": 400}
+    found = sj.solve(plant(seed), **asked)
+    monkeypatch.setattr(plant_arrays, "fast_edges", lambda _, rows, *__: np.full(len(rows), -1))
+    for name, other in sj.solve(plant(seed), **asked).items():
+        assert found[name].value == pytest.approx(other.value, rel=1e-7, abs=1e-12)
