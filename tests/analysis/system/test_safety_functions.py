@@ -182,7 +182,7 @@ def test_coverage_of_a_life_that_wears_is_refused():
         (voted(channels(coverage=0)), "beta_detected has no effect"),
         (voted(channels(coverage=1)), "beta has no effect"),
         (sj.System(channels(coverage=1, count=1)), "the tests of 'channel' have no effect"),
-        (sj.System(channels(count=1, test_coverage=0.9)), "give overhaul_every"),
+        (sj.System(channels(count=1, test_coverage=0.9)), "tests or overhaul_every"),
     ],
 )
 def test_warnings(system, message):
