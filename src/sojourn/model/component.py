@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, fields, replace
 from enum import Enum
-from functools import cached_property
 from typing import Any
 
 from sojourn import checks, limits
@@ -25,6 +24,9 @@ class Piece(Enum):
     DETECTED = " (detected)"
 
     __hash__ = object.__hash__  # Enum's own is slow, and these key a look-up for every unit.
+
+
+_ONE_PIECE = {Piece.MAIN: 1.0}
 
 
 @dataclass(frozen=True, eq=False)
@@ -157,9 +159,11 @@ class Component(Part):
         """The capacity that is left in one of its ways, unless the unit is then failed."""
         return None if way is self else way.capacity
 
-    @cached_property
-    def _pieces(self) -> dict[Piece, float]:
+    @property
+    def _pieces(self) -> Mapping[Piece, float]:
         """The share of the hazard in each piece that it has. The main one is first."""
+        if self.test_coverage == 1 and not self.diagnostic_coverage:
+            return _ONE_PIECE
         undetected = 1 - self.diagnostic_coverage
         others = {
             Piece.MISSED: undetected * (1 - self.test_coverage),
@@ -173,30 +177,33 @@ class Component(Part):
         """All that can be done to it: the repair of each way, and each plan."""
         return [*self._ways, *self.maintenance]
 
-    @cached_property
+    @property
     def _has_upkeep(self) -> bool:
         simple = not (self.modes or self.maintenance or self.delay or self.spare or self.age)
         return not simple or self.restores < 1
 
-    @cached_property
+    @property
     def _limits_flow(self) -> bool:
-        return any(one.capacity is not None for one in (self, *self._ways))
+        return self.capacity is not None or self._a_mode_has("capacity")
 
     @property
     def _is_static(self) -> bool:
         return self.probability is not None
 
-    @cached_property
+    @property
     def _is_repaired(self) -> bool:
-        return any(way.repair is not None for way in self._ways)
+        return self._a_mode_has("repair") if self.modes else self.repair is not None
 
-    @cached_property
+    @property
     def _is_tested(self) -> bool:
-        return any(way.tested_every for way in self._ways)
+        return self._a_mode_has("tested_every") if self.modes else self.tested_every is not None
 
-    @cached_property
+    @property
     def _is_renewed(self) -> bool:
         return self._is_repaired or self._is_tested or bool(self.maintenance)
+
+    def _a_mode_has(self, key: str) -> bool:
+        return bool(self.modes) and any(getattr(way, key) is not None for way in self._ways)
 
     def unit(self, number: int) -> "Unit":
         """One unit, counted from 1: `pump.unit(2)` is `pump.2` in a file."""
