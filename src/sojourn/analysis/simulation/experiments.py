@@ -70,7 +70,7 @@ class PlantExperiments:
         """If `at_times`, importance sampling aims at the state at the asked times."""
         laws, parts = LawTable(), self.simulated.parts
         wanted = recording or Recording(self.simulated)
-        arrays = PlantArrays(self.simulated, laws, wanted.needs_upkeep)
+        arrays = PlantArrays(self.simulated, laws)
         upkeep = arrays.upkeep(wanted.accounts()) if wanted.needs_upkeep else None
 
         def completed(job: Job) -> Job:

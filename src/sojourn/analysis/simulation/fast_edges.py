@@ -9,6 +9,8 @@ from sojourn.analysis.simulation.parts import Part, SimulatedPlant
 from sojourn.engines.simulation import records as r
 from sojourn.numerics import Ints
 
+_MOST_DRAWS, _DRAWS_IN_ALL = 32, 2**15
+
 
 def fast_edges(simulated: SimulatedPlant, rows: Any, nodes: Any, edges: Any) -> Ints:
     """By row: its unit's edge, if all that the unit does is change one gate's count; or else −1."""
@@ -24,6 +26,13 @@ def fast_edges(simulated: SimulatedPlant, rows: Any, nodes: Any, edges: Any) -> 
     simple[[part.unit for part in parts if not _is_simple(plant, part)]] = False
     simple[unit[(rows["member"] >= 0) | (rows["hidden"] > 0)]] = False
     return np.where(simple[unit], feeds[unit], -1)
+
+
+def draws_ahead(edges: Ints) -> int:
+    """How many times each part may draw at once, so that all stay in a processor's cache."""
+    if not (edges >= 0).any():
+        return 0
+    return min(max(_DRAWS_IN_ALL >> len(edges).bit_length(), 1), _MOST_DRAWS)
 
 
 def _is_simple(plant: Plant, part: Part) -> bool:

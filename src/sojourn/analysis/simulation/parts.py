@@ -246,22 +246,20 @@ def _unit_parts(plant: Plant, unit: int) -> list[Part]:
     for way in component._ways:
         name = plant.name(unit) + way.name.removeprefix(component.name)
         for piece in way._pieces:
-            part = _piece(way, name, unit, float(plant.own_share[piece][unit]), piece)
-            part = replace(part, plans=plans)
+            own: dict[str, Any] = {"plans": plans}
             if piece is Piece.MISSED:
-                part = replace(part, renewal=(overhauls, overhauls) if overhauls else None)
+                own["renewal"] = (overhauls, overhauls) if overhauls else None
             else:
-                part = replace(part, repair=way.repair, held_up=_held_up(plant, way))
+                own |= {"repair": way.repair, "held_up": _held_up(plant, way)}
             if piece is Piece.MAIN:
                 every = way.tested_every
-                part = replace(
-                    part,
-                    renewal=(plant.first_test(unit, way), every) if every else None,
-                    keeps_age=way.test_renews is False,
-                    overhauls=plant.whole_overhauls(unit, way),
-                    degraded=component._degraded(way),
-                )
-            parts.append(part)
+                own |= {
+                    "renewal": (plant.first_test(unit, way), every) if every else None,
+                    "keeps_age": way.test_renews is False,
+                    "overhauls": plant.whole_overhauls(unit, way),
+                    "degraded": component._degraded(way),
+                }
+            parts.append(_piece(way, name, unit, float(plant.own_share[piece][unit]), piece, **own))
     return parts
 
 
@@ -277,9 +275,9 @@ def _held_up(plant: Plant, way: Component) -> float:
     return max(waits) + pauses
 
 
-def _piece(way: Component, name: str, unit: int, share: float, piece: Piece) -> Part:
+def _piece(way: Component, name: str, unit: int, share: float, piece: Piece, **own: Any) -> Part:
     """This share of one piece of a hazard."""
     if way.probability is not None:
-        return Part(name, unit, None, chance=share * way.probability, way=way)
+        return Part(name, unit, None, chance=share * way.probability, way=way, **own)
     name += " (untested)" if piece is Piece.MISSED else piece.value  # A name sets a part's luck.
-    return Part(name, unit, way.life, share * way._pieces[piece], way=way, piece=piece)
+    return Part(name, unit, way.life, share * way._pieces[piece], way=way, piece=piece, **own)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from sojourn.analysis.simulation.dynamic_arrays import dynamic_arrays
-from sojourn.analysis.simulation.fast_edges import fast_edges
+from sojourn.analysis.simulation.fast_edges import draws_ahead, fast_edges
 from sojourn.analysis.simulation.parts import Part, SimulatedPlant, rotations
 from sojourn.engines.simulation import records as r
 from sojourn.engines.simulation import upkeep_records as ur
@@ -44,7 +44,7 @@ class _Plan:
 class PlantArrays:
     """A unit's plans of maintenance follow its parts, so `rows` has more than the plant's parts."""
 
-    def __init__(self, simulated: SimulatedPlant, laws: LawTable, upkept: bool = False) -> None:
+    def __init__(self, simulated: SimulatedPlant, laws: LawTable) -> None:
         self.simulated, self.plant, self.laws = simulated, simulated.plant, laws
         self.rows = _with_plans(simulated)
         self.row_of = np.flatnonzero([isinstance(row, Part) for row in self.rows])
@@ -66,9 +66,7 @@ class PlantArrays:
         self._upkeep = self._stores(), self._buffers()
         calendars = np.array(self.calendars, dtype=r.dtype_of(r.Calendar))
         leaves = 1 << max(len(self.parts) + len(calendars) - 1, 0).bit_length()
-        self.fast_edges = fast_edges(simulated, self.parts, self.nodes, self.edges)
-        if not upkept:
-            self.parts["edge"] = self.fast_edges
+        self.parts["edge"] = fast_edges(simulated, self.parts, self.nodes, self.edges)
         self.state = (
             *(self._system(leaves), self.parts, self.nodes, self.edges, junctions),
             *(groups, members, calendars, pools, queues),
@@ -102,12 +100,12 @@ class PlantArrays:
         system["top"], system["stops"] = plant.logic.top, plant.when_down == "stop"
         system["leaves"], system["unsettled"], system["changed"] = leaves, 1, len(plant.groups)
         system["units"], system["first_down"] = plant.units, -1
-        system["has_fast_path"], system["ratio"] = (self.fast_edges >= 0).any(), 1
+        system["draws_ahead"], system["ratio"] = draws_ahead(self.parts["edge"]), 1
         return system
 
     def _parts(self) -> Any:
         table, laws, plant = r.rows(r.Part, len(self.rows)), self.laws, self.plant
-        for name in ("life", "repair", "chance", "member", "pool", "edge", "ready"):
+        for name in ("life", "repair", "chance", "member", "pool"):
             table[name] = -1
         table["span"], table["speed"], table["duty"], table["used"] = np.inf, 1, 1, 1
         table["allowed"], table["dormancy"] = 1, -1
@@ -267,8 +265,11 @@ class PlantArrays:
                 work["restores"] = row.restores
                 work["delay"] = self.laws.number(row.way.delay) if row.way.delay else -1
                 work["degraded"] = -1 if row.degraded is None else row.degraded
-        works["edge"] = self.fast_edges
-        works["has_plan"] = [isinstance(row, Part) and bool(row.plans) for row in self.rows]
+        works["planned_hazard"] = np.inf
+        for at in np.flatnonzero(self.parts["edge"] >= 0).tolist():
+            if isinstance(row := self.rows[at], Part) and row.life and row.plans:
+                hazard = row.share * row.life.cumulative_hazard(row.plans[0].at_age or np.inf)
+                works["has_plan"][at], works["planned_hazard"][at] = 1, hazard
         return works
 
     def _describe_plan(self, work: Any, plan: Maintenance) -> None:

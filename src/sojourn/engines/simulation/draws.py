@@ -9,12 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from sojourn.engines.simulation.kernel import inner
+from sojourn.engines.simulation.branchless import choose, from_ordinal, ordinal
+from sojourn.engines.simulation.kernel import inlined, inner, vectorised
 from sojourn.engines.simulation.records import Batch
 from sojourn.engines.simulation.tables import GUIDE_CELLS, GUIDE_SHIFT, GUIDE_START, Laws
 
 _STEP = np.uint64(0x9E3779B97F4A7C15)
 _FIRST, _SECOND = np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB)
+_ROOT_HALF, _LOG_2 = int(np.float64(math.sqrt(0.5)).view(np.int64)), math.log(2)
 _12, _27, _30, _31 = (np.uint64(bits) for bits in (12, 27, 30, 31))
 
 
@@ -44,36 +46,55 @@ def to_uniform(word: Any) -> float:
 
 @inner
 def exponential(owner: Any) -> float:
-    return -math.log(uniform(owner))
+    return _minus_log(uniform(owner))
 
 
 @inner
-def next_exponential(owner: Any) -> float:
-    """What `exponential` would give, without moving the stream on as `skip` does."""
-    return -math.log(to_uniform(scramble(owner.stream + _STEP)))
+def following(stream: Any) -> Any:
+    return stream + _STEP
+
+
+@vectorised
+def fill_exponentials(hazards: Any, stream: Any, count: int) -> None:
+    """What `exponential` gives as it moves a stream on to here, and beyond."""
+    for at in range(count):
+        hazards[at] = _minus_log(to_uniform(scramble(stream + np.uint64(at) * _STEP)))
 
 
 @inner
-def skip(owner: Any) -> None:
-    owner.stream += _STEP
+def _minus_log(x: float) -> float:
+    """Of a positive number, to a few roundings. Unlike the C library's, it can be vectorised.
+
+    With x = m 2ᵉ and m within a factor √2 of 1, log m = 2 artanh(s), where s = (m − 1) / (m + 1).
+    """
+    bits = ordinal(x)
+    exponent = (bits - _ROOT_HALF) >> 52
+    m = from_ordinal(bits - (exponent << 52))
+    s = (m - 1) / (m + 1)
+    z = s * s
+    z2, z4 = z * z, (z * z) * (z * z)
+    head = 2 + z * (2 / 3) + z2 * (2 / 5 + z * (2 / 7))
+    tail = 2 / 9 + z * (2 / 11) + z2 * (2 / 13 + z * (2 / 15)) + z4 * (2 / 17 + z * (2 / 19))
+    return float(-exponent * _LOG_2 - s * (head + z4 * tail))
 
 
-@inner
+@inlined
 def time_at(laws: Laws, number: int, hazard: float) -> float:
     """The time at which the cumulative hazard of a law that does not vary reaches `hazard`."""
     law = laws.rows[number]
     value = hazard
     if law.first >= 0:
-        bits = np.float64(hazard).view(np.int64)
+        bits = ordinal(hazard)
         cell = law.guide + min(max((bits >> GUIDE_SHIFT) - GUIDE_START, 0), GUIDE_CELLS - 1)
         low, high = np.int64(laws.guide[cell]), np.int64(laws.guide[cell + 1])
-        while low < high:
+        while low + 1 < high:
             middle = (low + high + 1) >> 1
-            if laws.pieces[middle].x <= hazard:
+            if ordinal(laws.pieces[middle].x) <= bits:
                 low = middle
             else:
                 high = middle - 1
-        piece = laws.pieces[low]
+        # Most cells meet one piece or two. A branch between those could not be predicted.
+        piece = laws.pieces[choose(ordinal(laws.pieces[high].x) <= bits, high, low)]
         z = (hazard - piece.x) * piece.stretch
         value = piece.y + z * (piece.c1 + z * (piece.c2 + z * piece.c3))
     return law.scale * (value if law.power == 1 else math.pow(value, law.power))

@@ -2,6 +2,7 @@
 
 import math
 
+from sojourn.engines.simulation.branchless import choose, from_ordinal, ordinal
 from sojourn.engines.simulation.kernel import inner
 from sojourn.engines.simulation.records import LIVES, WALL, WORKING, Entry, Part, Rows, System
 
@@ -9,13 +10,14 @@ from sojourn.engines.simulation.records import LIVES, WALL, WORKING, Entry, Part
 @inner
 def schedule(events: Rows[Entry], leaf: int, who: int, key: float) -> None:
     """Set a leaf of a tournament tree, and replay its matches without a branch."""
+    least = ordinal(key)
     while True:
-        events[leaf].key, events[leaf].who = key, who
+        events[leaf].key, events[leaf].who = from_ordinal(least), who
         if leaf <= WALL:
             return
-        rival = events[leaf ^ 1].key
-        who = events[leaf ^ (rival < key)].who
-        key = min(key, rival)
+        rival = events[leaf ^ 1]
+        loses = ordinal(rival.key) < least
+        least, who = choose(loses, ordinal(rival.key), least), choose(loses, rival.who, who)
         leaf >>= 1
 
 

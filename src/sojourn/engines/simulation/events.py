@@ -13,7 +13,7 @@ from sojourn.engines.simulation.buffers import update_buffers
 from sojourn.engines.simulation.crews import assign_crews, start_pending
 from sojourn.engines.simulation.draws import exponential, scramble, time_at, uniform
 from sojourn.engines.simulation.event_list import due, schedule
-from sojourn.engines.simulation.fast_path import events_with_upkeep, plain_events
+from sojourn.engines.simulation.fast_path import plain_events
 from sojourn.engines.simulation.gates import propagate
 from sojourn.engines.simulation.groups import change_over
 from sojourn.engines.simulation.handlers import (
@@ -83,11 +83,8 @@ def advance(
     was_down = top.down
     until = min(until * (1 + batch.slack), 1e308)
     while True:
-        if system.has_fast_path and not every:
-            if u is None:
-                plain_events(s, laws, batch, until)
-            else:
-                events_with_upkeep(s, u, laws, batch, until)
+        if system.draws_ahead and not every:
+            plain_events(s, u, laws, batch, until)
         now = min(math.inf if system.stopped else events[LIVES].key + system.lag, events[WALL].key)
         if system.unsettled:
             now, system.unsettled = system.now, 0

@@ -1,15 +1,27 @@
 """The commonest events, in bulk and without handlers: those that change no gate and no queue.
 
-Each loop leaves the state as the handlers would, from the same random numbers, and returns at the
+The loop leaves the state as the handlers would, from the same random numbers, and returns at the
 first event that it cannot take. Only the system's state may be observed meanwhile.
 """
 
 import math
+from typing import Any
 
-from sojourn.engines.simulation.draws import exponential, next_exponential, skip, time_at
+import numpy as np
+
+from sojourn.engines.simulation.branchless import ordinal
+from sojourn.engines.simulation.draws import fill_exponentials, following, time_at
 from sojourn.engines.simulation.event_list import schedule
 from sojourn.engines.simulation.kernel import inner
-from sojourn.engines.simulation.records import IN_REPAIR, LIVES, WALL, WORKING, Batch, State
+from sojourn.engines.simulation.records import (
+    IN_REPAIR,
+    LIVES,
+    WALL,
+    WORKING,
+    Batch,
+    Part,
+    State,
+)
 from sojourn.engines.simulation.tables import Laws
 from sojourn.engines.simulation.upkeep_records import AT_AGE, Upkeep
 
@@ -17,95 +29,91 @@ _LONGEST = 4096
 
 
 @inner
-def plain_events(s: State, laws: Laws, batch: Batch, until: float) -> None:
-    """Failures and repairs. A part's next time is drawn one event ahead, so that the processor
-    need not wait for it."""
+def plain_events(s: State, u: Upkeep | None, laws: Laws, batch: Batch, until: float) -> None:
+    """Failures, repairs, and replacements by age that take no time. A plan follows its part."""
     system, events, parts = s.system[0], s.events, s.parts
-    edges, nodes, pools = s.edges, s.nodes, s.pools
-    lives, handled, failed = LIVES * system.leaves, 0, 0
+    lives, places, handled, failed = LIVES * system.leaves, system.draws_ahead, 0, 0
+    if u is not None:  # noqa: SIM102 - Numba prunes only a test that stands alone.
+        if u.counters[0].pending:
+            return
     while handled < _LONGEST:
         now, at = events[LIVES].key, events[LIVES].who
-        if now > until:
+        if now > until or parts[at].edge < 0 or now >= events[WALL].key:
             break
+        replaced, planned_hazard = 0, math.inf
+        if u is not None:
+            replaced = u.works[at].trigger == AT_AGE
+            at -= replaced
+            planned_hazard = u.works[at].planned_hazard
         part = parts[at]
-        if part.edge < 0 or part.ready < 0 or now >= events[WALL].key:
+        if replaced and part.state != WORKING:
             break
-        edge = edges[part.edge]
-        gate, down = nodes[edge.gate], 1 - edge.down
+        # A replacement changes nothing here, and goes through it rather than round a branch.
+        edge = s.edges[part.edge]
+        gate, down = s.nodes[edge.gate], 1 - edge.down - replaced
+        change = down - edge.down
         if gate.count + down == gate.threshold:
             break
         if part.pool >= 0:
-            pool = pools[part.pool]
+            pool = s.pools[part.pool]
             if pool.waiting or pool.idle < down:
                 break
-            pool.idle -= 2 * down - 1
-        schedule(events, lives + at, at, now + part.ready)
-        part.state, part.span, part.age, part.since = IN_REPAIR * down, part.ready, 0.0, now
-        unit = nodes[edge.source]
+            pool.idle -= change
+        unit = s.nodes[edge.source]
         edge.down = unit.down = unit.count = down
-        gate.count += 2 * down - 1
-        failed += 2 * down - 1
-        handled += 1
-        law = part.repair + (part.life - part.repair) * down
-        part.ready = time_at(laws, law, exponential(part))
+        gate.count += change
+        failed += change
+        handled += 1 + replaced
+        part.stream = stream = following(part.stream)
+        draw = s.draws[_place(at, places, stream)]
+        if draw.key != _key(stream, down):
+            _draw_ahead(s, laws, at, down, planned_hazard)
+        length = draw.time
+        part.state, part.span, part.age, part.since = IN_REPAIR * down, length, 0.0, now
+        if u is not None:
+            u.works[at].begun = down
+            part.used = part.speed = 1.0 - down
+            if u.works[at].has_plan:
+                _restart_plan(s, parts[at + 1], at + 1, now, down)
+        schedule(events, lives + at, at, now + length)
     system.failed_units += failed
     batch.events += handled
     batch.work += handled
 
 
 @inner
-def events_with_upkeep(s: State, u: Upkeep, laws: Laws, batch: Batch, until: float) -> None:
-    """The same, and replacements by age that take no time. Such a plan follows its part.
+def _restart_plan(s: State, plan: Part, at: int, now: float, down: int) -> None:
+    plan.age, plan.since = 0.0, now
+    plan.used = plan.speed = 1.0 - down
+    leaf, due = LIVES * s.system[0].leaves + at, math.inf if down else now + plan.span
+    s.events[leaf].key, s.events[leaf].who = due, at
+    if not at & 1:  # Otherwise it is the rival of its part's leaf, and one replay serves both.
+        schedule(s.events, leaf, at, due)
 
-    The time that is drawn ahead leaves the stream alone, so the handlers need not know of it.
+
+@inner
+def _draw_ahead(s: State, laws: Laws, at: int, down: int, planned_hazard: float) -> None:
+    """A part's next lives and repairs: twice as many each time, so that a short run wastes few.
+
+    Drawn together, they overlap in the processor. One that the run does not come to is passed over.
     """
-    system, events, parts, works = s.system[0], s.events, s.parts, u.works
-    edges, nodes, pools = s.edges, s.nodes, s.pools
-    lives, handled = LIVES * system.leaves, 0
-    most = 0 if u.counters[0].pending else _LONGEST
-    while handled < most:
-        now, at = events[LIVES].key, events[LIVES].who
-        if now > until or works[at].edge < 0 or now >= events[WALL].key:
-            break
-        replaced = works[at].trigger == AT_AGE
-        at -= replaced
-        part, work, down = parts[at], works[at], 0
-        if replaced:
-            if part.state != WORKING:
-                break
-            handled += 1
-        else:
-            edge = edges[work.edge]
-            gate, unit, down = nodes[edge.gate], nodes[edge.source], 1 - edge.down
-            if gate.count + down == gate.threshold:
-                break
-            if part.pool >= 0:
-                pool = pools[part.pool]
-                if pool.waiting or pool.idle < down:
-                    break
-                pool.idle -= 2 * down - 1
-            edge.down = unit.down = unit.count = work.begun = down
-            gate.count += 2 * down - 1
-            system.failed_units += 2 * down - 1
-        handled += 1
-        length, law = work.ahead, part.life + (part.repair - part.life) * down
-        if work.ahead_stream != part.stream or work.ahead_law != law:
-            length = time_at(laws, law, next_exponential(part))
-        skip(part)
-        fails_next = 1 - down
-        part.state, part.span, part.age, part.since = IN_REPAIR * down, length, 0.0, now
-        part.used = part.speed = 1.0 - down
-        if work.has_plan:
-            plan = parts[at + 1]
-            fails_next &= length < plan.span
-            plan.age, plan.since, plan.used, plan.speed = 0.0, now, part.used, part.speed
-            leaf, due = lives + at + 1, math.inf if down else now + plan.span
-            events[leaf].key, events[leaf].who = due, at + 1
-            if at & 1:  # Otherwise it is the rival of the part's leaf, and one replay serves both.
-                schedule(events, leaf, at + 1, due)
-        schedule(events, lives + at, at, now + length)
-        law = part.life + (part.repair - part.life) * fails_next
-        work.ahead_stream, work.ahead_law = part.stream, law
-        work.ahead = time_at(laws, law, next_exponential(part))
-    batch.events += handled
-    batch.work += handled
+    part, places = s.parts[at], s.system[0].draws_ahead
+    part.drawn = count = min(2 * part.drawn + 1, places)
+    stream, life, repair = part.stream, part.life, part.repair
+    fill_exponentials(s.hazards, stream, count)
+    for ahead in range(count):
+        hazard, draw = s.hazards[ahead], s.draws[_place(at, places, stream)]
+        draw.time = time_at(laws, life + (repair - life) * down, hazard)
+        draw.key = _key(stream, down)
+        stream, down = following(stream), (1 - down) & (ordinal(hazard) < ordinal(planned_hazard))
+
+
+@inner
+def _place(at: int, places: int, stream: Any) -> int:
+    """A stream's step is odd, so its last bits pass through all of a part's places in turn."""
+    return at * places + (_key(stream, 0) & (places - 1))
+
+
+@inner
+def _key(stream: Any, down: int) -> int:
+    return int(np.int64(stream)) ^ down

@@ -12,14 +12,14 @@ from typing import Any
 
 from sojourn.engines.simulation.draws import exponential, hazard_rate, scramble, uniform
 from sojourn.engines.simulation.event_list import age_now, schedule, set_timer
-from sojourn.engines.simulation.kernel import inner
+from sojourn.engines.simulation.kernel import inner, vectorised
 from sojourn.engines.simulation.records import IN_REPAIR, LIVES, WORKING, Batch, State
 from sojourn.engines.simulation.steering import assess, effect_of
 from sojourn.engines.simulation.tables import Laws
 from sojourn.engines.simulation.upkeep_records import Forcing, Observers
 
 
-@inner
+@vectorised
 def copy(target: Any, source: Any) -> None:
     for at in range(len(source)):
         target[at] = source[at]
@@ -63,10 +63,10 @@ def branch(s: State, f: Forcing, laws: Laws, batch: Batch, memory: Any, depth: i
     batch.work += 2 + (len(memory) >> 7)
     # Whatever the failure draws must differ from one branch to the next.
     system.stream = scramble(system.stream)
-    part.stream, part.ready = scramble(part.stream + system.stream), -1.0
+    part.stream = scramble(part.stream + system.stream)
     for place in range(part.first, part.last):
         struck = s.parts[s.lists[place]]
-        struck.stream, struck.ready = scramble(struck.stream + system.stream), -1.0
+        struck.stream = scramble(struck.stream + system.stream)
     for place in range(len(s.groups)):
         s.groups[place].stream = scramble(s.groups[place].stream + system.stream)
     _redraw_repairs(s, laws)

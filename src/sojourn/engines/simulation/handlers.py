@@ -22,7 +22,6 @@ from sojourn.engines.simulation.records import (
     WALL,
     WORKING,
     Batch,
-    Part,
     State,
 )
 from sojourn.engines.simulation.tables import Laws
@@ -43,7 +42,7 @@ def on_failure(s: State, u: Upkeep | None, laws: Laws, at: int) -> None:
         part.state = HIDDEN if part.hidden else FAILED
         schedule(s.events, LIVES * system.leaves + at, at, math.inf)
     else:
-        length = max(_next_time(laws, part, part.repair, part.life), _SHORTEST_OUTAGE * system.now)
+        length = max(time_at(laws, part.repair, exponential(part)), _SHORTEST_OUTAGE * system.now)
         _order_repair(s, u, laws, at, length)
     if u is not None:
         refresh(system, s.parts, s.events, u.works, u.units[part.unit])
@@ -136,7 +135,7 @@ def _on_rotation(s: State, group: int) -> None:
 @inner
 def _renew(s: State, laws: Laws, at: int) -> None:
     system, part = s.system[0], s.parts[at]
-    life = _next_time(laws, part, part.life, part.repair)
+    life = time_at(laws, part.life, exponential(part))
     part.state, part.span, part.age, part.since = WORKING, life, 0.0, system.clock
     end = system.clock + life if part.speed == 1 else due(part)
     schedule(s.events, LIVES * system.leaves + at, at, end)
@@ -171,14 +170,3 @@ def _order_repair(s: State, u: Upkeep | None, laws: Laws, at: int, length: float
     else:
         part.left = length
         join_queue(system, s.parts, s.pools, s.queues, at)
-
-
-@inner
-def _next_time(laws: Laws, part: Part, law: int, following: int) -> float:
-    """A draw from `law`. For the fast path, one from the `following` law is kept ready."""
-    time = part.ready
-    if time < 0:
-        time = time_at(laws, law, exponential(part))
-    if part.edge >= 0:
-        part.ready = time_at(laws, following, exponential(part))
-    return time

@@ -42,8 +42,11 @@ class InitialState:
             for array in (arrays or ())[:count]
         ]
         memory, at, built = np.concatenate(words), 0, []
+        system, parts, nodes, _, _, groups, *_ = self.state
+        ahead = int(system["draws_ahead"][0])
+        draws = r.rows(r.Draw, len(parts) * ahead), np.empty(ahead)
         scratch: dict[type, list[Any]] = {
-            r.State: [np.arange(len(self.state[place])) for place in (2, 5)],  # nodes, groups
+            r.State: [np.arange(len(nodes)), np.arange(len(groups)), *draws],
             Forcing: [np.empty((MOST_OPEN * branches, len(memory)), dtype=np.int64)],
         }
         for kind, arrays, count in zip(kinds, given, changing, strict=True):

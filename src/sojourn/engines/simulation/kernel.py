@@ -1,8 +1,8 @@
 """How the simulator's kernels are compiled.
 
 They allocate nothing, so reference counting is off, and only entry points can be called from
-Python. Both shorten the compile and the event loop. Which calls to inline is left to LLVM: forcing
-that doubles the compile, and gains nothing.
+Python. Both shorten the compile and the event loop. Which calls to inline is mostly left to LLVM:
+forcing all of them doubles the compile, and gains nothing.
 """
 
 import zlib
@@ -25,6 +25,15 @@ _DIGEST = zlib.crc32(b"".join(map(Path.read_bytes, sorted(Path(__file__).parent.
 
 def inner(function: F) -> F:
     return cast(F, for_any_constant(numba.njit(**_INNER)(function)))
+
+
+def inlined(function: F) -> F:
+    return cast(F, for_any_constant(numba.njit(**_INNER, forceinline=True)(function)))
+
+
+def vectorised(function: F) -> F:
+    """An inner kernel that is optimised by itself, as Numba does, so that its loop uses SIMD."""
+    return cast(F, numba.njit(**_OPTIONS, no_cpython_wrapper=True)(function))
 
 
 def entry(function: F) -> F:

@@ -112,8 +112,8 @@ class Part:
     ticket: float  # its place in the queue: base + step × the round in which it joined
     ticket_base: float
     ticket_step: float
-    edge: int  # its one edge, if it can take the fast path without upkeep; otherwise −1
-    ready: float  # on the fast path, the next time, which is drawn ahead
+    edge: int  # its unit's one edge, if it can take the fast path; otherwise −1
+    drawn: int  # how many times it last drew ahead there
     stream: Stream
 
 
@@ -252,7 +252,7 @@ class System:
     stacked: int  # nodes whose change has yet to be passed on
     changed: int  # groups whose duty has yet to be assigned
     searches: int
-    has_fast_path: int
+    draws_ahead: int  # for each part on the fast path, a power of 2; or 0 if none takes that path
     lists_down: int  # whether to keep a list of the items that are down
     first_down: int  # of that list, or −1
     last_failed: int  # the part whose own life ended in this instant, or −1
@@ -264,6 +264,13 @@ class System:
     forced: int
     ratio: float
     stream: Stream
+
+
+class Draw:
+    """A part's life or repair at one point of its stream. It holds good in any run."""
+
+    time: float
+    key: int  # that stream, with its last bit flipped for a repair
 
 
 class Entry:
@@ -296,6 +303,8 @@ class State(NamedTuple):
     wear: Any
     stack: Any
     changed: Any
+    draws: Rows[Draw]
+    hazards: Any
 
 
 class Clock:

@@ -9,6 +9,7 @@ from the end; `NUMBA_BOUNDSCHECK=1` finds one.
 """
 
 import operator
+from functools import cache
 from typing import Any
 
 import numba
@@ -42,9 +43,15 @@ class Reference:
                 raise ValueError("a kernel needs contiguous arrays")
             header[: 1 + array.ndim] = array.ctypes.data, *array.shape
         self.address = self._headers.ctypes.data
-        kinds = [_Array(numba.from_dtype(array.dtype), array.ndim) for array in self._arrays]
-        names = getattr(target, "_fields", None)
-        self._numba_type_ = _Tuple(type(target).__name__, names, kinds) if names else kinds[0]
+        layouts = tuple((array.dtype, array.ndim) for array in self._arrays)
+        self._numba_type_ = _type_of(type(target).__name__, getattr(target, "_fields", ()), layouts)
+
+
+@cache
+def _type_of(title: str, names: tuple[str, ...], layouts: tuple[tuple[Any, int], ...]) -> Any:
+    """Making Numba's type of a record takes longer than a small batch of runs does."""
+    kinds = [_Array(numba.from_dtype(dtype), ndim) for dtype, ndim in layouts]
+    return _Tuple(title, names, kinds) if names else kinds[0]
 
 
 class _Array(types.Type):

@@ -13,11 +13,8 @@ class Work:
     """By part: what its repair or its maintenance needs, and what that does."""
 
     trigger: int
-    edge: int  # its unit's one edge, if it can take the fast path; otherwise −1
     has_plan: int  # on the fast path, whether its unit is replaced by age
-    ahead: float  # its next time, if that is from this law and its part's stream is still this
-    ahead_law: int
-    ahead_stream: Stream
+    planned_hazard: float  # and its cumulative hazard at that age
     delay: int  # a law, or −1
     delayed: int
     store: int  # or −1

@@ -1,0 +1,31 @@
+"""Comparing and choosing without a branch, where the outcome is as good as a coin's."""
+
+from typing import Any
+
+import numpy as np
+from numba.extending import intrinsic
+
+from sojourn.engines.simulation.kernel import inner
+
+
+@inner
+def ordinal(number: float) -> int:
+    """Its bits. Those of numbers from 0 up are in the same order, and are quicker to compare."""
+    return int(np.float64(number).view(np.int64))
+
+
+@inner
+def from_ordinal(bits: int) -> float:
+    return np.int64(bits).view(np.float64)
+
+
+@intrinsic
+def choose(_: Any, condition: Any, yes: Any, no: Any) -> Any:
+    """`yes if condition else no`, marked so that the compiler does not turn it into a branch."""
+
+    def lower(context: Any, builder: Any, call: Any, values: Any) -> Any:
+        chosen = builder.select(*values)
+        chosen.set_metadata("unpredictable", builder.module.add_metadata([]))
+        return chosen
+
+    return yes(condition, yes, yes), lower
