@@ -9,6 +9,7 @@ from graphlib import TopologicalSorter
 
 import numpy as np
 
+from sojourn.distributions.course import Course
 from sojourn.engines.dependence import Dependence, SpareGate
 from sojourn.engines.flow.rules import FlowRule
 from sojourn.engines.structure.logic import Logic
@@ -107,6 +108,16 @@ class Plant:
     def is_static(self) -> bool:
         """Whether nothing changes with time."""
         return all(component._is_static for component in self.used)
+
+    @property
+    def is_renewed(self) -> bool:
+        """Whether any unit is repaired, tested or maintained."""
+        return any(component._is_renewed for component in self.used)
+
+    @property
+    def may_recover(self) -> bool:
+        """Whether a failed unit can work again: by such work, or by the formula of its event."""
+        return self.is_renewed or any(isinstance(one.life, Course) for one in self.used)
 
     def component_of(self, unit: int) -> Component:
         return self.components[self.component[unit]]

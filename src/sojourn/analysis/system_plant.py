@@ -46,5 +46,5 @@ def outlook(task: Task[System]) -> tuple[bool, bool]:
     Without times, a system that is repaired or tested is looked at in the long run.
     """
     plant = task.shared(system_plant)
-    settled = any(component._is_renewed for component in plant.used) and not task.given_times
+    settled = plant.is_renewed and not task.given_times
     return settled, bool(task.given_times or not (plant.is_static or settled))

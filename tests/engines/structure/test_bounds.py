@@ -109,3 +109,27 @@ def test_a_diagram_that_outgrows_memory_still_lists_cut_sets(monkeypatch):
     refuse_diagrams(monkeypatch)
     found = sj.solve(bridge(probability=0.1), measures="cut_sets")["cut_sets"]
     assert (found.value, found.method) == (whole.value, "pruned decision diagram")
+
+
+def test_bounds_on_a_state_are_not_given_for_a_first_failure(monkeypatch, tmp_path):
+    """An Open-PSA event that is repaired by its own formula has no key that says so."""
+    cuts = ("".join(f'<basic-event name="{x}"/>' for x in cut) for cut in ("ab", "ac", "bcd"))
+    values = dict.fromkeys("abcd", '<float value="1e-6"/>')
+    numbers = "".join(f'<float value="{x}"/>' for x in (1e-3, 1e-4, 0.1))
+    values["g"] = f"<GLM>{numbers}<system-mission-time/></GLM>"
+    (path := tmp_path / "tree.xml").write_text(
+        '<opsa-mef><define-fault-tree name="t"><define-gate name="top"><or><basic-event name="g"/>'
+        + "".join(f"<and>{cut}</and>" for cut in cuts)
+        + "</or></define-gate>"
+        + "".join(
+            f'<define-basic-event name="{x}">{value}</define-basic-event>'
+            for x, value in values.items()
+        )
+        + "</define-fault-tree></opsa-mef>"
+    )
+    found = sj.solve(path, measures="unreliability", times=[1000])["unreliability"]
+    assert found.value == pytest.approx([1 - 0.999 * np.exp(-0.1)], rel=1e-9)
+    refuse_diagrams(monkeypatch)
+    assert sj.solve(path, measures="unavailability")["unavailability"].method == "bounds"
+    with pytest.raises(sj.SojournError, match="outgrew its memory"):
+        sj.solve(path, measures="unreliability", times=[1000])

@@ -56,7 +56,7 @@ def _is_close(found: Measure) -> bool:
 
 def _bounded(task: Task[System], name: str, refusal: MethodError) -> Measure:
     layout = task.shared(system_layout)
-    lasts = is_monotone(layout) and not any(one._is_renewed for one in layout.plant.used)
+    lasts = is_monotone(layout) and not layout.plant.may_recover
     if name.endswith("reliability") and not lasts:
         raise NotApplicableError("a first failure is more than a state")
     settled = name.startswith("steady")

@@ -89,7 +89,7 @@ def _lacking(plant: Plant) -> dict[str, str]:
     by_the_clock = ("yearly_production_availability", "pfh")
     hidden = any(one._is_tested for one in plant.used)
     formulas = any(isinstance(one.life, Course) for one in plant.used)
-    renewed = plant.is_static or formulas or any(one._is_renewed for one in plant.used)
+    renewed = plant.is_static or plant.may_recover
     return {
         **unless(not worn, steady, f"nothing makes {listed(worn, 3)} younger, so it never settles"),
         **unless(plant.year, by_the_clock, "its unit is not one of time"),
@@ -122,7 +122,7 @@ def _is_never_found(one: Component) -> bool:
 def _besides(task: Task[System]) -> tuple[str, ...]:
     """The usual measures of whatever else the model states."""
     plant = task.shared(system_plant)
-    renewed = any(component._is_renewed for component in plant.used)
+    renewed = plant.is_renewed
     names = ["price"] * ("price" in kinds_of(plant))
     if kinds_of(plant, with_price=False):
         names += ["cost", "cost_by_kind", *["cost_rate"] * (renewed or plant.is_static)]
@@ -158,10 +158,9 @@ def _usual(task: Task[System]) -> Offer:
     if task.model.fault_tree is not None:
         # A fault tree is asked whether its top event holds, which needs no first passage.
         default = tuple(name for name in default if name not in ("hazard", *m.POINT))
-        renewed = any(component._is_renewed for component in components)
         default = (
             "failure_probability",
-            *(n for n in default if not (renewed and n in m.FIRST_FAILURE)),
+            *(n for n in default if not (plant.is_renewed and n in m.FIRST_FAILURE)),
         )
     return Offer(_EVERY, default)
 

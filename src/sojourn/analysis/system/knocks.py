@@ -76,7 +76,7 @@ def written_as_gates(plant: Plant, old: Logic, dependence: Dependence) -> Rewrit
 def static_knocks(plant: Plant) -> dict[int, None]:
     """The places of the knocks that gates can express."""
     dependence = plant.dependence
-    renewed = any(one._is_renewed for one in plant.used)
+    renewed = plant.is_renewed
     cones = {when: plant.below(when) for when in {one.when for one in dependence.knocks}}
 
     def is_lasting(node: int) -> bool:

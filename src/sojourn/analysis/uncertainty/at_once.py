@@ -121,7 +121,7 @@ class AtOnce:
         except MethodError as refusal:
             raise NotApplicableError(refusal.message) from None
         plant = assembly.layout.plant
-        lasting = assembly.structure.coherent and not any(c._is_renewed for c in plant.used)
+        lasting = assembly.structure.coherent and not plant.may_recover
         if output.measure.endswith("reliability") and not lasting:
             raise NotApplicableError("a first failure is more than a state")
         struck = {plant.component_of(u).name for one in plant.causes for u in one.units.tolist()}
