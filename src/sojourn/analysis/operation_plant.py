@@ -34,11 +34,7 @@ def operation_plant(task: Task[Operation]) -> Plant:
 
 def usage_of(task: Task[Operation]) -> Usage:
     plant, modes = task.shared(operation_plant), list(task.model.modes.values())
-    logic = plant.logic
-    reached = np.zeros((len(modes), logic.variables + len(logic.gates)), dtype=bool)
-    reached[np.arange(len(modes)), plant.tops] = True
-    for node, gate in reversed(list(enumerate(logic.gates, logic.variables))):
-        reached[:, gate.inputs] |= reached[:, [node]]
+    reached = np.array([plant.logic.reached(top) for top in plant.tops])
     for node, group in reversed(list(enumerate(plant.groups, plant.units))):
         reached[:, group.units] |= reached[:, [node]]
     named = np.array([[one.name in mode.lives for one in plant.components] for mode in modes], bool)

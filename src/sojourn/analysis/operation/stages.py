@@ -18,7 +18,6 @@ from sojourn.engines.mission.phased import Parts, PhasedMission
 from sojourn.engines.mission.programme import Exits, Route
 from sojourn.engines.process import Passage, Survival
 from sojourn.engines.semimarkov.process import SemiMarkovProcess
-from sojourn.engines.structure.logic import Op
 from sojourn.errors import NotApplicableError, quoted
 from sojourn.model.operation import Operation
 from sojourn.numerics import Floats
@@ -56,7 +55,7 @@ def _parts(task: Task[Operation], exits: Exits) -> Parts:
     (layout, tops), usage = task.shared(modes_layout), task.shared(usage_of)
     for group in layout.groups.values():
         raise NotApplicableError(f"the units of a {group.node.word} group depend on one another")
-    if any(gate.op in (Op.NOT, Op.XOR) for gate in layout.logic.gates):
+    if not layout.logic.is_coherent:
         raise NotApplicableError("with not or xor gates, a failure can mend the system")
     if not usage.lives:
         raise NotApplicableError("there are no units")

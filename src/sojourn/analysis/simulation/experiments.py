@@ -22,7 +22,7 @@ from sojourn.engines.dependence import OrderGate
 from sojourn.engines.simulation import records as r
 from sojourn.engines.simulation.jobs import InitialState, Job
 from sojourn.engines.simulation.tables import LawTable
-from sojourn.engines.simulation.wiring import gate_down, is_coherent
+from sojourn.engines.simulation.wiring import gate_down
 from sojourn.engines.structure.logic import Op
 from sojourn.errors import InputError, MethodError, NotApplicableError, quoted
 from sojourn.numerics import Floats
@@ -207,9 +207,7 @@ def holds(simulated: SimulatedPlant, failed: Callable[[Part], bool]) -> bool:
     logic = simulated.plant.logic
     if simulated.plant.is_dynamic:
         return False
-    return (
-        is_coherent(logic) and not simulated.down_when([*map(failed, simulated.parts)])[logic.top]
-    )
+    return logic.is_coherent and not simulated.down_when([*map(failed, simulated.parts)])[logic.top]
 
 
 def may_last(simulated: SimulatedPlant, failed: Callable[[Part], bool]) -> bool:
@@ -233,7 +231,7 @@ def may_escape(simulated: SimulatedPlant) -> bool:
             inputs = np.array([down[one] for one in plant.inputs_of(at)], dtype=bool)
             if at >= plant.logic.variables:
                 gate = plant.logic.gates[at - plant.logic.variables]
-                down[at] = gate.op not in (Op.NOT, Op.XOR) and gate_down(gate, inputs)
+                down[at] = not gate.op.negates and gate_down(gate, inputs)
             elif isinstance(dependence.by_node.get(at), OrderGate):
                 down[at] = all(inputs) and lasting.isdisjoint(plant.units_below(at))
             else:
@@ -274,7 +272,7 @@ def why_life_is_infinite(simulated: SimulatedPlant, power: int) -> str | None:
         return is_mortal(part) and not heavy
 
     heavy = [part for part in simulated.parts if is_mortal(part) and not is_light(part)]
-    told = is_coherent(simulated.plant.logic) and not simulated.plant.is_dynamic
+    told = simulated.plant.logic.is_coherent and not simulated.plant.is_dynamic
     if not heavy or (told and not holds(simulated, is_light)):
         return None
     for one in heavy[:20]:
@@ -292,4 +290,4 @@ def _tail_power(simulated: SimulatedPlant, heavy: list[Part]) -> float:
     """At least how fast survival falls, as a power of time, if no one part can keep it up."""
     lives = [(part.life, part.share) for part in heavy if part.life]
     least = min(s * float(life.cumulative_hazard(1e30)) for life, s in set(lives)) / math.log(1e30)
-    return 2 * least if len(heavy) <= 20 and is_coherent(simulated.plant.logic) else 0.0
+    return 2 * least if len(heavy) <= 20 and simulated.plant.logic.is_coherent else 0.0

@@ -31,7 +31,6 @@ from sojourn.engines.simulation.jobs import InitialState, Job
 from sojourn.engines.simulation.tables import LawTable
 from sojourn.errors import MethodError, NotApplicableError
 from sojourn.model.operation import Operation
-from sojourn.numerics import Bools
 
 _FOR_EVER = 1e280
 _POWERS = {"mttf": 1, "lifetime_sd": 2}
@@ -141,7 +140,7 @@ def _experiment(task: Task[Operation]) -> Experiment:
     plant, lives = whole.plant, []
     idle = np.zeros((len(plant.tops), len(plant.groups)), dtype=np.int64)
     for at, (mode, top) in enumerate(zip(task.model.modes.values(), plant.tops, strict=True)):
-        used: Bools = whole.reached(top)
+        used = plant.logic.reached(top)
         idle[at] = ~used[plant.units : plant.logic.variables]
         for group, is_idle in zip(plant.groups, idle[at], strict=True):
             used[group.units] |= not is_idle

@@ -190,17 +190,7 @@ class SimulatedPlant:
     def items(self) -> Ints:
         """The variables that the top depends on through gates, among which blame is shared."""
         logic = self.plant.logic
-        return np.flatnonzero(self.reached(logic.top)[: logic.variables])
-
-    def reached(self, top: int) -> Bools:
-        """The nodes under `top`. A group's units count only if a gate uses them too."""
-        logic = self.plant.logic
-        reached = np.zeros(logic.variables + len(logic.gates), dtype=bool)
-        reached[top] = True
-        for at in range(top, logic.variables - 1, -1):
-            if reached[at]:
-                reached[logic.gates[at - logic.variables].inputs] = True
-        return reached
+        return np.flatnonzero(logic.reached(logic.top)[: logic.variables])
 
     def down_when(self, failed: Any) -> Bools:
         """The nodes that are down when these parts are failed, and every switch-over succeeds.

@@ -28,7 +28,6 @@ from sojourn.analysis.simulation.sampling import Answers, Sampler
 from sojourn.analysis.simulation.tallied import Reader, by_level, formula_for, yearly_rounding
 from sojourn.analysis.task import Task
 from sojourn.engines.simulation import records as r
-from sojourn.engines.simulation.wiring import is_coherent
 from sojourn.errors import MeasureError, MethodError, quoted
 from sojourn.model import nodes
 from sojourn.numerics import EPSILON, Floats
@@ -165,9 +164,9 @@ def settled(simulated: SimulatedPlant) -> SimulatedPlant:
     plant, parts = simulated.plant, simulated.parts
     if plant.is_dynamic:
         return simulated
-    if not is_coherent(plant.logic) and (plant.when_down == "stop" or plant.groups):
+    if not plant.logic.is_coherent and (plant.when_down == "stop" or plant.groups):
         return simulated
-    direct = simulated.reached(plant.logic.top)
+    direct = plant.logic.reached(plant.logic.top)  # A group's units count if a gate uses them too.
     struck = {at for part in parts if is_mortal(part) for at in part.strikes}
     # When a member is lost for good and the switch-over fails, no repair may come to mend that.
     lost = {simulated.grouped.get(part.unit) for part in parts if not part.is_renewed} - {None}
@@ -203,7 +202,7 @@ def _final_state(simulated: SimulatedPlant) -> float | None:
     if simulated.plant.is_dynamic:
         return None
     lost = simulated.down_when([part.chance == 1 for part in simulated.parts])[logic.top]
-    if lost and is_coherent(logic):
+    if lost and logic.is_coherent:
         return 1.0
     return 0.0 if cannot_be_down(simulated) else None
 

@@ -76,17 +76,16 @@ def written_as_gates(plant: Plant, old: Logic, dependence: Dependence) -> Rewrit
 def static_knocks(plant: Plant) -> dict[int, None]:
     """The places of the knocks that gates can express."""
     dependence = plant.dependence
-    renewed = plant.is_renewed
+    only_worsens = plant.logic.is_coherent and not plant.is_renewed
     cones = {when: plant.below(when) for when in {one.when for one in dependence.knocks}}
 
     def is_lasting(node: int) -> bool:
         if node >= plant.logic.variables:
-            return plant.logic.gates[node - plant.logic.variables].op not in (Op.NOT, Op.XOR)
+            return not plant.logic.gates[node - plant.logic.variables].op.negates
         if node >= plant.units:  # A spare that another group hands back can restore a group.
-            return node not in dependence.spare_gates or not (renewed or negated)
+            return node not in dependence.spare_gates or only_worsens
         return not plant.component_of(node)._is_renewed
 
-    negated = any(gate.op in (Op.NOT, Op.XOR) for gate in plant.logic.gates)
     lasting = {when: all(map(is_lasting, cone)) for when, cone in cones.items()}
     followed = {unit for group in plant.groups for unit in group.units.tolist()}
     followed |= {guard.unit for guard in dependence.guards}

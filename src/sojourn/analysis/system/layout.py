@@ -68,13 +68,7 @@ class Layout:
     @cached_property
     def reached(self) -> Bools:
         """By node: whether the top depends on it through gates."""
-        logic = self.logic
-        reached = np.zeros(logic.variables + len(logic.gates), dtype=bool)
-        reached[logic.top] = True
-        for node in range(logic.top, logic.variables - 1, -1):
-            if reached[node]:
-                reached[logic.gates[node - logic.variables].inputs] = True
-        return reached
+        return self.logic.reached(self.logic.top)
 
     @cached_property
     def live(self) -> Bools:
@@ -89,13 +83,7 @@ class Layout:
     @cached_property
     def watched(self) -> set[int]:
         """The gates under what the dynamic elements, triggers and guards look at."""
-        first, found = self.logic.variables, set()
-        stack = list(self.dependence.watched)
-        while stack:
-            if (node := stack.pop()) >= first and node not in found:
-                found.add(node)
-                stack += self.logic.gates[node - first].inputs.tolist()
-        return found
+        return set(self.logic.gates_under(self.dependence.watched))
 
     @cached_property
     def coupled(self) -> list[list[int]]:
@@ -125,7 +113,7 @@ class Layout:
             seen = replace(self, dependence=self.dependence.among(set(np.flatnonzero(live)), 0))
             watched = seen.watched
         nodes = sorted({*(first + np.flatnonzero(self.reached[first:])).tolist(), *watched})
-        return [node for node in nodes if self.logic.gates[node - first].op in (Op.NOT, Op.XOR)]
+        return [node for node in nodes if self.logic.gates[node - first].op.negates]
 
     @cached_property
     def constant(self) -> set[int]:

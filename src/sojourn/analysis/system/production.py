@@ -21,7 +21,7 @@ from sojourn.analysis.system.layout import Layout, layout_of
 from sojourn.analysis.system.modules import Purpose
 from sojourn.analysis.system_plant import system_plant
 from sojourn.analysis.task import Task
-from sojourn.engines.flow.circuit import Circuit, gates_under
+from sojourn.engines.flow.circuit import Circuit
 from sojourn.engines.flow.levels import Outcomes
 from sojourn.errors import NotApplicableError
 from sojourn.model.system import System
@@ -176,7 +176,7 @@ class Output:
     def _parents(self) -> dict[int, list[int]]:
         logic = self.layout.logic
         parents: dict[int, list[int]] = {}
-        for gate in gates_under(logic, logic.top, set()):
+        for gate in logic.gates_under([logic.top]):
             for node in logic.gates[gate - logic.variables].inputs.tolist():
                 parents.setdefault(node, []).append(gate)
         return parents
@@ -299,7 +299,7 @@ def _repeated(layout: Layout, leaves: set[int]) -> set[int]:
     """The nodes that the top reaches by more than one way."""
     logic = layout.logic
     ways = Counter({logic.top: 1})
-    for gate in reversed(gates_under(logic, logic.top, leaves)):
+    for gate in reversed(logic.gates_under([logic.top], leaves)):
         for node in logic.gates[gate - logic.variables].inputs.tolist():
             ways[node] = min(ways[node] + ways[gate], 2)
     return {node for node, count in ways.items() if count > 1}

@@ -31,15 +31,11 @@ def independent(
 ) -> tuple[dict[int, tuple[list[int], bool]], np.ndarray]:
     """Sets of factors that share nothing, with whether each can recover; each variable's set."""
     logic, joined = layout.logic, DisjointSets()
-    reached = np.zeros(len(layout.reached), dtype=bool)
-    reached[factors] = True
     negated = []
-    for node in range(len(reached) - 1, logic.variables - 1, -1):
-        if reached[node]:
-            gate = logic.gates[node - logic.variables]
-            reached[gate.inputs] = True
-            joined.join([node, *set(gate.inputs.tolist()) - layout.constant])
-            negated += [node] * (gate.op in (Op.NOT, Op.XOR))
+    for node in reversed(logic.gates_under(factors)):
+        gate = logic.gates[node - logic.variables]
+        joined.join([node, *set(gate.inputs.tolist()) - layout.constant])
+        negated += [node] * gate.op.negates
     for node in layout.watched:
         joined.join(
             [node, *set(logic.gates[node - logic.variables].inputs.tolist()) - layout.constant]

@@ -30,7 +30,7 @@ class Circuit:
         self.values: list[Outcomes] = list(leaves.values())
         self.steps: list[tuple[Step, list[int]]] = []
         place = {node: at for at, node in enumerate(leaves)}
-        for node in gates_under(logic, root, leaves):
+        for node in logic.gates_under([root], leaves):
             poll()
             gate = logic.gates[node - logic.variables]
             inputs = [place[one] for one in gate.inputs.tolist()]
@@ -98,16 +98,6 @@ class Circuit:
         self.steps.append((step, inputs))
         self.values.append(step.outcomes)
         return len(self.values) - 1
-
-
-def gates_under(logic: Logic, root: int, leaves: Mapping[int, object] | set[int]) -> list[int]:
-    """Inputs first."""
-    found, stack = set(), [root]
-    while stack:
-        if (node := stack.pop()) >= logic.variables and node not in leaves and node not in found:
-            found.add(node)
-            stack += logic.gates[node - logic.variables].inputs.tolist()
-    return sorted(found)
 
 
 def _least(levels: list[Floats], ups: list[Ints]) -> tuple[Floats, Ints]:

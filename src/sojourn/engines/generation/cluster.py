@@ -192,7 +192,7 @@ class Cluster:
 
     @property
     def is_monotone(self) -> bool:
-        return not any(rule.op in (Op.NOT, Op.XOR) for rule in self.rules)
+        return not any(rule.op.negates for rule in self.rules)
 
     def ports_down(self, failed: np.ndarray, teams_down: Bools) -> Bools:
         """[states, ports], from the failed units of each class, and the teams and elements down."""

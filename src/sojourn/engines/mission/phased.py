@@ -120,7 +120,7 @@ class PhasedMission:
         variables, gates, ends = len(tops) * len(kind), list[Gate](), []
         for check, top in reversed(list(enumerate(tops))):
             node = np.full(logic.variables + len(logic.gates), -1)
-            for old in _under(logic, top).tolist():
+            for old in np.flatnonzero(logic.reached(top)).tolist():
                 if old < logic.variables:
                     gates.append(Gate(Op.ALL, old + len(kind) * np.arange(check + 1)))
                 else:
@@ -205,11 +205,3 @@ def _lost(before: Estimate, after: Estimate) -> Floats:
     side, columns = (after.value[1] < 0.5).astype(int), np.arange(after.value.shape[1])
     change = (after.value - before.value)[side, columns] * (2 * side - 1)
     return np.array([np.maximum(change, 0), (after.error + before.error)[side, columns]])
-
-
-def _under(logic: Logic, top: int) -> Ints:
-    reached = np.arange(logic.variables + len(logic.gates)) == top
-    for node in range(top, logic.variables - 1, -1):
-        if reached[node]:
-            reached[logic.gates[node - logic.variables].inputs] = True
-    return np.flatnonzero(reached)

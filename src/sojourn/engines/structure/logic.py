@@ -1,9 +1,12 @@
 """A Boolean structure as arrays. Every variable and gate is either up or down."""
 
+from collections.abc import Container, Iterable
 from dataclasses import dataclass
 from enum import IntEnum
 
-from sojourn.numerics import Ints
+import numpy as np
+
+from sojourn.numerics import Bools, Ints
 
 
 class Op(IntEnum):
@@ -15,6 +18,11 @@ class Op(IntEnum):
     RUN_FAILS = 5  # down if k neighbouring inputs are
     RUN_WORKS = 6  # up if k neighbouring inputs are
     NETWORK = 7  # up if the links that are up lead from junction 0 to junction 1
+
+    @property
+    def negates(self) -> bool:
+        """Whether the failure of an input can bring such a gate up."""
+        return self in (Op.NOT, Op.XOR)
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -42,3 +50,26 @@ class Logic:
     variables: int
     gates: tuple[Gate, ...]
     top: int
+
+    @property
+    def is_coherent(self) -> bool:
+        """Whether no gate negates, whether or not the top reaches it."""
+        return not any(gate.op.negates for gate in self.gates)
+
+    def reached(self, *roots: int) -> Bools:
+        """By node: whether it is one of these, or lies under one through gates."""
+        reached = np.zeros(self.variables + len(self.gates), dtype=bool)
+        reached[list(roots)] = True
+        for node in range(max(roots, default=-1), self.variables - 1, -1):
+            if reached[node]:
+                reached[self.gates[node - self.variables].inputs] = True
+        return reached
+
+    def gates_under(self, roots: Iterable[int], leaves: Container[int] = ()) -> list[int]:
+        """Those among and under `roots`, inputs first. The search stops short of any `leaves`."""
+        found, stack = set(), list(roots)
+        while stack:
+            if (node := stack.pop()) >= self.variables and node not in leaves and node not in found:
+                found.add(node)
+                stack += self.gates[node - self.variables].inputs.tolist()
+        return sorted(found)

@@ -10,7 +10,6 @@ from sojourn.analysis.simulation.missions.cuts import Search
 from sojourn.analysis.simulation.missions.failures import Exposure, GroupRuns, gate_time
 from sojourn.analysis.simulation.missions.mixture import Mixture, mixture_of
 from sojourn.analysis.simulation.missions.paths import SLACK, Paths, Wanderer
-from sojourn.engines.structure.logic import Op
 from sojourn.errors import MeasureError, NotApplicableError, quoted
 from sojourn.model.nodes import Standby
 from sojourn.numerics import Bools, Floats, Ints
@@ -51,7 +50,7 @@ class Runs:
 
     def __init__(self, plant: Plant, usage: Usage, wanderer: Wanderer) -> None:
         self.plant, self.usage, self.wanderer = plant, usage, wanderer
-        if any(gate.op in (Op.NOT, Op.XOR) for gate in plant.logic.gates):
+        if not plant.logic.is_coherent:
             raise NotApplicableError("with not or xor gates, a failure can mend the system")
         if not plant.units:
             raise NotApplicableError("there are no units")
