@@ -28,10 +28,11 @@ def doubts(plant: Plant, roots: Sequence[Item]) -> Iterator[str]:
     for group in {group.node: group for group in plant.groups}.values():
         for message in _of_group(plant, group):
             yield located(message, group.node._origin)
-    gates = zip(plant.element_nodes, plant.dependence.by_node.items(), strict=True)
-    for node, (at, gate) in {node: gate for (node, _), gate in gates}.items():
+    gates = zip(plant.element_nodes, plant.dependence.by_node, strict=True)
+    for node, at in {node: at for (node, _), at in gates}.items():
         if isinstance(node, nodes.Standby):
-            tied = gate.host != NO_HOST or len(plant.dependence.pools[gate.pool]) > 1  # type: ignore[union-attr]
+            gate = plant.dependence.spare_gates[at]
+            tied = gate.host != NO_HOST or len(plant.dependence.pools[gate.pool]) > 1
             parts = [plant.component_of(unit) for unit in plant.units_below(at)]
             for message in _of_standby(node, parts, has_spare=tied or node.needed < node.size):
                 yield located(message, node._origin)

@@ -8,6 +8,7 @@ from sojourn.analysis.ties import rival_knocks
 from sojourn.engines.dependence import NO_HOST
 from sojourn.errors import located, quoted
 from sojourn.model import nodes
+from sojourn.model.component import component_of
 from sojourn.model.dependence import Trigger
 from sojourn.model.system import System
 
@@ -50,7 +51,7 @@ def _written_twice(plant: Plant) -> Iterator[str]:
 
 def _fails(trigger: Trigger, plant: Plant, unit: int) -> bool:
     component = plant.component_of(unit)
-    return any(getattr(one, "component", one) is component for one in trigger.fails)
+    return any(component_of(one) is component for one in trigger.fails)
 
 
 def _of_spares(plant: Plant) -> Iterator[str]:

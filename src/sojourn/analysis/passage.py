@@ -29,8 +29,8 @@ _ROLES = {
 }
 
 
-def measure_of(estimate: Estimate, method: str = "", **details: object) -> Measure:
-    return Measure(estimate.value, estimate.error, method, **details)  # type: ignore[arg-type]
+def measure_of(estimate: Estimate, method: str = "", states: int | None = None) -> Measure:
+    return Measure(estimate.value, estimate.error, method, states=states)
 
 
 def passage_estimate(task: Task, passage: Passage, name: str) -> Estimate:
@@ -44,7 +44,7 @@ def passage_estimate(task: Task, passage: Passage, name: str) -> Estimate:
         return quantile(passage.at, 0.1, min(task.times[task.times > 0].tolist(), default=1.0))
     found = task.shared(_at_times, passage)
     if role != "hazard":
-        return getattr(found, role)
+        return found.alive if role == "alive" else found.failed
     hazard = found.density / found.alive
     # Once survival has underflowed, or is lost in its own error, nothing is known of the hazard.
     lost = found.alive.value <= found.alive.error

@@ -53,6 +53,15 @@ class UnitGroup:
     def units(self) -> Ints:
         return np.concatenate(self.members)
 
+    @property
+    def switch(self) -> float:
+        """The chance that a switch-over succeeds. Members that share a load need none."""
+        return self.node.switch if isinstance(self.node, nodes.Standby) else 1.0
+
+    @property
+    def rotate_every(self) -> float | None:
+        return self.node.rotate_every if isinstance(self.node, nodes.Standby) else None
+
 
 @dataclass(frozen=True, eq=False)
 class Cause:

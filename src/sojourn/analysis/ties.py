@@ -113,7 +113,7 @@ def _sensitive(plant: "Plant") -> Iterator[tuple[object, int, int]]:
         if gate.switch < 1 or may_balk(at):
             yield from ((at, node, node) for node in gate.inputs)
     for at, group in enumerate(plant.groups, plant.units):
-        if getattr(group.node, "switch", 1) < 1 or may_balk(at):
+        if group.switch < 1 or may_balk(at):
             for way, train in enumerate(group.members):
                 yield from ((at, way, unit) for unit in train.tolist())
     for guard in dependence.guards:

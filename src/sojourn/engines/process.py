@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 
@@ -69,6 +69,14 @@ class Passage(Protocol):
     def mean(self) -> Estimate: ...
 
     def sd(self) -> Estimate: ...
+
+
+@runtime_checkable
+class MarchedPassage(Passage, Protocol):
+    """One that is followed forward in time, since it has no long run to solve for."""
+
+    def roughly_over(self, left: float) -> float:
+        """A time by which about the share `left` has yet to pass."""
 
 
 class Process(Protocol):

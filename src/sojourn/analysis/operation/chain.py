@@ -15,7 +15,7 @@ from sojourn.analysis.task import Task
 from sojourn.engines.markov.chain import chain_of
 from sojourn.engines.markov.process import MarkovProcess
 from sojourn.engines.mission.modulated import ModeChain, Modulated
-from sojourn.engines.process import Passage, Process, by_label
+from sojourn.engines.process import MarchedPassage, Passage, Process, by_label
 from sojourn.engines.semimarkov.process import SemiMarkovProcess
 from sojourn.errors import NotApplicableError
 from sojourn.model.operation import Operation
@@ -83,7 +83,8 @@ class _Joint:
     def _in_the_end(self) -> Estimate:
         """Rates that vary have no long run to solve for, so wait until next to none are left."""
         ended, left = self.modes.process.passage(self.ends), 1e-16
-        for time in ended.roughly_over(left / 100) * 2.0 ** np.arange(100):  # type: ignore[attr-defined]
+        assert isinstance(ended, MarchedPassage)
+        for time in ended.roughly_over(left / 100) * 2.0 ** np.arange(100):
             if (going := ended.at(np.array([time])).alive).value[0] <= left + going.error[0]:
                 found = self._by_label(np.array([time]))[:, 0]
                 left = 1e-7 * found.value[: self.count].sum() + 1e-30

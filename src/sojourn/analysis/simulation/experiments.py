@@ -174,7 +174,7 @@ def is_fixed(simulated: SimulatedPlant) -> bool:
     times |= {part.way.delay for part in simulated.parts if part.way}
     times |= {time for plan in plans for time in (plan.takes, plan.warning)}
     times |= {store.lead_time for store in plant.stores.values()}
-    switches = (getattr(group.node, "switch", 1) for group in plant.groups)
+    switches = (group.switch for group in plant.groups)
     dynamic = [one.switch for one in plant.dependence.spare_gates.values()]
     dynamic += [one.chance for one in simulated.knocks] + [one.fails_to_start for one in plant.used]
     chances = (
@@ -212,7 +212,7 @@ def holds(simulated: SimulatedPlant, failed: Callable[[Part], bool]) -> bool:
 
 def may_last(simulated: SimulatedPlant, failed: Callable[[Part], bool]) -> bool:
     """Whether there is a chance that it stays up while these parts fail."""
-    switches = (getattr(group.node, "switch", 1) for group in simulated.plant.groups)
+    switches = (group.switch for group in simulated.plant.groups)
     return all(switches) and holds(simulated, failed)
 
 
@@ -243,7 +243,7 @@ def may_escape(simulated: SimulatedPlant) -> bool:
 
 
 def cannot_fail(simulated: SimulatedPlant) -> bool:
-    switching = any(getattr(group.node, "switch", 1) < 1 for group in simulated.plant.groups)
+    switching = any(group.switch < 1 for group in simulated.plant.groups)
     if simulated.has_planned_outages and any(map(can_fail, simulated.parts)):
         return False  # A failure may meet another unit's maintenance.
     return not switching and holds(simulated, can_fail)

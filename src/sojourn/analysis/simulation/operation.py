@@ -77,7 +77,7 @@ def _mission(task: Task[Operation], measure: str) -> Measure:
         return risk.mission_measure(task, measure)
     except NotApplicableError:
         groups, graph = task.shared(_whole).plant.groups, task.shared(states.model_graph).graph
-        restless = any(getattr(group.node, "rotate_every", None) for group in groups)
+        restless = any(group.rotate_every for group in groups)
         if measure == "mission_risk_share" or restless or graph.varying.any():
             raise
     found = hand_out(task.shared(_survival_to_the_end), measure)

@@ -226,7 +226,7 @@ class SimulatedPlant:
 
 
 def rotations(plant: Plant) -> dict[int, float]:
-    periods = (getattr(group.node, "rotate_every", None) for group in plant.groups)
+    periods = (group.rotate_every for group in plant.groups)
     return {at: period for at, period in enumerate(periods) if period}
 
 

@@ -170,15 +170,14 @@ def settled(simulated: SimulatedPlant) -> SimulatedPlant:
     struck = {at for part in parts if is_mortal(part) for at in part.strikes}
     # When a member is lost for good and the switch-over fails, no repair may come to mend that.
     lost = {simulated.grouped.get(part.unit) for part in parts if not part.is_renewed} - {None}
-    tied = {
-        at for at, g in enumerate(plant.groups) if at in lost and getattr(g.node, "switch", 1) < 1
-    }
+    tied = {at for at, g in enumerate(plant.groups) if at in lost and g.switch < 1}
     if tied and plant.when_down == "stop":
         return simulated
     for at, part in enumerate(parts):
         if (group := simulated.grouped.get(part.unit)) is not None:
-            speeds = getattr(plant.groups[group].node, "wear", {}).values()
-            if direct[part.unit] or 0 in speeds or not (is_mortal(part) or at in struck):
+            node = plant.groups[group].node
+            rests = isinstance(node, nodes.LoadSharing) and 0 in node.wear.values()
+            if direct[part.unit] or rests or not (is_mortal(part) or at in struck):
                 tied.add(group)
 
     lasting = Counter(part.unit for part in parts if not part.is_renewed)

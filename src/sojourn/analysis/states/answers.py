@@ -34,13 +34,13 @@ def states_measure(task: Task[States], solved: Solved, name: str) -> Measure:
     if name in m.FIRST_FAILURE + m.SAFETY:
         found = passage_estimate(task, task.shared(passage_to, solved, name in m.SAFETY), name)
     elif name in m.LONG_RUN:
-        found = in_the_long_run(name, task.shared(_up_down, solved, "long_run"))
+        found = in_the_long_run(name, task.shared(_long_run, solved))
     else:
         found = over_time(
             name,
             task.times,
-            lambda: task.shared(_up_down, solved, "point"),
-            lambda: task.shared(_up_down, solved, "total"),
+            lambda: task.shared(_at_times, solved),
+            lambda: task.shared(_totals, solved),
         )
     return measure_of(found, solved.method, states=solved.graph.size)
 
@@ -72,6 +72,13 @@ def _target(task: Task[States], unsafe: bool) -> Bools:
     return np.arange(len(model._names)) >= len(model.up) + len(model.down) * unsafe
 
 
-def _up_down(task: Task[States], solved: Solved, when: str) -> Snapshot:
-    found = getattr(solved.process, when)(up_and_down(_target(task, unsafe=False)))
-    return found if when == "long_run" else found(task.times)
+def _at_times(task: Task[States], solved: Solved) -> Snapshot:
+    return solved.process.point(up_and_down(_target(task, unsafe=False)))(task.times)
+
+
+def _totals(task: Task[States], solved: Solved) -> Snapshot:
+    return solved.process.total(up_and_down(_target(task, unsafe=False)))(task.times)
+
+
+def _long_run(task: Task[States], solved: Solved) -> Snapshot:
+    return solved.process.long_run(up_and_down(_target(task, unsafe=False)))

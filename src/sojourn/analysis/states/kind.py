@@ -1,6 +1,7 @@
 """Which measures a state graph has."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -75,9 +76,9 @@ def typical_rates(graph: Graph) -> Floats:
     return rates
 
 
-def _exposure(rate: object, time: float) -> float:
+def _exposure(rate: Callable[[float], float], time: float) -> float:
     try:
         with np.errstate(all="ignore"):
-            return float(rate(time)) * time  # type: ignore[operator]
+            return float(rate(time)) * time
     except (ArithmeticError, ValueError, TypeError):
         return 0.0

@@ -117,7 +117,7 @@ class Activity:
             if conditions := getattr(module.process, "conditions", None):
                 return self.summed(conditions, module, lambda found: found.crossed)
             return self._of_class(module, 0)[None]
-        plain, (times, decay) = PlainUnits([unit]), vars(self.period).values()
+        plain, times, decay = PlainUnits([unit]), self.period.times, self.period.decay
         accuracy = plain.accuracy + 100 * plain.sharpness * EPSILON
 
         def rates(points: Floats, settled: bool = False) -> Estimate:

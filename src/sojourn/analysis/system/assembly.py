@@ -183,7 +183,8 @@ class Assembly:
                     up[at], down[at] = found.occupied.value[:, span]
                     doubt[at] = found.occupied.error[:, span].min(axis=0)
                     if failing:
-                        failing.value[at], failing.error[at] = vars(found.crossed[0, span]).values()
+                        own = found.crossed[0, span]
+                        failing.value[at], failing.error[at] = own.value, own.error
             parts = [Snapshot(found.occupied[:, span], found.crossed[:, span]) for found in shared]
             yield self._by_case(
                 Inputs(up, down, doubt, failing, within(np.ones((1, up.shape[1]))), parts)
@@ -205,7 +206,7 @@ class Assembly:
             up[ports] = 1 - down[ports]
             weights = weights * found.occupied[pattern]
         failing = inputs.failing and Estimate(
-            *(np.tile(p, self.cases) for p in vars(inputs.failing).values())
+            np.tile(inputs.failing.value, self.cases), np.tile(inputs.failing.error, self.cases)
         )
         return Inputs(up, down, doubt, failing, weights, inputs.shared)
 

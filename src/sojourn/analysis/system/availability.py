@@ -130,7 +130,7 @@ def _totals_by_periods(
     times = np.where(periods > 0, start + (task.times - start) % period, task.times)
     found = _followed(assembly, failures, np.r_[times, start, start + period])
     steady, parts = task.shared(long_run, limit, failures), []
-    for total, mean in zip(vars(found).values(), vars(steady).values(), strict=True):
+    for total, mean in ((found.occupied, steady.occupied), (found.crossed, steady.crossed)):
         each = mean[: len(total.value), None] * period
         gap = np.abs(total.value[:, -1:] - total.value[:, -2:-1] - each.value)
         if (gap > 1e-6 * each.value).any():

@@ -26,6 +26,7 @@ from sojourn.analysis.system.structures import structure_for
 from sojourn.analysis.system_plant import outlook
 from sojourn.analysis.task import Listing, Task
 from sojourn.distributions.course import Unknown
+from sojourn.engines.dependence import OrderGate
 from sojourn.engines.structure import memory
 from sojourn.engines.structure.folded import FREE, FoldedStructure
 from sojourn.engines.structure.graph import DOWN, UP
@@ -175,8 +176,10 @@ def single_points(task: Task[System]) -> list[str]:
     layout, structure = task.shared(system_layout), task.shared(bare_structure)
     spared = {v for v, group in layout.groups.items() if group.node.needed < len(group.members)}
     for v, element in layout.dependence.by_node.items():
-        single = getattr(element, "needed", 0) == len(element.inputs)
-        single = single or getattr(element, "first_only", False)
+        if isinstance(element, OrderGate):
+            single = element.first_only
+        else:
+            single = element.needed == len(element.inputs)
         spared |= set() if single and element.inputs[0] < layout.plant.units else {v}
     found = [layout.name(v) for v in structure.single_points().tolist() if v not in spared]
     for struck, _ in layout.causes:

@@ -110,8 +110,15 @@ def markov_space(task: Task, cluster: Cluster, until_down: bool, most: int) -> S
 
 
 def _module(cluster: Cluster, process: object, space: Space) -> Module:
-    tables = {"running": space.running, "waiting": space.waiting, "empty": space.empty}
-    return Module(cluster, process, space.failed, space.teams_down, **tables)  # type: ignore[arg-type]
+    return Module(
+        cluster,
+        process,
+        space.failed,
+        space.teams_down,
+        running=space.running,
+        waiting=space.waiting,
+        empty=space.empty,
+    )
 
 
 def _cycle(task: Task, cluster: Cluster, purpose: Purpose) -> Module | None:

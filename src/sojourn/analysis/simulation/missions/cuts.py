@@ -32,7 +32,7 @@ class Search:
         for group in plant.groups:
             members = [self._any([found[unit] for unit in train]) for train in group.members]
             own = self._at_least(len(members) - group.node.needed + 1, members)
-            unsure = getattr(group.node, "switch", 1) < 1
+            unsure = group.switch < 1
             found.append([*own, *self._any(members)] if unsure else own)
         for gate, wanted in zip(plant.logic.gates, reached[len(found) :], strict=True):
             poll()

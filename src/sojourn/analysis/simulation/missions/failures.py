@@ -102,7 +102,7 @@ class GroupRuns:
             self.running &= working.cumsum(axis=0) <= self.group.node.needed
         self.down = np.where(self.running.sum(axis=0) < self.group.node.needed, 0.0, np.inf)
         self.weights, self.ages = np.ones(runs), np.zeros(self.lots.shape)
-        self.every = getattr(self.group.node, "rotate_every", None) or np.inf
+        self.every = self.group.rotate_every or np.inf
         self.turns, self.started = np.zeros(runs), np.zeros(self.running.shape)
         self.last = np.full(self.lots.shape, -1)  # the mode in which each unit last aged
 
@@ -184,7 +184,7 @@ class GroupRuns:
         self.started[following[own], runs[own]] = now[own]
 
     def _switches(self, runs: Ints) -> Bools:
-        true = 1 - getattr(self.group.node, "switch", 1.0)
+        true = 1 - self.group.switch
         given = max(true, _DOUBT) if self.raised and true else true
         works = self.random.random(len(runs)) >= given
         self.weights[runs] *= np.where(works, 1 - true, true) / np.where(works, 1 - given, given)

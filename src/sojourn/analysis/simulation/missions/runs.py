@@ -66,8 +66,7 @@ class Runs:
         self.kinds, kind_of = np.unique(np.c_[usage.kind, speeds], axis=0, return_inverse=True)
         self.kind = kind_of.ravel()
         self.turning = sum(  # the numbers that rotations take, in a unit of time
-            len(group.units) / (getattr(group.node, "rotate_every", None) or np.inf)
-            for group in plant.groups
+            len(group.units) / (group.rotate_every or np.inf) for group in plant.groups
         )
         self.loose = ~np.isin(np.arange(plant.units), [u for g in plant.groups for u in g.units])
 
@@ -80,9 +79,7 @@ class Runs:
             if cuts := search.cuts(plant, reached[mode], plant.tops[mode]):
                 modes[mode] = search, cuts, reached[mode, : plant.units]
         mixture, graph = mixture_of(plant.units, modes), self.wanderer.graph
-        sure = np.isin(true, (0, 1)).all() and all(
-            getattr(group.node, "switch", 1) in (0, 1) for group in plant.groups
-        )
+        sure = np.isin(true, (0, 1)).all() and all(group.switch in (0, 1) for group in plant.groups)
         one_path = graph.is_fixed or (graph.starts_surely and not horizon)
         size = np.clip(_CELLS // self._cells(paths, mixture) // GROUPS, 1, 256) * GROUPS
         return Plan(horizon, mixture, int(size), bool(one_path and (sure or not modes)))
