@@ -7,8 +7,8 @@ from collections.abc import Iterable, Iterator
 
 from sojourn.analysis.plant import Plant
 from sojourn.model import nodes
-from sojourn.model.component import Component, component_of
-from sojourn.model.nodes import Item, Node
+from sojourn.model.component import Component
+from sojourn.model.nodes import Item, Node, components_under
 from sojourn.model.system import System
 
 
@@ -32,10 +32,6 @@ def keeping(top: Item, others: Iterable[Item]) -> Item:
     if not (members := tuple(others)):
         return top
     return nodes.AnyOf((nodes.AllOf((nodes.House((), occurred=False), *members)), top))
-
-
-def components_under(roots: Iterable[Item]) -> set[Component]:
-    return {component_of(one) for one in nodes.walk(list(roots)) if not isinstance(one, Node)}
 
 
 class Coupling:

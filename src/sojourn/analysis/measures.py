@@ -101,6 +101,7 @@ MEASURES = {
 
 SURVIVAL = ("reliability", "unreliability", "hazard")
 LIFETIME = ("mttf", "lifetime_sd", "b10_life")
+B10 = 0.1  # the share that has failed by b10_life
 FIRST_FAILURE = SURVIVAL + LIFETIME
 MISSION = ("mission_unreliability", "mission_reliability", "mission_risk_share")
 POINT = ("availability", "unavailability")

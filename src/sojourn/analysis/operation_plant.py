@@ -32,6 +32,11 @@ def operation_plant(task: Task[Operation]) -> Plant:
     return plant
 
 
+def ends_of(model: Operation) -> Bools:
+    """By mode: whether the mission is over once it is reached."""
+    return np.array([mode.end for mode in model.modes.values()])
+
+
 def usage_of(task: Task[Operation]) -> Usage:
     plant, modes = task.shared(operation_plant), list(task.model.modes.values())
     reached = np.array([plant.logic.reached(top) for top in plant.tops])

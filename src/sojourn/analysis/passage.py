@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from sojourn.analysis.measures import B10
 from sojourn.analysis.result import Measure
 from sojourn.analysis.task import Task
 from sojourn.distributions.moments import life_moments
@@ -41,7 +42,7 @@ def passage_estimate(task: Task, passage: Passage, name: str) -> Estimate:
         return passage.sd()
     if role == "b10":
         # Not the latest time, at which the curve may be too rough to start a search from.
-        return quantile(passage.at, 0.1, min(task.times[task.times > 0].tolist(), default=1.0))
+        return quantile(passage.at, B10, min(task.times[task.times > 0].tolist(), default=1.0))
     found = task.shared(_at_times, passage)
     if role != "hazard":
         return found.alive if role == "alive" else found.failed

@@ -230,7 +230,7 @@ class Plant:
         """
         share = np.ones(self.units)
         for component in self.used:
-            if component.staggered or any(plan.staggered for plan in component.maintenance):
+            if component._is_staggered:
                 units = self.units_of(component)
                 turns = self.number[units] if component.count > 1 else 1 + np.arange(len(units))
                 share[units] = turns / (component.count if component.count > 1 else len(units))

@@ -60,8 +60,7 @@ class Scopes:
 
     def __init__(self, roots: Sequence[Item], rules: Sequence[Rule]) -> None:
         self.watched = {rule: _own(rule._watched) for rule in effective(roots, rules)}
-        items = nodes.walk(roots) if self.watched else ()
-        self.used = {component_of(item) for item in items if not isinstance(item, nodes.Node)}
+        self.used = nodes.components_under(roots if self.watched else ())
 
     def rules_of(self, roots: Sequence[Item], is_top: bool) -> list[Rule]:
         here, found = _own(roots) if self.watched else set(), []
@@ -81,8 +80,7 @@ class Scopes:
 
 
 def _own(roots: Sequence[Item]) -> set[Component]:
-    items = nodes.walk(roots, into_copies=False)
-    return {component_of(item) for item in items if not isinstance(item, nodes.Node)}
+    return nodes.components_under(roots, into_copies=False)
 
 
 def knocks_and_guards(

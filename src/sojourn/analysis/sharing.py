@@ -81,7 +81,7 @@ class Sharing:
         owner = {unit: (-1, at) for at in plain for unit in self.below(self.inputs[at])}
         members, hosts = [], dict[int, int]()
         for member, groups in takers.items():
-            first = self._check_takers(member, groups)
+            first = self._check_takers(groups)
             inside = sorted(self.below([member], self.general))
             own = [at for at in inside if at not in self.source or at in self.general]
             for at in own:
@@ -93,7 +93,7 @@ class Sharing:
             members.append(Member(member, units, first.dormancy, is_train, is_shared))
         return members, hosts
 
-    def _check_takers(self, member: int, groups: list[int]) -> nodes.Standby:
+    def _check_takers(self, groups: list[int]) -> nodes.Standby:
         first, *others = (self.standbys[at] for at in groups)
         for group in (first, *others):
             if group.rotate_every:

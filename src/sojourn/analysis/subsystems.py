@@ -13,7 +13,7 @@ from sojourn.analysis.plant import Plant
 from sojourn.engines.structure.logic import Op
 from sojourn.model import nodes
 from sojourn.model.component import Component, component_of
-from sojourn.model.nodes import Item, Node
+from sojourn.model.nodes import Item
 from sojourn.model.system import System
 
 
@@ -41,8 +41,7 @@ def subsystems(model: System) -> list[Item]:
 
 def alone(model: System, item: Item) -> System:
     """The system of just this subsystem."""
-    below = nodes.walk([item, *(trigger.when for trigger in model.triggers)])
-    used = {component_of(one) for one in below if not isinstance(one, Node)}
+    used = nodes.components_under([item, *(trigger.when for trigger in model.triggers)])
     causes = [one for one in model.common_cause if not used.isdisjoint(map(component_of, one.of))]
     top: dict[str, Any] = {"fault_tree": nodes.AnyOf((item,))}
     if model.structure is not None:

@@ -11,7 +11,7 @@ from typing import Any
 from sojourn import limits, views
 from sojourn.analysis.parametric import Outcome, Parametric
 from sojourn.analysis.result import Result
-from sojourn.analysis.targets import MEETS, MISSES, UNDECIDED, Target
+from sojourn.analysis.targets import MEETS, UNDECIDED, Target, verdict_of
 from sojourn.errors import InputError, SojournError, quoted
 from sojourn.version import FORMAT_VERSION, __version__
 
@@ -127,9 +127,7 @@ def design_of(values: dict[str, Any], outcome: Outcome, targets: Iterable[Target
     design = Design({name: _plain(value) for name, value in values.items()})
     if isinstance(outcome, SojournError):
         return replace(design, problem=str(outcome))
-    verdicts = {target.verdict(outcome) for target in targets}
-    verdict = next((word for word in (MISSES, UNDECIDED, MEETS) if word in verdicts), None)
-    return replace(design, result=outcome, verdict=verdict)
+    return replace(design, result=outcome, verdict=verdict_of(targets, outcome))
 
 
 def _plain(value: Any) -> Any:

@@ -2,7 +2,7 @@
 
 import operator
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -35,7 +35,8 @@ class Target:
 
     def moves(self, result: Result) -> bool:
         """Whether the bound names a parameter, and so may differ from design to design."""
-        return any(re.search(rf"(?<![^\W\d]){name}\b", self.bound) for name in result.parameters)
+        names = map(re.escape, result.parameters)
+        return any(re.search(rf"(?<![^\W\d]){name}\b", self.bound) for name in names)
 
     def holds(self, value: Floats, limit: Floats) -> Bools:
         found: Bools = _TESTS[self.sign](value, limit)
@@ -51,6 +52,12 @@ class Target:
         if ends.all():
             return MEETS
         return MISSES if (~ends.any(axis=0) & ~np.isnan(value)).any() else UNDECIDED
+
+
+def verdict_of(targets: Iterable[Target], result: Result) -> str | None:
+    """The worst of their verdicts, if there are any."""
+    verdicts = {target.verdict(result) for target in targets}
+    return next((word for word in (MISSES, UNDECIDED, MEETS) if word in verdicts), None)
 
 
 def numbers_of(result: Result, measure: str, key: str | None) -> tuple[Floats, Floats]:

@@ -20,6 +20,8 @@ from sojourn.numerics.budget import Budget, budget_for
 
 T = TypeVar("T")
 Arguments = TypeVarTuple("Arguments")
+
+USUAL_TOLERANCE = 0.01  # of a simulation
 if TYPE_CHECKING:  # A bare `Task` is one of any model, and not of `Any`.
     import typing_extensions
 

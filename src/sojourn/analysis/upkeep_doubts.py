@@ -24,7 +24,7 @@ def upkeep_doubts(system: System, plant: Plant) -> Iterator[str]:
     if limited and not plant.demand:
         message = f"the capacity of {listed(limited, 4)} has no effect, since there is no demand"
         yield located(message, system._key_origin("components"))
-    if plant.costs and plant.costs.discount and not set(kinds_of(plant, True)) - {"price"}:
+    if plant.costs and plant.costs.discount and not kinds_of(plant, with_price=False):
         message = "discount has no effect, since nothing is paid after time 0"
         yield located(message, system._key_origin("costs"))
 

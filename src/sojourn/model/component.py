@@ -202,6 +202,11 @@ class Component(Part):
     def _is_renewed(self) -> bool:
         return self._is_repaired or self._is_tested or bool(self.maintenance)
 
+    @property
+    def _is_staggered(self) -> bool:
+        """Whether its units take turns to be tested or maintained, and so are not alike."""
+        return self.staggered or any(plan.staggered for plan in self.maintenance)
+
     def _a_mode_has(self, key: str) -> bool:
         return bool(self.modes) and any(getattr(way, key) is not None for way in self._ways)
 

@@ -1,5 +1,6 @@
 """Planned work on a unit, and the ways in which it can fail."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -62,6 +63,11 @@ class Maintenance(Part):
     @property
     def _period(self) -> float | None:
         return self.every or self.inspect_every
+
+    @property
+    def _interval(self) -> float:
+        """The age or the period, whichever it has."""
+        return self.at_age or self._period or math.inf
 
     @property
     def _is_instant(self) -> bool:

@@ -7,7 +7,7 @@ from typing import Any, ClassVar, TypeAlias
 from sojourn import checks, limits
 from sojourn.errors import InputError, listed, quoted, suggestion
 from sojourn.model.base import Part
-from sojourn.model.component import Component, Unit
+from sojourn.model.component import Component, Unit, component_of
 
 Item: TypeAlias = "Component | Unit | Node"
 
@@ -327,6 +327,11 @@ def walk(roots: Sequence[Item], *, into_copies: bool = True) -> Iterator[Item]:
             stack.pop()
             if owner is not None:
                 yield owner
+
+
+def components_under(roots: Iterable[Item], *, into_copies: bool = True) -> set[Component]:
+    items = walk(list(roots), into_copies=into_copies)
+    return {component_of(item) for item in items if not isinstance(item, Node)}
 
 
 def _flatten(members: Iterable[Any]) -> Iterator[Item]:

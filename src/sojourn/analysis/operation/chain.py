@@ -7,6 +7,7 @@ import numpy as np
 from sojourn.analysis.operation.conditions import Conditions, conditions_of
 from sojourn.analysis.operation.modes import modes_graph
 from sojourn.analysis.operation.risk import risk_measure
+from sojourn.analysis.operation_plant import ends_of
 from sojourn.analysis.result import Measure
 from sojourn.analysis.states import varying
 from sojourn.analysis.states.choose import solved_graph
@@ -45,7 +46,7 @@ class _Joint:
         self.method, self.count = modes.method, graph.size
         most = _MOST_STATES[self.method][task.asked]
         found = conditions_of(task, min(_MOST_CONDITIONS_A_STATE * most, 2 * most + 10_000))
-        self.ends = ends = np.array([mode.end for mode in task.model.modes.values()])
+        self.ends = ends = ends_of(task.model)
         live = ~found.down & ~ends[:, None]
         if live.sum() > max(most, self.count):
             raise NotApplicableError(

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sojourn.analysis.operation.modes import modes_layout
-from sojourn.analysis.operation_plant import operation_plant, usage_of
+from sojourn.analysis.operation_plant import ends_of, operation_plant, usage_of
 from sojourn.analysis.system.clusters import ALONE, cut_out
 from sojourn.analysis.system.layout import Layout
 from sojourn.analysis.system.series import series_factors
@@ -61,7 +61,7 @@ def conditions_of(task: Task[Operation], most: int) -> Conditions:
         chains.append(chain.keeping(chain.rate > 0))
     ports = tuple((gate, 0) for gate in cluster.rules[-1].inputs)
     down = np.zeros((len(tops), len(space.initial)), dtype=bool)
-    stages = [not mode.end for mode in task.model.modes.values()]
+    stages = ~ends_of(task.model)
     down[stages] = replace(cluster, ports=ports).ports_down(space.failed, space.teams_down).T
     return Conditions(chains, down, fatal, space.initial)
 

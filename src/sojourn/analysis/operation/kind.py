@@ -9,7 +9,7 @@ from sojourn.analysis import measures as m
 from sojourn.analysis.horizon import round_times
 from sojourn.analysis.operation.mixture import mode_passages
 from sojourn.analysis.operation.modes import modes_graph
-from sojourn.analysis.operation_plant import operation_plant
+from sojourn.analysis.operation_plant import ends_of, operation_plant
 from sojourn.analysis.result import Measure
 from sojourn.analysis.states.choose import solved_graph
 from sojourn.analysis.states.graph import Graph
@@ -45,7 +45,7 @@ def offer(task: Task[Operation]) -> Offer:
 
 
 def _why_endless(task: Task[Operation]) -> str:
-    graph, ends = task.shared(modes_graph), np.array([x.end for x in task.model.modes.values()])
+    graph, ends = task.shared(modes_graph), ends_of(task.model)
     if not ends.any():
         return "no mode ends the mission; give the last one `end: true`"
     weights = graph.possible.astype(float)
@@ -83,7 +83,7 @@ def default_times(task: Task[Operation]) -> Floats:
 
 def _length(task: Task[Operation]) -> float:
     """A time by which most missions are over, or 0 if that is not known."""
-    ends = np.array([mode.end for mode in task.model.modes.values()])
+    ends = ends_of(task.model)
     try:
         with np.errstate(all="ignore"):
             passage = solved_graph(task, task.shared(modes_graph)).process.passage(ends)

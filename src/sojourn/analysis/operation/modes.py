@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from sojourn.analysis.operation_plant import operation_plant
+from sojourn.analysis.operation_plant import ends_of, operation_plant
 from sojourn.analysis.plant import Plant
 from sojourn.analysis.result import Measure
 from sojourn.analysis.states.answers import by_state
@@ -32,7 +32,7 @@ def modes_layout(task: Task[Operation]) -> tuple[Layout, Ints]:
     plant = task.shared(operation_plant)
     logic, count = plant.logic, len(plant.tops)
     first = logic.variables + len(logic.gates)
-    stages = np.flatnonzero([not mode.end for mode in task.model.modes.values()])
+    stages = np.flatnonzero(~ends_of(task.model))
     gates = [*(Gate(Op.ALL, np.array([top])) for top in plant.tops), Gate(Op.ANY, first + stages)]
     whole = Logic(logic.variables, (*logic.gates, *gates), first + count)
     layout = layout_of(replace(plant, logic=whole))

@@ -83,7 +83,7 @@ def choices_of(
             choices.append(Choice(name, values))
         elif values.low == values.high:
             choices.append(Choice(name, [_samples(values)[0]]))
-        elif _needs_whole(name, values, given, build):
+        elif _needs_whole(name, given, build):
             if values.high - values.low > 1e15:
                 raise InputError(f"the range of {quoted(name)} has over 10^15 whole numbers")
             choices.append(Choice(name, range(math.ceil(values.low), math.floor(values.high) + 1)))
@@ -111,7 +111,7 @@ def _bases(name: str, given: Mapping[str, Span | Sequence[Any]]) -> Iterator[dic
 
 
 def _needs_whole(
-    name: str, span: Span, given: Mapping[str, Span | Sequence[Any]], build: Callable[..., object]
+    name: str, given: Mapping[str, Span | Sequence[Any]], build: Callable[..., object]
 ) -> bool:
     def takes(values: dict[str, Any], refusals: tuple[type[Exception], ...]) -> bool:
         try:

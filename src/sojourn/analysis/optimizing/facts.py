@@ -118,8 +118,7 @@ def _slopes(model: System, uses: Uses) -> dict[str, list[int]]:
     if _looks_at_the_system(model) or not all(type(node) in _COHERENT for node in inner):
         return slopes
     for component in counted:
-        staggered = component.staggered or any(plan.staggered for plan in component.maintenance)
-        if staggered or any(_shared(model, component)):
+        if component._is_staggered or any(_shared(model, component)):
             return slopes
     wanted = set(counted)
     for node in inner:

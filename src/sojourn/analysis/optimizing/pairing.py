@@ -11,13 +11,13 @@ import numpy as np
 
 from sojourn.analysis.optimizing.trials import Trial, Trials
 from sojourn.analysis.parametric import Parametric
+from sojourn.analysis.task import USUAL_TOLERANCE
 from sojourn.numerics import Floats
 
 SEEDS = 8
 
 _STUDENT = 3.4995  # 99%, with 7 degrees of freedom, since one search makes several comparisons
 _MOST_DESIGNS = 24
-_USUAL_TOLERANCE = 0.01
 
 
 class Pairing:
@@ -54,7 +54,7 @@ class Pairing:
             given,
             seed=((given.seed or 0) + 7919 * number) % 2**63,
             runs=given.runs and max(given.runs // 4, 2),
-            tolerance=None if given.runs else min(2 * (given.tolerance or _USUAL_TOLERANCE), 0.9),
+            tolerance=None if given.runs else min(2 * (given.tolerance or USUAL_TOLERANCE), 0.9),
         )
         request = replace(model.request, measures=(objective.measure,), sampling=sampling)
         outcome = Parametric(model.build, request, model.budget).solve(trial.values)

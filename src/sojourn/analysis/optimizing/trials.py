@@ -12,7 +12,7 @@ from sojourn.analysis.optimizing.choices import Choice, Point
 from sojourn.analysis.parametric import Outcome, Parametric
 from sojourn.analysis.result import Result
 from sojourn.analysis.sweep import label
-from sojourn.analysis.targets import MEETS, MISSES, UNDECIDED, Target, numbers_of
+from sojourn.analysis.targets import MEETS, MISSES, Target, numbers_of, verdict_of
 from sojourn.errors import MethodError, SojournError
 from sojourn.numerics.budget import Progress
 
@@ -177,8 +177,7 @@ class Trials:
         if math.isnan(readings[0].value):
             return Trial(point, values, MethodError(f"{self.aims[0]} is undefined"))
         targets = [aim.target for aim in self.aims if aim.target]
-        verdicts = {target.verdict(outcome) for target in targets}
-        verdict = next((word for word in (MISSES, UNDECIDED) if word in verdicts), MEETS)
+        verdict = verdict_of(targets, outcome) or MEETS
         excess = tuple(
             _excess(aim.sign, reading, target.limit(outcome))
             for aim, reading, target in zip(self.aims[1:], readings[1:], targets, strict=True)

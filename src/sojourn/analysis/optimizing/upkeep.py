@@ -6,7 +6,6 @@ from typing import Any
 from sojourn.model.base import Model
 from sojourn.model.component import Component, Unit
 from sojourn.model.event_trees import EventTree
-from sojourn.model.maintenance import Maintenance
 from sojourn.model.nodes import Node, walk
 from sojourn.model.system import System
 
@@ -22,7 +21,7 @@ def retimed(model: Model, other: Model) -> Plans:
     for component in model.components:
         pairs = zip(component.maintenance, others.get(component.name, ()), strict=False)
         for place, (plan, twin) in enumerate(pairs):
-            if _interval(plan) != _interval(twin):
+            if plan._interval != twin._interval:
                 changed.setdefault(component.name, set()).add(place)
     return changed
 
@@ -64,7 +63,3 @@ def _renew(branch: Any, new: dict[Any, Any]) -> Any:
         works, fails = _renew(branch.works, new), _renew(branch.fails, new)
         new[branch] = replace(branch, ask=new[branch.ask], works=works, fails=fails)
     return new.get(branch, branch)
-
-
-def _interval(plan: Maintenance) -> float | None:
-    return plan.at_age or plan._period

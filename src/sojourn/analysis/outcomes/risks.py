@@ -4,7 +4,7 @@ from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from sojourn.analysis.coupling import Coupling, components_under, hardware, keeping
+from sojourn.analysis.coupling import Coupling, hardware, keeping
 from sojourn.analysis.measures import SEQUENCES
 from sojourn.analysis.notes import Bounded, Remark, fact_of, worded
 from sojourn.analysis.result import Measure
@@ -15,7 +15,7 @@ from sojourn.distributions.course import Unknown
 from sojourn.errors import InputError, MethodError, quoted, suggestion
 from sojourn.model import nodes
 from sojourn.model.event_trees import AccidentSequence, sequence_name
-from sojourn.model.nodes import Item
+from sojourn.model.nodes import Item, components_under
 from sojourn.model.system import System
 
 Moment = Literal["always", "long run", "at times"]

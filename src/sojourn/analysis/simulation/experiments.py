@@ -161,7 +161,7 @@ def pace_of(simulated: SimulatedPlant) -> float:
         replace(p, name="", unit=min(p.unit, 0)) for p in simulated.parts
     ).items():
         own = 1 / part.renewal[1] + 1 / (part.overhauls or math.inf) if part.renewal else 0
-        own += sum(2 / (plan._period or plan.at_age or math.inf) for plan in part.plans)
+        own += sum(2 / plan._interval for plan in part.plans)
         if (part.is_renewed or part.recurs) and (rate := part.typical_rate()):
             own += 2 / (1 / rate + part.time_away)
         pace += count * own

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from sojourn.analysis.measures import B10
 from sojourn.analysis.result import Measure
 from sojourn.analysis.simulation.formulas import Formula
 from sojourn.analysis.simulation.sampling import EFFORT_ASKED, Answers, Experiment, Sampler
@@ -16,7 +17,7 @@ from sojourn.engines.simulation.replications import HaltedError, Replications
 from sojourn.errors import MethodError
 from sojourn.numerics import Floats
 
-_B10 = 0.1
+POWERS = {"mttf": 1, "lifetime_sd": 2}
 _SCOUTS = 128
 
 
@@ -65,7 +66,7 @@ def tenth_life(task: Task, experiment: Experiment, scale: float, *, never: bool)
     if never:
         return _infinite("the system cannot fail")
     sampler = task.shared(Sampler)
-    formula = Formula(np.asarray, estimator=lambda tally: quantile(tally, _B10))
+    formula = Formula(np.asarray, estimator=lambda tally: quantile(tally, B10))
     horizon = _horizon(sampler, experiment, scale)
     for _ in range(3):
         job = {"goal": r.FIRST_PASSAGE, "horizon": horizon, "times": np.array([horizon])}
@@ -96,10 +97,10 @@ def _horizon(sampler: Sampler, experiment: Experiment, scale: float) -> float:
             if halted.batch["status"] != r.CUT_SHORT:
                 raise experiment.explain(halted.batch) from None
             break
-        if scouts.tally.cells[:, r.FIRST].sum() >= 1.5 * _B10 * _SCOUTS:
+        if scouts.tally.cells[:, r.FIRST].sum() >= 1.5 * B10 * _SCOUTS:
             return 1.5 * horizon
         if (spent := spent + scouts.work) > effort / 8:
-            if scouts.tally.cells[:, r.FIRST].sum() >= _B10 * _SCOUTS:
+            if scouts.tally.cells[:, r.FIRST].sum() >= B10 * _SCOUTS:
                 return horizon
             break
         quiet, events = (quiet + 1) * (scouts.events == events), scouts.events

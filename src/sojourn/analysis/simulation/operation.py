@@ -19,6 +19,7 @@ from sojourn.analysis.simulation.experiments import (
     may_last,
     why_life_is_infinite,
 )
+from sojourn.analysis.simulation.lifetimes import POWERS
 from sojourn.analysis.simulation.missions import risk
 from sojourn.analysis.simulation.missions.runs import changing_life
 from sojourn.analysis.simulation.parts import SimulatedPlant
@@ -33,7 +34,6 @@ from sojourn.errors import MethodError, NotApplicableError
 from sojourn.model.operation import Operation
 
 _FOR_EVER = 1e280
-_POWERS = {"mttf": 1, "lifetime_sd": 2}
 
 
 def solve(task: Task[Operation], measure: str) -> Measure:
@@ -178,7 +178,7 @@ def _survival(task: Task[Operation]) -> Answers:
 
 def _moments(task: Task[Operation]) -> Answers:
     arrays = task.shared(states.model_graph)
-    powers = {name: _POWERS[name] for name in wanted(task, tuple(_POWERS))}
+    powers = {name: POWERS[name] for name in wanted(task, tuple(POWERS))}
     return arrays.covering(
         0,
         lambda: lifetimes.moments(

@@ -2,7 +2,6 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -18,6 +17,7 @@ from sojourn.analysis.simulation.tallied import Reader, formula_for
 from sojourn.engines.simulation import records as r
 from sojourn.engines.simulation.estimators import jackknife
 from sojourn.engines.structure.logic import Op
+from sojourn.model.component import Component
 from sojourn.numerics import Floats
 
 _FEWEST_RUNS = 24
@@ -36,7 +36,7 @@ def reduction_worths(
     chosen = comparison.afford(len(classes))
     value, error = np.zeros((2, len(recording.items), *comparison.base.value.shape))
     if chosen < len(classes):
-        value, error, promise = _from_criticality(comparison, read, job)
+        value, error, promise = _from_criticality(comparison, read)
         classes.sort(key=lambda own: -promise[own[0]])
         sampler.task.note(
             f"risk_reduction_worth was simulated for the {chosen:,} kinds of unit that promise "
@@ -62,9 +62,12 @@ class _Comparison:
         self.first = self.base.replications
 
     def estimate(
-        self, plant: PlantExperiments, formulas: dict[str, Formula], **more: Any
+        self,
+        plant: PlantExperiments,
+        formulas: dict[str, Formula],
+        recording: Recording | None = None,
     ) -> Interval:
-        experiment = plant.experiment(more.get("recording"), at_times="times" in self.job)
+        experiment = plant.experiment(recording, at_times="times" in self.job)
         return next(iter(self.sampler.estimate(experiment, formulas, **self.job).values()))
 
     def afford(self, count: int) -> int:
@@ -99,9 +102,7 @@ class _Comparison:
         return value, np.where(np.isfinite(most), most - value, math.inf)
 
 
-def _from_criticality(
-    comparison: _Comparison, read: Reader, job: dict[str, Any]
-) -> tuple[Floats, Floats, Floats]:
+def _from_criticality(comparison: _Comparison, read: Reader) -> tuple[Floats, Floats, Floats]:
     """The risk that goes with an item is its criticality, and some of what waits for crews add."""
     plant = comparison.plant
     simulated, rough = plant.simulated, plant.rough(math.inf)
@@ -139,16 +140,13 @@ def _alike(simulated: SimulatedPlant, items: list[int]) -> list[list[int]]:
             uses.get(unit, []).append(-1 - place)
     classes: dict[Any, list[int]] = {}
     for at, item in enumerate(items):
-        classes.setdefault((_kind(simulated)(item), *uses[item]), []).append(at)
+        classes.setdefault((_kind(simulated, item), *uses[item]), []).append(at)
     return list(classes.values())
 
 
-def _kind(simulated: SimulatedPlant) -> Callable[[int], Any]:
-    def kind(item: int) -> Any:
-        if item >= simulated.plant.units or item in simulated.grouped or simulated.plant.dependence:
-            return item
-        component = simulated.plant.component_of(item)
-        staggered = component.staggered or any(plan.staggered for plan in component.maintenance)
-        return item if staggered else component
-
-    return kind
+def _kind(simulated: SimulatedPlant, item: int) -> Component | int:
+    plant = simulated.plant
+    if item >= plant.units or item in simulated.grouped or plant.dependence:
+        return item
+    component = plant.component_of(item)
+    return item if component._is_staggered else component

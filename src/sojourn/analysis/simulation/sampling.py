@@ -20,7 +20,7 @@ from sojourn.analysis.simulation.formulas import (
     paired,
     relative,
 )
-from sojourn.analysis.task import Task
+from sojourn.analysis.task import USUAL_TOLERANCE, Task
 from sojourn.engines.simulation import records as r
 from sojourn.engines.simulation.estimators import jackknife, unseen
 from sojourn.engines.simulation.jobs import Job
@@ -30,7 +30,6 @@ from sojourn.errors import MethodError, SojournError
 from sojourn.numerics import Floats
 
 SEED = 0
-TOLERANCE = 0.01
 # The work allowed for each family of measures: about one unit an event.
 EFFORT_UNASKED, EFFORT_ASKED, EFFORT_TOLERANCE, EFFORT_RUNS = 1.2e7, 1.5e8, 1.5e9, 1e12
 INTERRUPTED = "the simulation was interrupted; the errors are those of the runs that had finished"
@@ -66,7 +65,7 @@ class Sampler:
     def __init__(self, task: Task) -> None:
         self.task, sampling = task, task.sampling
         task.seed = self.seed = SEED if sampling.seed is None else sampling.seed
-        self.tolerance, self.runs = sampling.tolerance or TOLERANCE, sampling.runs
+        self.tolerance, self.runs = sampling.tolerance or USUAL_TOLERANCE, sampling.runs
         self.effort = EFFORT_ASKED if task.asked else EFFORT_UNASKED
         if sampling.tolerance or sampling.runs:
             self.effort = EFFORT_RUNS if sampling.runs else EFFORT_TOLERANCE

@@ -26,7 +26,7 @@ _ROLES = {
     True: {"unsafety": "unreliability", "unsafe_hazard": "hazard"},
 }
 _POWERS = {
-    False: {"mttf": 1, "lifetime_sd": 2},
+    False: lifetimes.POWERS,
     True: {"mean_time_to_unsafe": 1, "time_to_unsafe_sd": 2},
 }
 

@@ -69,11 +69,10 @@ def steady_state(task: Task, plant: PlantExperiments, names: list[str]) -> Answe
         )
         found = sampler.estimate(experiment, formulas, span=span, horizon=span)
         # A drift that the tolerance has room for is only added to the error.
-        least = sampler.tolerance
         drifts = [
             n
             for n, f in found.items()
-            if np.any((f.bias + f.error > least * f.scale) & (f.bias > f.error))
+            if np.any((f.bias + f.error > sampler.tolerance * f.scale) & (f.bias > f.error))
         ]
         if not drifts or sampler.interrupted or attempt == _LENGTHENINGS or 4 * span > longest:
             break
@@ -187,7 +186,7 @@ def settled(simulated: SimulatedPlant) -> SimulatedPlant:
             return all(ends(parts[at]) for at in part.strikes)
         # Of several modes that are never repaired, the first to come is the one that stays.
         alone = lasting[part.unit] == 1 or not (part.way and plant.component_of(part.unit).modes)
-        periods = [plan.at_age or plan._period or 0.0 for plan in part.plans]
+        periods = [plan._interval for plan in part.plans]
         escapes = bool(periods and part.life and not part.life.cdf(min(periods)) > 0)
         free = simulated.grouped.get(part.unit) not in tied
         return not part.is_renewed and alone and free and not escapes

@@ -19,6 +19,7 @@ from sojourn.analysis.simulation.experiments import (
     may_escape,
     why_life_is_infinite,
 )
+from sojourn.analysis.simulation.lifetimes import POWERS
 from sojourn.analysis.simulation.parts import Part, SimulatedPlant
 from sojourn.analysis.simulation.reduction import reduction_worths
 from sojourn.analysis.simulation.rough import Guide
@@ -34,7 +35,6 @@ from sojourn.numerics import Floats
 _AT_TIMES = ("failure_probability", *m.POINT, "failed_count_probability")
 _UP_TO_TIMES = (*m.INTERVAL, "mean_production_availability", *m.COSTS_OVER_TIME)
 _BLAME = ("criticality", "failure_share", "cut_sets")
-_POWERS = {"mttf": 1, "lifetime_sd": 2}
 _MEMORIES_TO_COMPARE = 32
 _MOST_WINDOWS = 200
 
@@ -151,7 +151,7 @@ def _life(task: Task[System], plant: PlantExperiments, measure: str) -> Measure:
     ):
         return found
     try:
-        if measure in _POWERS:
+        if measure in POWERS:
             found = hand_out(task.shared(_moments, plant), measure)
             if math.isfinite(found.value) and may_escape(simulated):
                 task.warn(
@@ -177,7 +177,7 @@ def _moments(task: Task[System], plant: PlantExperiments) -> Answers:
     return lifetimes.moments(
         task,
         plant.experiment(),
-        {name: _POWERS[name] for name in wanted(task, tuple(_POWERS))},
+        {name: POWERS[name] for name in wanted(task, tuple(POWERS))},
         lambda power: why_life_is_infinite(plant.simulated, power),
         renews=False,
     )

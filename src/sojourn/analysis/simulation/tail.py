@@ -9,6 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from sojourn.analysis.measures import B10
 from sojourn.analysis.notes import How, worded
 from sojourn.analysis.result import Measure
 from sojourn.analysis.simulation.experiments import PlantExperiments, can_fail
@@ -21,7 +22,6 @@ from sojourn.errors import MethodError
 from sojourn.numerics import Floats
 
 _MEMORIES = 48
-_B10 = 0.1
 
 
 def seldom_fails(task: Task, plant: PlantExperiments, margin: float = 1.0) -> bool:
@@ -66,6 +66,6 @@ def _life(name: str, sums: Floats, span: float) -> Floats:
     if name == "mttf":
         return mean
     if name == "b10_life":
-        return np.where(left > 1 - _B10, span + rest * np.log(left / (1 - _B10)), np.nan)
+        return np.where(left > 1 - B10, span + rest * np.log(left / (1 - B10)), np.nan)
     square = (span * span - sums[r.SQUARE_AFTER]) / mean + 2 * left * rest / mean * (span + rest)
     return mean * np.sqrt(square / mean - 1)

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from sojourn.analysis.system.assembly import module_for
-from sojourn.analysis.system.availability import by_parts, graded, integral
+from sojourn.analysis.system.availability import MOST_INSTANTS, by_parts, graded, integral
 from sojourn.analysis.system.clusters import ALONE, Cut, cut_out, owners
 from sojourn.analysis.system.layout import Layout
 from sojourn.analysis.system.modules import Module, Purpose
 from sojourn.analysis.system.sources import PlainUnits, is_plain, marks_of
 from sojourn.analysis.task import Task
-from sojourn.engines.generation.cluster import Behaviour, Cluster, UnitClass
+from sojourn.engines.generation.cluster import Behaviour, Cluster
 from sojourn.engines.periodic.schedule import occurrences
 from sojourn.engines.process import Snapshot, View
 from sojourn.errors import NotApplicableError
@@ -24,7 +24,6 @@ from sojourn.numerics.estimate import Estimate, within
 
 Work = Component | Maintenance  # a way to fail, or a plan
 
-_MOST_INSTANTS = 30_000
 _MOST_STRUCK = 300
 
 
@@ -90,13 +89,13 @@ class Activity:
         schedule = list(getattr(process, "schedule", ()))
         if times is None:
             instants = occurrences(
-                [(a % every, every) for a, every in schedule], process.period, _MOST_INSTANTS
+                [(a % every, every) for a, every in schedule], process.period, MOST_INSTANTS
             )
             settled, ends = process.settled(*view), np.array([process.period])
             return integral(lambda t: read(settled(t)), ends, np.concatenate(instants))[:, 0] * (
                 1 / process.period
             )
-        instants = occurrences(schedule, float(times.max()), _MOST_INSTANTS)
+        instants = occurrences(schedule, float(times.max()), MOST_INSTANTS)
         marks = np.concatenate([marks_of(times_of.cluster.times), *instants])
         if hasattr(process, "total"):
             total = process.total(*view)
@@ -113,7 +112,7 @@ class Activity:
     def _alone(self, unit: Behaviour, name: str) -> Estimate:
         """[kinds of work, ...], of which the last are the ways to fail."""
         if not is_plain(unit):
-            module = self.module(Cut(Cluster((UnitClass(unit),), ((0, 0),)), [], [], name))
+            module = self.module(Cut(Cluster.of_one(unit), [], [], name))
             if conditions := getattr(module.process, "conditions", None):
                 return self.summed(conditions, module, lambda found: found.crossed)
             return self._of_class(module, 0)[None]

@@ -16,7 +16,7 @@ from sojourn.analysis.system.series import independent, series_factors
 from sojourn.analysis.system.sources import ModuleSource, PlainUnits, certain_state, is_plain
 from sojourn.analysis.system.structures import structure_for
 from sojourn.analysis.task import Task
-from sojourn.engines.generation.cluster import Cluster, UnitClass
+from sojourn.engines.generation.cluster import Cluster
 from sojourn.engines.process import Snapshot
 from sojourn.engines.structure.folded import FREE
 from sojourn.errors import NotApplicableError
@@ -79,7 +79,7 @@ class Assembly:
         self.count = len(plain)
         for number, variable in zip(numbers.tolist(), self.alone[first].tolist(), strict=True):
             if number != NO_BEHAVIOUR and not is_plain(layout.behaviours[number]):
-                cluster = Cluster((UnitClass(layout.behaviours[number]),), ((0, 0),))
+                cluster = Cluster.of_one(layout.behaviours[number])
                 by_behaviour[number] = self._add(task, Cut(cluster, [], [], layout.name(variable)))
         self.classes = np.zeros(self.logic.variables, dtype=np.int64)
         self.classes[self.alone] = by_behaviour[layout.behaviour[self.alone]]

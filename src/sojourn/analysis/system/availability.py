@@ -25,7 +25,7 @@ from sojourn.numerics.lattice import common_period, common_step
 from sojourn.numerics.quadrature import integrate_from_zero
 from sojourn.numerics.stages import stages
 
-_MOST_INSTANTS = 30_000
+MOST_INSTANTS = 30_000
 _STAGE = 16.0
 _SETTLING = 100  # test intervals
 
@@ -109,7 +109,7 @@ def _totals(task: Task[System], assembly: Assembly, failures: bool) -> Snapshot:
         return only.module.process.total(only.view)(times)
     schedule = {series for source in assembly.sources for series in source.schedule}
     late = (
-        sum(np.maximum(times - first, 0) / every + 1 for first, every in schedule) > _MOST_INSTANTS
+        sum(np.maximum(times - first, 0) / every + 1 for first, every in schedule) > MOST_INSTANTS
     )
     if np.any(late):
         return _totals_by_periods(task, assembly, failures, np.asarray(late))
@@ -135,7 +135,7 @@ def _totals_by_periods(
         gap = np.abs(total.value[:, -1:] - total.value[:, -2:-1] - each.value)
         if (gap > 1e-6 * each.value).any():
             raise NotApplicableError(
-                f"the system has not settled, and has over {_MOST_INSTANTS:,} tests to follow"
+                f"the system has not settled, and has over {MOST_INSTANTS:,} tests to follow"
             )
         parts.append(total[:, :-2] + (each + Estimate(0, gap)) * periods)
     return Snapshot(*parts)
@@ -148,7 +148,7 @@ def _followed(assembly: Assembly, failures: bool, times: Floats) -> Snapshot:
 def landmarks(assembly: Assembly, times: Floats) -> Floats:
     """Where the system's curves turn or jump, up to the last of `times`."""
     schedule = {series for source in assembly.sources for series in source.schedule}
-    instants = occurrences(list(schedule), float(times.max()), _MOST_INSTANTS)
+    instants = occurrences(list(schedule), float(times.max()), MOST_INSTANTS)
     instants += [course._instants(float(times.max())) for course in _courses(assembly)]
     return np.concatenate([assembly.marks, assembly.corners, *instants])
 
@@ -192,7 +192,7 @@ def settled_period(assembly: Assembly, failures: bool = False) -> tuple[float | 
     if (period := common_period(periods)) is None:
         raise NotApplicableError("the intervals of the tests have no common multiple")
     schedule = {(first % every, every) for source in sources for first, every in source.schedule}
-    return period, np.concatenate(occurrences(list(schedule), period, _MOST_INSTANTS))
+    return period, np.concatenate(occurrences(list(schedule), period, MOST_INSTANTS))
 
 
 def _keeps_time(source: ModuleSource, any_lattice: bool) -> bool:

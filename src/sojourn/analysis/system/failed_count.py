@@ -12,7 +12,7 @@ from sojourn.analysis.system.layout import system_layout
 from sojourn.analysis.system.modules import Module, Purpose
 from sojourn.analysis.system.sources import PlainUnits, curve_of, is_plain
 from sojourn.analysis.task import Task
-from sojourn.engines.generation.cluster import Cluster, UnitClass
+from sojourn.engines.generation.cluster import Cluster
 from sojourn.engines.process import by_label
 from sojourn.errors import NotApplicableError
 from sojourn.model.system import System
@@ -47,7 +47,7 @@ def solve(task: Task[System], name: str) -> Measure:
             )
         else:
             label = layout.name(int(np.argmax(layout.behaviour == number)))
-            parts.append((Cut(Cluster((UnitClass(unit),), ((0, 0),)), [], [], label), count))
+            parts.append((Cut(Cluster.of_one(unit), [], [], label), count))
     for cut, count in parts:
         module = module_for(task, cut.cluster, purpose)
         solved.append((cut.label, module))

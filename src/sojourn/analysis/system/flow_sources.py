@@ -15,7 +15,7 @@ from sojourn.analysis.system.modules import Module, Purpose
 from sojourn.analysis.system.sources import PlainUnits, curve_of, is_plain
 from sojourn.analysis.task import Task
 from sojourn.engines.flow.levels import Outcomes
-from sojourn.engines.generation.cluster import Cluster, UnitClass
+from sojourn.engines.generation.cluster import Cluster
 from sojourn.engines.process import by_label
 from sojourn.errors import NotApplicableError
 from sojourn.model.nodes import Standby
@@ -80,7 +80,7 @@ class _Chances:
             plain = PlainUnits([unit])
             accuracy = plain.accuracy + 200 * plain.sharpness * EPSILON
             return lambda times: within(np.vstack(plain.at(times, settled)), accuracy)
-        module = module_for(self.task, Cluster((UnitClass(unit),), ((0, 0),)), self.purpose)
+        module = module_for(self.task, Cluster.of_one(unit), self.purpose)
         if unit.upkeep:
             conditions = module.process.conditions
             if settled and not hasattr(conditions, "settled"):

@@ -1,6 +1,5 @@
 """A study of uncertainty under way: its question, the draws so far, and how to solve more."""
 
-import re
 import time
 from collections.abc import Sequence
 from contextlib import closing, suppress
@@ -64,10 +63,7 @@ class Study:
             raise MeasureError(f"{request.measures[0]} has no values in this model")
         times = request.times or (None if model.times else best.times or None)
         asked = replace(request, times=times, sampling=Sampling(runs=request.sampling.runs))
-        limits = [
-            np.nan if model.parameters.keys() & re.findall(r"\w+", one.bound) else one.limit(best)
-            for one in targets
-        ]
+        limits = [np.nan if one.moves(best) else one.limit(best) for one in targets]
         self.question = draws.Question(asked, best, outputs, targets, limits, count, seed)
         self.points = Points(count, seed)
         self.scores, self.rows = np.empty((count, 0)), self.question.blank(0)

@@ -142,6 +142,10 @@ class Cluster:
     dependence: Dependence | None = None
     forgets: bool = False
 
+    @classmethod
+    def of_one(cls, unit: Behaviour) -> "Cluster":
+        return cls((UnitClass(unit),), ((0, 0),))
+
     @property
     def is_dynamic(self) -> bool:
         """Whether more than a switch-over can follow a failure in the same instant."""

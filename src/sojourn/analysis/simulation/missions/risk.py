@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from sojourn.analysis.notes import Effort, How, worded
-from sojourn.analysis.operation_plant import operation_plant, usage_of
+from sojourn.analysis.operation_plant import ends_of, operation_plant, usage_of
 from sojourn.analysis.result import Measure
 from sojourn.analysis.simulation import states
 from sojourn.analysis.simulation.formulas import Interval, relative
@@ -130,14 +130,14 @@ def _picked(found: Interval, index: Any) -> Interval:
 
 
 def _by_mode(task: Task[Operation], name: str, shares: Interval) -> Measure:
-    stages = np.array([not mode.end for mode in task.model.modes.values()])
+    stages = ~ends_of(task.model)
     if stages.sum() == 1:
         shares = replace(shares, error=shares.error * (shares.value == 0))
     return task.shared(Sampler).reported(name, _picked(shares, stages), task.model._stages)
 
 
 def _runs(task: Task[Operation]) -> Runs:
-    ends = np.array([mode.end for mode in task.model.modes.values()])
+    ends = ends_of(task.model)
     wanderer = Wanderer(task.shared(states.model_graph).graph, ends)
     return Runs(task.shared(operation_plant), task.shared(usage_of), wanderer)
 
