@@ -78,6 +78,21 @@ def test_a_moment_that_does_not_exist_is_said_not_to(write, failures, lacking):
     assert holds(found["mttf"], "p50", stats.invgamma(failures + 0.5, scale=1000).median())
 
 
+def test_a_cut_set_that_is_a_frequency_may_have_no_mean(write):
+    """The inverse of an exponential time has none."""
+    path = write(
+        """
+        sojourn: 1
+        kind: system
+        parameters: {gap: {exponential: {mean: 10}}}
+        components: {a: {probability: 0.1}}
+        event_trees: {x: {frequency: 1 / gap, ask: a, works: ok, fails: bad}}"""
+    )
+    found = sj.uncertainty(path, measures="cut_sets", samples=256)
+    assert found["cut_sets[bad: x & a]"].value["mean"] == math.inf
+    assert "no finite mean" in found.warnings[0]
+
+
 def test_a_long_lognormal_tail_still_has_a_mean(write):
     text = system(
         "{lam: {lognormal: {median: 1e-3, error_factor: 30}}}",

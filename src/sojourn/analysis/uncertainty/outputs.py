@@ -32,9 +32,11 @@ def outputs_of(kind: KindName, best: Result, names: Sequence[str]) -> list[Outpu
     outputs, at = [], 0
     specs = kind_named(kind).measures
     for name in names:
+        # The cut sets of an outcome are frequencies, which have a unit and no upper bound.
+        is_probability = specs[name].is_probability and not best[name].unit
         for key, value, _ in best[name]._leaves():
             place = slice(at, at := at + int(np.size(value)))
-            outputs.append(Output(name, key, np.shape(value), place, specs[name].is_probability))
+            outputs.append(Output(name, key, np.shape(value), place, is_probability))
     return outputs
 
 
