@@ -2,11 +2,15 @@
 
 import math
 
+import numpy as np
 import pytest
 from scipy import integrate
 
 import sojourn as sj
 from sojourn import Transition as Move
+from sojourn.analysis.methods import task_for
+from sojourn.analysis.simulation.formulas import Interval
+from sojourn.analysis.simulation.sampling import Sampler
 
 
 def units(count, rate, repair, **more):
@@ -96,3 +100,11 @@ def test_intervals_cover_the_truth(model, measure, truth, options):
     found = [simulate(model, measure, seed=seed, **options) for seed in range(200)]
     covered = sum(bool(abs(one.value - truth) <= one.error) for one in found)
     assert 181 <= covered <= 199
+
+
+def test_the_note_on_effort_quotes_the_error_that_is_reported():
+    task = task_for(TRIPLE)
+    value, error, bias = np.array([[2.0], [0.06], [0.1]])
+    found = Sampler(task).reported("mttf", Interval(value, error, value < 0, bias))
+    assert found.error / found.value == pytest.approx([0.08])
+    assert "bound on effort at ±8.00%" in task.notes[0]

@@ -127,7 +127,7 @@ class Sampler:
             say(f"{name}: the simulation stopped after {interval.runs:,} runs of {self.runs:,}")
         elif short.any() and not self.runs and not self.interrupted:
             more = "a number" if task.sampling.tolerance else "a tolerance or a number"
-            reached = (interval.error[short] / interval.scale[short]).max()
+            reached = ((interval.error + interval.bias)[short] / interval.scale[short]).max()
             say(
                 f"{name}: {where}the simulation reached its bound on effort at ±{reached:.2%}, "
                 f"short of ±{self.tolerance:.2%}; ask for {more} of runs to go on"
