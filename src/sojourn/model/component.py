@@ -179,6 +179,7 @@ class Component(Part):
 
     @property
     def _has_upkeep(self) -> bool:
+        """If not, the exact methods read no further. tests/model/test_keys.py guards the list."""
         simple = not (self.modes or self.maintenance or self.delay or self.spare or self.age)
         return not simple or self.restores < 1
 
