@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from sojourn.analysis.measures import B10
 from sojourn.analysis.result import Measure
 from sojourn.analysis.task import Task
 from sojourn.distributions.moments import life_moments
@@ -29,8 +30,8 @@ _ROLES = {
 }
 
 
-def measure_of(estimate: Estimate, method: str = "", **details: object) -> Measure:
-    return Measure(estimate.value, estimate.error, method, **details)  # type: ignore[arg-type]
+def measure_of(estimate: Estimate, method: str = "", states: int | None = None) -> Measure:
+    return Measure(estimate.value, estimate.error, method, states=states)
 
 
 def passage_estimate(task: Task, passage: Passage, name: str) -> Estimate:
@@ -41,10 +42,10 @@ def passage_estimate(task: Task, passage: Passage, name: str) -> Estimate:
         return passage.sd()
     if role == "b10":
         # Not the latest time, at which the curve may be too rough to start a search from.
-        return quantile(passage.at, 0.1, min(task.times[task.times > 0].tolist(), default=1.0))
+        return quantile(passage.at, B10, min(task.times[task.times > 0].tolist(), default=1.0))
     found = task.shared(_at_times, passage)
     if role != "hazard":
-        return getattr(found, role)
+        return found.alive if role == "alive" else found.failed
     hazard = found.density / found.alive
     # Once survival has underflowed, or is lost in its own error, nothing is known of the hazard.
     lost = found.alive.value <= found.alive.error

@@ -9,6 +9,7 @@ from graphlib import TopologicalSorter
 
 import numpy as np
 
+from sojourn.distributions.course import Course
 from sojourn.engines.dependence import Dependence, SpareGate
 from sojourn.engines.flow.rules import FlowRule
 from sojourn.engines.structure.logic import Logic
@@ -51,6 +52,15 @@ class UnitGroup:
     @cached_property
     def units(self) -> Ints:
         return np.concatenate(self.members)
+
+    @property
+    def switch(self) -> float:
+        """The chance that a switch-over succeeds. Members that share a load need none."""
+        return self.node.switch if isinstance(self.node, nodes.Standby) else 1.0
+
+    @property
+    def rotate_every(self) -> float | None:
+        return self.node.rotate_every if isinstance(self.node, nodes.Standby) else None
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,6 +117,16 @@ class Plant:
     def is_static(self) -> bool:
         """Whether nothing changes with time."""
         return all(component._is_static for component in self.used)
+
+    @property
+    def is_renewed(self) -> bool:
+        """Whether any unit is repaired, tested or maintained."""
+        return any(component._is_renewed for component in self.used)
+
+    @property
+    def may_recover(self) -> bool:
+        """Whether a failed unit can work again: by such work, or by the formula of its event."""
+        return self.is_renewed or any(isinstance(one.life, Course) for one in self.used)
 
     def component_of(self, unit: int) -> Component:
         return self.components[self.component[unit]]
@@ -210,7 +230,7 @@ class Plant:
         """
         share = np.ones(self.units)
         for component in self.used:
-            if component.staggered or any(plan.staggered for plan in component.maintenance):
+            if component._is_staggered:
                 units = self.units_of(component)
                 turns = self.number[units] if component.count > 1 else 1 + np.arange(len(units))
                 share[units] = turns / (component.count if component.count > 1 else len(units))

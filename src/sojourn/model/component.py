@@ -179,6 +179,7 @@ class Component(Part):
 
     @property
     def _has_upkeep(self) -> bool:
+        """If not, the exact methods read no further. tests/model/test_keys.py guards the list."""
         simple = not (self.modes or self.maintenance or self.delay or self.spare or self.age)
         return not simple or self.restores < 1
 
@@ -201,6 +202,11 @@ class Component(Part):
     @property
     def _is_renewed(self) -> bool:
         return self._is_repaired or self._is_tested or bool(self.maintenance)
+
+    @property
+    def _is_staggered(self) -> bool:
+        """Whether its units take turns to be tested or maintained, and so are not alike."""
+        return self.staggered or any(plan.staggered for plan in self.maintenance)
 
     def _a_mode_has(self, key: str) -> bool:
         return bool(self.modes) and any(getattr(way, key) is not None for way in self._ways)

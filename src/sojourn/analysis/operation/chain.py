@@ -7,6 +7,7 @@ import numpy as np
 from sojourn.analysis.operation.conditions import Conditions, conditions_of
 from sojourn.analysis.operation.modes import modes_graph
 from sojourn.analysis.operation.risk import risk_measure
+from sojourn.analysis.operation_plant import ends_of
 from sojourn.analysis.result import Measure
 from sojourn.analysis.states import varying
 from sojourn.analysis.states.choose import solved_graph
@@ -15,7 +16,7 @@ from sojourn.analysis.task import Task
 from sojourn.engines.markov.chain import chain_of
 from sojourn.engines.markov.process import MarkovProcess
 from sojourn.engines.mission.modulated import ModeChain, Modulated
-from sojourn.engines.process import Passage, Process, by_label
+from sojourn.engines.process import MarchedPassage, Passage, Process, by_label
 from sojourn.engines.semimarkov.process import SemiMarkovProcess
 from sojourn.errors import NotApplicableError
 from sojourn.model.operation import Operation
@@ -45,7 +46,7 @@ class _Joint:
         self.method, self.count = modes.method, graph.size
         most = _MOST_STATES[self.method][task.asked]
         found = conditions_of(task, min(_MOST_CONDITIONS_A_STATE * most, 2 * most + 10_000))
-        self.ends = ends = np.array([mode.end for mode in task.model.modes.values()])
+        self.ends = ends = ends_of(task.model)
         live = ~found.down & ~ends[:, None]
         if live.sum() > max(most, self.count):
             raise NotApplicableError(
@@ -83,7 +84,8 @@ class _Joint:
     def _in_the_end(self) -> Estimate:
         """Rates that vary have no long run to solve for, so wait until next to none are left."""
         ended, left = self.modes.process.passage(self.ends), 1e-16
-        for time in ended.roughly_over(left / 100) * 2.0 ** np.arange(100):  # type: ignore[attr-defined]
+        assert isinstance(ended, MarchedPassage)
+        for time in ended.roughly_over(left / 100) * 2.0 ** np.arange(100):
             if (going := ended.at(np.array([time])).alive).value[0] <= left + going.error[0]:
                 found = self._by_label(np.array([time]))[:, 0]
                 left = 1e-7 * found.value[: self.count].sum() + 1e-30

@@ -22,7 +22,7 @@ from sojourn.engines.dependence import OrderGate
 from sojourn.engines.simulation import records as r
 from sojourn.engines.simulation.jobs import InitialState, Job
 from sojourn.engines.simulation.tables import LawTable
-from sojourn.engines.simulation.wiring import gate_down, is_coherent
+from sojourn.engines.simulation.wiring import gate_down
 from sojourn.engines.structure.logic import Op
 from sojourn.errors import InputError, MethodError, NotApplicableError, quoted
 from sojourn.numerics import Floats
@@ -161,7 +161,7 @@ def pace_of(simulated: SimulatedPlant) -> float:
         replace(p, name="", unit=min(p.unit, 0)) for p in simulated.parts
     ).items():
         own = 1 / part.renewal[1] + 1 / (part.overhauls or math.inf) if part.renewal else 0
-        own += sum(2 / (plan._period or plan.at_age or math.inf) for plan in part.plans)
+        own += sum(2 / plan._interval for plan in part.plans)
         if (part.is_renewed or part.recurs) and (rate := part.typical_rate()):
             own += 2 / (1 / rate + part.time_away)
         pace += count * own
@@ -174,7 +174,7 @@ def is_fixed(simulated: SimulatedPlant) -> bool:
     times |= {part.way.delay for part in simulated.parts if part.way}
     times |= {time for plan in plans for time in (plan.takes, plan.warning)}
     times |= {store.lead_time for store in plant.stores.values()}
-    switches = (getattr(group.node, "switch", 1) for group in plant.groups)
+    switches = (group.switch for group in plant.groups)
     dynamic = [one.switch for one in plant.dependence.spare_gates.values()]
     dynamic += [one.chance for one in simulated.knocks] + [one.fails_to_start for one in plant.used]
     chances = (
@@ -207,14 +207,12 @@ def holds(simulated: SimulatedPlant, failed: Callable[[Part], bool]) -> bool:
     logic = simulated.plant.logic
     if simulated.plant.is_dynamic:
         return False
-    return (
-        is_coherent(logic) and not simulated.down_when([*map(failed, simulated.parts)])[logic.top]
-    )
+    return logic.is_coherent and not simulated.down_when([*map(failed, simulated.parts)])[logic.top]
 
 
 def may_last(simulated: SimulatedPlant, failed: Callable[[Part], bool]) -> bool:
     """Whether there is a chance that it stays up while these parts fail."""
-    switches = (getattr(group.node, "switch", 1) for group in simulated.plant.groups)
+    switches = (group.switch for group in simulated.plant.groups)
     return all(switches) and holds(simulated, failed)
 
 
@@ -233,7 +231,7 @@ def may_escape(simulated: SimulatedPlant) -> bool:
             inputs = np.array([down[one] for one in plant.inputs_of(at)], dtype=bool)
             if at >= plant.logic.variables:
                 gate = plant.logic.gates[at - plant.logic.variables]
-                down[at] = gate.op not in (Op.NOT, Op.XOR) and gate_down(gate, inputs)
+                down[at] = not gate.op.negates and gate_down(gate, inputs)
             elif isinstance(dependence.by_node.get(at), OrderGate):
                 down[at] = all(inputs) and lasting.isdisjoint(plant.units_below(at))
             else:
@@ -245,7 +243,7 @@ def may_escape(simulated: SimulatedPlant) -> bool:
 
 
 def cannot_fail(simulated: SimulatedPlant) -> bool:
-    switching = any(getattr(group.node, "switch", 1) < 1 for group in simulated.plant.groups)
+    switching = any(group.switch < 1 for group in simulated.plant.groups)
     if simulated.has_planned_outages and any(map(can_fail, simulated.parts)):
         return False  # A failure may meet another unit's maintenance.
     return not switching and holds(simulated, can_fail)
@@ -274,7 +272,7 @@ def why_life_is_infinite(simulated: SimulatedPlant, power: int) -> str | None:
         return is_mortal(part) and not heavy
 
     heavy = [part for part in simulated.parts if is_mortal(part) and not is_light(part)]
-    told = is_coherent(simulated.plant.logic) and not simulated.plant.is_dynamic
+    told = simulated.plant.logic.is_coherent and not simulated.plant.is_dynamic
     if not heavy or (told and not holds(simulated, is_light)):
         return None
     for one in heavy[:20]:
@@ -292,4 +290,4 @@ def _tail_power(simulated: SimulatedPlant, heavy: list[Part]) -> float:
     """At least how fast survival falls, as a power of time, if no one part can keep it up."""
     lives = [(part.life, part.share) for part in heavy if part.life]
     least = min(s * float(life.cumulative_hazard(1e30)) for life, s in set(lives)) / math.log(1e30)
-    return 2 * least if len(heavy) <= 20 and is_coherent(simulated.plant.logic) else 0.0
+    return 2 * least if len(heavy) <= 20 and simulated.plant.logic.is_coherent else 0.0

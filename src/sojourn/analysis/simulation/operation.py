@@ -19,6 +19,7 @@ from sojourn.analysis.simulation.experiments import (
     may_last,
     why_life_is_infinite,
 )
+from sojourn.analysis.simulation.lifetimes import POWERS
 from sojourn.analysis.simulation.missions import risk
 from sojourn.analysis.simulation.missions.runs import changing_life
 from sojourn.analysis.simulation.parts import SimulatedPlant
@@ -31,10 +32,8 @@ from sojourn.engines.simulation.jobs import InitialState, Job
 from sojourn.engines.simulation.tables import LawTable
 from sojourn.errors import MethodError, NotApplicableError
 from sojourn.model.operation import Operation
-from sojourn.numerics import Bools
 
 _FOR_EVER = 1e280
-_POWERS = {"mttf": 1, "lifetime_sd": 2}
 
 
 def solve(task: Task[Operation], measure: str) -> Measure:
@@ -78,7 +77,7 @@ def _mission(task: Task[Operation], measure: str) -> Measure:
         return risk.mission_measure(task, measure)
     except NotApplicableError:
         groups, graph = task.shared(_whole).plant.groups, task.shared(states.model_graph).graph
-        restless = any(getattr(group.node, "rotate_every", None) for group in groups)
+        restless = any(group.rotate_every for group in groups)
         if measure == "mission_risk_share" or restless or graph.varying.any():
             raise
     found = hand_out(task.shared(_survival_to_the_end), measure)
@@ -141,7 +140,7 @@ def _experiment(task: Task[Operation]) -> Experiment:
     plant, lives = whole.plant, []
     idle = np.zeros((len(plant.tops), len(plant.groups)), dtype=np.int64)
     for at, (mode, top) in enumerate(zip(task.model.modes.values(), plant.tops, strict=True)):
-        used: Bools = whole.reached(top)
+        used = plant.logic.reached(top)
         idle[at] = ~used[plant.units : plant.logic.variables]
         for group, is_idle in zip(plant.groups, idle[at], strict=True):
             used[group.units] |= not is_idle
@@ -179,7 +178,7 @@ def _survival(task: Task[Operation]) -> Answers:
 
 def _moments(task: Task[Operation]) -> Answers:
     arrays = task.shared(states.model_graph)
-    powers = {name: _POWERS[name] for name in wanted(task, tuple(_POWERS))}
+    powers = {name: POWERS[name] for name in wanted(task, tuple(POWERS))}
     return arrays.covering(
         0,
         lambda: lifetimes.moments(

@@ -28,7 +28,6 @@ from sojourn.analysis.simulation.sampling import Answers, Sampler
 from sojourn.analysis.simulation.tallied import Reader, by_level, formula_for, yearly_rounding
 from sojourn.analysis.task import Task
 from sojourn.engines.simulation import records as r
-from sojourn.engines.simulation.wiring import is_coherent
 from sojourn.errors import MeasureError, MethodError, quoted
 from sojourn.model import nodes
 from sojourn.numerics import EPSILON, Floats
@@ -70,11 +69,10 @@ def steady_state(task: Task, plant: PlantExperiments, names: list[str]) -> Answe
         )
         found = sampler.estimate(experiment, formulas, span=span, horizon=span)
         # A drift that the tolerance has room for is only added to the error.
-        least = sampler.tolerance
         drifts = [
             n
             for n, f in found.items()
-            if np.any((f.bias + f.error > least * f.scale) & (f.bias > f.error))
+            if np.any((f.bias + f.error > sampler.tolerance * f.scale) & (f.bias > f.error))
         ]
         if not drifts or sampler.interrupted or attempt == _LENGTHENINGS or 4 * span > longest:
             break
@@ -165,21 +163,20 @@ def settled(simulated: SimulatedPlant) -> SimulatedPlant:
     plant, parts = simulated.plant, simulated.parts
     if plant.is_dynamic:
         return simulated
-    if not is_coherent(plant.logic) and (plant.when_down == "stop" or plant.groups):
+    if not plant.logic.is_coherent and (plant.when_down == "stop" or plant.groups):
         return simulated
-    direct = simulated.reached(plant.logic.top)
+    direct = plant.logic.reached(plant.logic.top)  # A group's units count if a gate uses them too.
     struck = {at for part in parts if is_mortal(part) for at in part.strikes}
     # When a member is lost for good and the switch-over fails, no repair may come to mend that.
     lost = {simulated.grouped.get(part.unit) for part in parts if not part.is_renewed} - {None}
-    tied = {
-        at for at, g in enumerate(plant.groups) if at in lost and getattr(g.node, "switch", 1) < 1
-    }
+    tied = {at for at, g in enumerate(plant.groups) if at in lost and g.switch < 1}
     if tied and plant.when_down == "stop":
         return simulated
     for at, part in enumerate(parts):
         if (group := simulated.grouped.get(part.unit)) is not None:
-            speeds = getattr(plant.groups[group].node, "wear", {}).values()
-            if direct[part.unit] or 0 in speeds or not (is_mortal(part) or at in struck):
+            node = plant.groups[group].node
+            rests = isinstance(node, nodes.LoadSharing) and 0 in node.wear.values()
+            if direct[part.unit] or rests or not (is_mortal(part) or at in struck):
                 tied.add(group)
 
     lasting = Counter(part.unit for part in parts if not part.is_renewed)
@@ -189,7 +186,7 @@ def settled(simulated: SimulatedPlant) -> SimulatedPlant:
             return all(ends(parts[at]) for at in part.strikes)
         # Of several modes that are never repaired, the first to come is the one that stays.
         alone = lasting[part.unit] == 1 or not (part.way and plant.component_of(part.unit).modes)
-        periods = [plan.at_age or plan._period or 0.0 for plan in part.plans]
+        periods = [plan._interval for plan in part.plans]
         escapes = bool(periods and part.life and not part.life.cdf(min(periods)) > 0)
         free = simulated.grouped.get(part.unit) not in tied
         return not part.is_renewed and alone and free and not escapes
@@ -203,7 +200,7 @@ def _final_state(simulated: SimulatedPlant) -> float | None:
     if simulated.plant.is_dynamic:
         return None
     lost = simulated.down_when([part.chance == 1 for part in simulated.parts])[logic.top]
-    if lost and is_coherent(logic):
+    if lost and logic.is_coherent:
         return 1.0
     return 0.0 if cannot_be_down(simulated) else None
 

@@ -142,6 +142,10 @@ class Cluster:
     dependence: Dependence | None = None
     forgets: bool = False
 
+    @classmethod
+    def of_one(cls, unit: Behaviour) -> "Cluster":
+        return cls((UnitClass(unit),), ((0, 0),))
+
     @property
     def is_dynamic(self) -> bool:
         """Whether more than a switch-over can follow a failure in the same instant."""
@@ -192,7 +196,7 @@ class Cluster:
 
     @property
     def is_monotone(self) -> bool:
-        return not any(rule.op in (Op.NOT, Op.XOR) for rule in self.rules)
+        return not any(rule.op.negates for rule in self.rules)
 
     def ports_down(self, failed: np.ndarray, teams_down: Bools) -> Bools:
         """[states, ports], from the failed units of each class, and the teams and elements down."""
