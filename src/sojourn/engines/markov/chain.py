@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from sojourn.engines.markov.sparse import LARGE, Sparse
 from sojourn.numerics import Bools, Floats, Ints
 
 SMALL = 150
@@ -38,16 +39,12 @@ class Chain:
         return self.row_sums(self.rate)
 
     @cached_property
-    def sparse(self) -> Any:
-        from scipy.sparse import csr_array
-
-        # SciPy sorts and merges entries in place for some operations; none of those is used here.
-        start = self.start.astype(self.target.dtype)
-        return csr_array((self.rate, self.target, start), shape=(self.size, self.size))
+    def outgoing(self) -> Sparse:
+        return Sparse(self.start, self.target, self.rate, self.size, len(self.rate) > LARGE)
 
     @cached_property
-    def incoming(self) -> Any:
-        return self.sparse.T.tocsr()
+    def incoming(self) -> Sparse:
+        return self.outgoing.transposed()
 
     def dense(self) -> Floats:
         rates = np.zeros((self.size, self.size))
@@ -64,7 +61,7 @@ class Chain:
     def inflow(self, weights: Floats) -> Floats:
         """The rate of entry to each state, when the states have these weights."""
         if self.size > SMALL:
-            return weights @ self.sparse
+            return self.incoming.times(weights)
         return np.bincount(self.target, weights[self.source] * self.rate, self.size).astype(float)
 
     def within(self, kept: Bools) -> tuple["Chain", Floats]:
@@ -89,38 +86,33 @@ class Chain:
     def reachable(self, first: Bools) -> Bools:
         if self.size <= SMALL:
             return np.asarray(self._closure[first].any(axis=0))
-        from scipy.sparse.csgraph import breadth_first_order
-
-        graph, root = self, int(first.argmax())
-        if first.sum() != 1:  # One search serves, from an added state that leads to them all.
-            added = np.flatnonzero(first).astype(self.target.dtype)
-            start = np.r_[self.start, len(self.target) + len(added)]
-            graph = Chain(start, np.r_[self.target, added], np.ones(start[-1]))
-            root = self.size
-        reached = np.zeros(self.size + 1, dtype=bool)
-        reached[breadth_first_order(graph.sparse, root, return_predecessors=False)] = True
-        return reached[:-1]
+        return self.outgoing.reachable(first)
 
     @cached_property
     def closed_classes(self) -> Ints:
         """By state: a number for the class that it can never leave, or −1 if it is transient."""
         if self.size <= SMALL:
             label = (self._closure & self._closure.T).argmax(axis=1)
+        elif self._is_irreducible():
+            return np.zeros(self.size, dtype=np.int64)
         else:
-            from scipy.sparse.csgraph import breadth_first_order, connected_components
+            from scipy.sparse.csgraph import connected_components
 
-            def reaches_all(graph: Any) -> bool:
-                return len(breadth_first_order(graph, 0, return_predecessors=False)) == self.size
-
-            if np.diff(self.start).all() and all(map(reaches_all, (self.sparse, self.incoming))):
-                return np.zeros(self.size, dtype=np.int64)
-            graph = self.sparse.copy()
+            graph = self.outgoing.in_scipy.copy()
             graph.sum_duplicates()  # SciPy's search can loop for ever on a repeated pair.
             label = connected_components(graph, connection="strong")[1]
         left = np.zeros(self.size, dtype=bool)
         own = label[self.source]
         left[own[own != label[self.target]]] = True
         return np.where(left[label], -1, label).astype(np.int64)
+
+    def _is_irreducible(self) -> bool:
+        first = np.arange(self.size) == 0
+        return bool(
+            np.diff(self.start).all()
+            and self.outgoing.reachable(first).all()
+            and self.incoming.reachable(first).all()
+        )
 
     @cached_property
     def _closure(self) -> Bools:

@@ -6,7 +6,6 @@ so will all later ones (Collatz and Wielandt), and the remainder lies between tw
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -25,29 +24,21 @@ _NEGLIGIBLE = 1e-280
 
 @compiled
 def _sweeps(
-    moves: tuple[Any, Any, Any, Floats], stay: Floats, step: Floats, window: Floats, count: int
+    moves: Any, stay: Floats, entries: Floats, increment: Floats, window: Floats, count: int
 ) -> None:
-    """Turn `step` into the increment `count` sweeps later, adding each to `window`.
+    """Turn `increment` into that of `count` sweeps later, adding each to `window`.
 
-    On entry `step` holds the inflow that is yet to be passed on, and on return what is left. The
-    moves into a state come from earlier states up to its `middle`, and then from later ones.
+    The first sweep of all passes the `entries` on, and leaves zeros there.
     """
-    start, middle, source, rate = moves
-    size = len(stay)
-    fresh = np.zeros(size)
+    start, source, rate = moves
     for _ in range(count):
-        for state in range(size):
-            inflow = step[state]
-            for k in range(start[state], middle[state]):
-                inflow += fresh[source[k]] * rate[k]
+        for state in range(len(stay)):
+            inflow, entries[state] = entries[state], 0.0
+            for k in range(start[state], start[state + 1]):
+                inflow += increment[source[k]] * rate[k]
             time = inflow * stay[state]
-            fresh[state] = time if time > 1e-300 else 0.0
-            window[state] += fresh[state]
-        for state in range(size):
-            inflow = 0.0
-            for k in range(middle[state], start[state + 1]):
-                inflow += fresh[source[k]] * rate[k]
-            step[state] = inflow
+            increment[state] = time if time > 1e-300 else 0.0
+            window[state] += increment[state]
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,32 +49,23 @@ class Iteration:
     leak: Floats
     taboo: int
 
-    @cached_property
-    def _moves(self) -> tuple[Any, Any, Any, Floats]:
-        """The indices are unsigned, which spares the kernel a test for negative ones."""
-        chain, incoming = self.chain, self.chain.incoming
-        earlier = np.bincount(chain.target[chain.source < chain.target], minlength=chain.size)
-        start, middle = incoming.indptr, incoming.indptr[:-1] + earlier
-        source = incoming.indices.astype(np.int32, copy=False).view(np.uint32)
-        return start.astype(np.uint64), middle.astype(np.uint64), source, incoming.data
-
     def left(self, entries: Floats) -> Estimate:
-        incoming = self.chain.incoming
-        moves = self._moves
+        moves, size = self.chain.incoming.arrays, len(self.chain.rate)
         stay = 1 / (self.chain.exit + self.leak)
         stay[self.taboo] = 0
-        step, total, last = entries.copy(), np.zeros(len(stay)), None
+        entries, last = entries.copy(), None
+        increment, total = np.zeros((2, len(stay)))
         count, done, best = 2, 0, (np.inf, total)
-        while done * (incoming.nnz + 5 * len(stay)) < _MOST_WORK:
+        while done * (size + 5 * len(stay)) < _MOST_WORK:
             poll(doing="finding the long run")
             window = np.zeros(len(stay))
-            _sweeps(moves, stay, step, window, count)
+            _sweeps(moves, stay, entries, increment, window, count)
             total, done = total + window, done + count
             if last is not None:
                 best = min(best, _bracket(total, window, last), key=lambda pair: pair[0])
                 if best[0] < _GOAL + 4 * done * EPSILON:
                     break
-                if done >= 8 * count and count * incoming.nnz < 5e8:
+                if done >= 8 * count and count * size < 5e8:
                     window, count = window + last, 2 * count
             last = window
         if not best[0] < _TOLERABLE:
@@ -93,14 +75,23 @@ class Iteration:
 
 def _bracket(total: Floats, window: Floats, last: Floats) -> tuple[float, Floats]:
     """The worst relative error over the states, and the sum with its remainder."""
-    seen = (window > _NEGLIGIBLE) | (last > _NEGLIGIBLE)
-    if not window[seen].any():
+    low, high = _ratios(window, last)
+    if high == 0:
         return 0.0, total
-    with np.errstate(divide="ignore"):
-        ratio = window[seen] / last[seen]
-    low, high = ratio.min() * (1 - 8 * EPSILON), ratio.max() * (1 + 8 * EPSILON)
+    low, high = low * (1 - 8 * EPSILON), high * (1 + 8 * EPSILON)
     if high >= 1:
         return np.inf, total
     least, most = low / (1 - low), high / (1 - high)
-    estimate = total + window * (least + most) / 2
-    return float((window[seen] / estimate[seen]).max() * (most - least) / 2), estimate
+    estimate = total + window * ((least + most) / 2)
+    return _ratios(window, estimate)[1] * (most - least) / 2, estimate
+
+
+@compiled
+def _ratios(above: Floats, below: Floats) -> tuple[float, float]:
+    """The least and the greatest, where either number counts."""
+    low, high = np.inf, 0.0
+    for at in range(len(above)):
+        if above[at] > _NEGLIGIBLE or below[at] > _NEGLIGIBLE:
+            ratio = above[at] / below[at]
+            low, high = min(low, ratio), max(high, ratio)
+    return low, high

@@ -16,6 +16,7 @@ from sojourn.numerics import Floats
 from sojourn.numerics.budget import poll
 
 _LEAF = 24
+_DENSE_AT_ONCE = 300  # states, for which sparse rounds would not repay importing SciPy
 _LEAST_PIVOT = 1e-290  # A pivot near underflow makes the answer NaN, which callers see.
 
 
@@ -70,9 +71,9 @@ class Elimination:
 
 def eliminate(chain: Chain, leak: Floats, most_dense: int, most_moves: int) -> Elimination | None:
     """None if the chain fills in past `most_moves` with over `most_dense` states left."""
-    if chain.size <= SMALL:
+    if chain.size <= _DENSE_AT_ONCE:
         return Elimination([], _dense(chain.dense(), leak))
-    rates = chain.sparse.copy()
+    rates = chain.outgoing.in_scipy.copy()
     rates.sum_duplicates()
     rounds = []
     while (size := len(leak)) > SMALL and rates.nnz < min(size * size / 16, most_moves):

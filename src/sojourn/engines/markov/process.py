@@ -9,6 +9,7 @@ import numpy as np
 
 from sojourn.engines.markov.chain import SMALL, Chain, with_sink
 from sojourn.engines.markov.linear import Limit, Solver, limit, time_solver
+from sojourn.engines.markov.sparse import Sparse
 from sojourn.engines.markov.squaring import Ladder
 from sojourn.engines.process import Curve, Snapshot, Survival, View, up_and_down
 from sojourn.errors import MethodError
@@ -96,11 +97,14 @@ class Rewards:
             self.matrix: Any = np.zeros((chain.size, self.width))
             np.add.at(self.matrix, at, np.concatenate(weights))
         else:
-            from scipy.sparse import csc_array
-
-            self.matrix = csc_array((np.concatenate(weights), at), (chain.size, self.width))
+            order = np.argsort(at[1].astype(np.min_scalar_type(self.width)), kind="stable")
+            start = np.r_[0, np.cumsum(np.bincount(at[1], minlength=self.width))]
+            entries = at[0][order], np.concatenate(weights)[order]
+            self.matrix = Sparse(start, *entries, chain.size, chain.outgoing.uses_kernels)
 
     def __call__(self, weights: Floats) -> Floats:
+        if isinstance(self.matrix, Sparse):
+            return self.matrix.times(weights.T).T
         return weights @ self.matrix
 
     def of(self, weights: Estimate) -> Estimate:
@@ -127,7 +131,7 @@ class Prelude:
 
     @cached_property
     def may_never_end(self) -> bool:
-        return bool((self.whole.closed_classes[:-1] >= 0).any())
+        return not self.chain.incoming.reachable(self.leak > 0).all()
 
     @cached_property
     def solver(self) -> Solver:

@@ -7,8 +7,8 @@ exponential with a proven error, and a long horizon costs nothing more.
 
 import math
 from collections.abc import Callable
+from functools import partial
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
@@ -25,7 +25,6 @@ Reward = Callable[[Floats], Floats]
 _STRETCH = 400.0
 _TERMS = 1400  # Poisson weights with that mean have underflowed by then.
 _DROPPED = 1e-40  # the probability that a stretch may lose before the next
-_MOVES_FOR_THREADS = 200_000
 
 
 def seconds_a_step(chain: Chain) -> float:
@@ -39,10 +38,9 @@ class Uniformization:
         self.pace = 1.02 * float(chain.exit.max(initial=0)) or 1.0
         self.stay = self.pace - chain.exit
         self.live = chain.exit > 0
-        incoming = chain.incoming
-        parts = thread_count() if incoming.nnz > _MOVES_FOR_THREADS else 1
-        cuts = np.searchsorted(incoming.indptr, np.arange(parts) * incoming.nnz // parts)
-        self.blocks = [_rows(incoming, a, b) for a, b in pairwise([*cuts.tolist(), chain.size])]
+        parts = np.arange(thread_count()) * len(chain.rate) // thread_count()
+        cuts = np.searchsorted(chain.incoming.start, parts)
+        self.blocks = list(pairwise([*cuts.tolist(), chain.size]))
 
     def advance(
         self, start: Floats, times: Floats, reward: Reward, total: bool, most_steps: float
@@ -123,17 +121,15 @@ class Uniformization:
         return found, after / after.sum() if on else after, k
 
     def _step(self, now: Floats) -> Floats:
-        after = np.empty_like(now)
+        incoming = self.chain.incoming
+        if not incoming.uses_kernels:
+            after = (incoming.times(now) + self.stay * now) / self.pace
+            after[after < 1e-290] = 0
+            return after
+        from sojourn.engines.markov.sparse_kernels import step
 
-        def fill(block: tuple[slice, Any]) -> None:
-            states, incoming = block
-            part = incoming @ now
-            part += self.stay[states] * now[states]
-            part /= self.pace
-            part[part < 1e-290] = 0
-            after[states] = part
-
-        in_threads(fill, self.blocks)
+        after = np.empty(len(now))
+        in_threads(partial(step, incoming.arrays, now, self.stay, self.pace, after), self.blocks)
         return after
 
     def _decay(self, now: Floats) -> tuple[Floats, float]:
@@ -159,12 +155,3 @@ class Uniformization:
         factors = (once, lags, twice) if total else (np.exp(-x), np.ones(len(x)), once)
         parts = (now * self.live, now * ~self.live, inflow)
         return np.array(factors).T @ np.array([reward(part) for part in parts])
-
-
-def _rows(matrix: Any, first: int, end: int) -> tuple[slice, Any]:
-    """Some rows of a sparse matrix, sharing its memory."""
-    block = type(matrix)((end - first, matrix.shape[1]))
-    moves = slice(matrix.indptr[first], matrix.indptr[end])
-    block.indptr = matrix.indptr[first : end + 1] - matrix.indptr[first]
-    block.indices, block.data = matrix.indices[moves], matrix.data[moves]
-    return slice(first, end), block

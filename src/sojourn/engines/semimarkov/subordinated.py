@@ -162,7 +162,7 @@ class _Phase:
 
         chain, entries = self.chain, len(self.entries)
         pace = float(chain.exit.max()) or 1 / (self.time.mean or 1)
-        jump = ((chain.incoming + diags_array(pace - chain.exit)) / pace).tocsr()
+        jump = ((chain.incoming.in_scipy + diags_array(pace - chain.exit)) / pace).tocsr()
         most = min(_MOST_STEPS, _MOST_WORK / (entries * (jump.nnz + 4 * chain.size)))
         factors = _Factors(self.time, pace)
         steps, neglected = _enough_steps(factors, jump.T, np.sign(chain.exit), most)
