@@ -1,16 +1,13 @@
 """The models that fitting makes, written as model files."""
 
-import io
 import itertools
-import textwrap
-from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
-from ruamel.yaml import YAML
 from ruamel.yaml.comments import CommentedMap, CommentedSeq
 
 from sojourn.files.distributions import distribution_data
+from sojourn.files.dumping import dumped
 from sojourn.model.nodes import KOfN
 from sojourn.model.states import CLASSES, States
 from sojourn.model.system import System
@@ -48,16 +45,7 @@ def model_text(model: System | States, unknowns: Unknowns) -> str:
     data |= _system(model, unknowns) if isinstance(model, System) else _states(model, unknowns)
     if model.times:
         data["times"] = _inline(list(model.times))
-    text, writer = io.StringIO(), YAML()
-    writer.width = 2**20
-    writer.indent(mapping=2, sequence=4, offset=2)
-    writer.dump(data, text)
-    return text.getvalue()
-
-
-def as_comments(comments: Iterable[str]) -> str:
-    printable = ("".join(c if c.isprintable() else " " for c in comment) for comment in comments)
-    return "".join(f"# {line}\n" for text in printable for line in textwrap.wrap(text, 98))
+    return dumped(data)
 
 
 def _system(model: System, unknowns: Unknowns) -> dict[str, Any]:

@@ -4,7 +4,6 @@ import hashlib
 import json
 import os
 import re
-import textwrap
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import count
@@ -16,6 +15,7 @@ from sojourn.api.workbench.lists import as_model
 from sojourn.errors import InputError, SojournError, quoted
 from sojourn.files import examples
 from sojourn.files.confinement import check_within, confined, is_file
+from sojourn.files.dumping import as_comments
 from sojourn.files.editing import emitting
 from sojourn.files.editing.conversion import system_data
 from sojourn.files.editing.rewriting import plain
@@ -189,16 +189,13 @@ class Folder:
         fixed = ", with any parameters replaced by their values" * bool(model.parameters)
         said = [f"From {name}{fixed}."]
         said += [f"{name}: {inert(draft.told(one))}" for one in model._remarks]
-        head = "".join(f"# {line}\n" for one in said for line in textwrap.wrap(one, 98))
         try:
             with draft.in_place():
                 document = read_source(draft.path, {}).document if is_galileo(draft.path) else None
-            text = (
-                head + emitting.block(plain(document) if document else system_data(model), 0) + "\n"
-            )
+            body = emitting.block(plain(document) if document else system_data(model), 0)
         except SojournError:
             return None
-        again = read(Draft(self._free(draft.path.stem), text))
+        again = read(Draft(self._free(draft.path.stem), f"{as_comments(said)}{body}\n"))
         if again.model is None or fingerprint(again.model) != fingerprint(
             replace(model, parameters={})
         ):

@@ -1,15 +1,13 @@
 """A model whose components came from a list, as the text of a model file."""
 
-import io
-import textwrap
 from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
-from ruamel.yaml import YAML
 from ruamel.yaml.comments import CommentedMap, CommentedSeq
 
 from sojourn.files.document import Entry
+from sojourn.files.dumping import as_comments, dumped, one_line
 from sojourn.files.equipment.document import Listed
 
 _FIRST = ("sojourn", "kind", "name", "time_unit", "parameters")
@@ -29,20 +27,9 @@ def yaml_text(listed: Listed, parameters: Mapping[str, float | str]) -> str:
     for tag, fields in data["components"].items():
         fields.fa.set_block_style()
         if tag in listed.descriptions:
-            comment = _printable(listed.descriptions[tag])
+            comment = one_line(listed.descriptions[tag])
             data["components"].yaml_set_comment_before_after_key(tag, before=comment, indent=2)
-    text = io.StringIO()
-    for note in listed.notes:
-        text.writelines(f"# {line}\n" for line in textwrap.wrap(_printable(note), 98))
-    writer = YAML()
-    writer.width = 2**20
-    writer.indent(mapping=2, sequence=4, offset=2)
-    writer.dump(data, text)
-    return text.getvalue()
-
-
-def _printable(text: str) -> str:
-    return "".join(sign if sign.isprintable() else " " for sign in text)
+    return as_comments(listed.notes) + dumped(data)
 
 
 def _data(entry: Entry) -> tuple[Any, int]:
