@@ -127,6 +127,20 @@ class Entry:
         return self.error(f"{subject} should be {expected}, but is {found or quoted(self.value)}")
 
 
+def entry_of(value: object, origin: Origin, key: str = "") -> Entry:
+    """Plain data as entries that stand at `origin`. An entry within it is kept as it is."""
+    inner: str | list[Entry] | dict[str, Entry]
+    if isinstance(value, Entry):
+        return value
+    if isinstance(value, dict):
+        inner = {name: entry_of(one, origin, name) for name, one in value.items()}
+    elif isinstance(value, list):
+        inner = [entry_of(one, origin, key) for one in value]
+    else:
+        inner = str(value)
+    return Entry(inner, origin.file, origin.line, key)
+
+
 def parse_document(text: str, file: str) -> Entry:
     if text.count("\n") + text.count(",") > limits.MODEL_FILE_ITEMS:
         message = f"the file has over {limits.MODEL_FILE_ITEMS:,} lines and commas; use a table"

@@ -16,7 +16,6 @@ from sojourn.files.tables import Table, dates, durations, read_table
 from sojourn.files.tables.grid import Grid, Settings
 from sojourn.files.tables.selection import matching_rows
 from sojourn.files.tables.workbook import cell_text
-from sojourn.files.units import TIME_UNITS, USAGE_UNITS
 from sojourn.model.base import SECONDS_IN
 
 _BLOCK = 20_000
@@ -90,10 +89,6 @@ def _cell(value: Any) -> str:
     if isinstance(value, float) and not math.isfinite(value):
         return "" if math.isnan(value) else str(value)
     return "" if type(value).__name__ in ("NAType", "NaTType") else cell_text(value)
-
-
-def unit_named(word: Any) -> Any:
-    return (TIME_UNITS | USAGE_UNITS).get(word.lower(), word) if isinstance(word, str) else word
 
 
 def is_moment(given: Any) -> bool:

@@ -19,8 +19,8 @@ from sojourn.files.kinds.readers import reader_of
 from sojourn.files.scope import Earlier, Scope
 from sojourn.files.text import read_text
 from sojourn.files.uncertain import Draw, split_given
-from sojourn.files.units import TIME_UNITS, USAGE_UNITS, has_unit
-from sojourn.model.base import KINDS, SECONDS_IN, USAGE, KindName, Model
+from sojourn.files.units import checked_unit, has_unit
+from sojourn.model.base import KINDS, KindName, Model
 from sojourn.version import FORMAT_VERSION
 
 if TYPE_CHECKING:
@@ -239,7 +239,4 @@ def _kind(document: Entry) -> KindName:
 
 
 def _time_unit(entry: Entry | None) -> str:
-    word = entry.text() if entry else "hour"
-    return checks.one_of(
-        "time_unit", (TIME_UNITS | USAGE_UNITS).get(word.lower(), word), (*SECONDS_IN, *USAGE)
-    )
+    return checked_unit(entry.text()) if entry else "hour"

@@ -2,6 +2,7 @@
 
 import re
 
+from sojourn import checks
 from sojourn.errors import InputError
 from sojourn.model.base import SECONDS_IN, USAGE
 
@@ -24,6 +25,12 @@ USAGE_UNITS = {
 UNIT_WORDS = (*SECONDS_IN, "FIT", "FPMH")
 
 _RATES_PER_HOUR = {"fit": 1e-9, "fits": 1e-9, "fpmh": 1e-6}
+
+
+def checked_unit(word: object) -> str:
+    """The full name of a model's unit, of time or of use, however it is spelt."""
+    name = (TIME_UNITS | USAGE_UNITS).get(word.lower(), word) if isinstance(word, str) else word
+    return checks.one_of("time_unit", name, (*SECONDS_IN, *USAGE))
 
 
 def has_unit(text: str) -> bool:

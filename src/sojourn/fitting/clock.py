@@ -12,7 +12,7 @@ from sojourn.errors import InputError, Origin, quoted
 from sojourn.files import field_data
 from sojourn.files.tables import Table, headers
 from sojourn.files.tables.date_forms import DIGITS, MONTHS, SERIAL, Counting, resembles_date
-from sojourn.files.units import USAGE_UNITS, is_unit_of, unit_size
+from sojourn.files.units import USAGE_UNITS, checked_unit, is_unit_of, unit_size
 from sojourn.fitting.columns import says_date, words
 from sojourn.model.base import SECONDS_IN, USAGE
 from sojourn.numerics import Floats
@@ -29,9 +29,7 @@ class Clock:
     notes: list[str]
 
     def __init__(self, time_unit: str | None, order: str | None, zone: str | None) -> None:
-        self.time_unit = field_data.unit_named(time_unit)
-        if time_unit is not None:
-            checks.one_of("time_unit", self.time_unit, (*SECONDS_IN, *USAGE))
+        self.time_unit: Any = None if time_unit is None else checked_unit(time_unit)
         self.epoch: float | None = None
         self.asked_unit = self.time_unit
         self._order = order

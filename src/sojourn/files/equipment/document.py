@@ -8,11 +8,11 @@ from typing import Any
 
 from sojourn import checks
 from sojourn.errors import InputError, Origin, listed, quoted, suggestion
-from sojourn.files.document import Entry
+from sojourn.files.document import Entry, entry_of
 from sojourn.files.equipment import doubts
 from sojourn.files.equipment.groups import Group, structure_of
 from sojourn.files.equipment.headers import LIFE, PLAN, SHAPES, names_of, telltale
-from sojourn.files.equipment.rows import Rows, entry_of, folded, usage_unit
+from sojourn.files.equipment.rows import Rows, folded, usage_unit
 from sojourn.files.equipment.units import component, equipment_of, quantity
 from sojourn.files.keys import Keys
 from sojourn.files.resources import SYSTEM_COSTS

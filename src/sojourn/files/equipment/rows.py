@@ -8,7 +8,7 @@ from collections.abc import Collection
 from sojourn import limits
 from sojourn.errors import InputError, Origin, listed, quoted
 from sojourn.files import shapes
-from sojourn.files.document import Entry
+from sojourn.files.document import Entry, entry_of
 from sojourn.files.equipment.headers import LIFE, SHAPES, SHARES, names_of
 from sojourn.files.expressions import NAME
 from sojourn.files.tables import Table, headers, numbers
@@ -234,19 +234,6 @@ def folded(unit: str) -> str:
 def usage_unit(suffix: str) -> str | None:
     """The unit of use in a header's suffix, such as `km` or `1/km`."""
     return USAGE_UNITS.get(re.sub(r"^(?:[a-z1]*\s*/|(?:[a-z]+ )?per )\s*", "", suffix))
-
-
-def entry_of(value: object, origin: Origin, key: str = "") -> Entry:
-    inner: str | list[Entry] | dict[str, Entry]
-    if isinstance(value, Entry):
-        return value
-    if isinstance(value, dict):
-        inner = {name: entry_of(one, origin, name) for name, one in value.items()}
-    elif isinstance(value, list):
-        inner = [entry_of(one, origin, key) for one in value]
-    else:
-        inner = str(value)
-    return Entry(inner, origin.file, origin.line, key)
 
 
 def _columns(table: Table) -> dict[str, str]:

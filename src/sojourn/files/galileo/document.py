@@ -6,7 +6,7 @@ from typing import Any
 
 from sojourn import limits
 from sojourn.errors import InputError, Origin, listed, located, quoted, suggestion
-from sojourn.files.document import Entry
+from sojourn.files.document import Entry, entry_of
 from sojourn.files.galileo.statements import DEPENDENCIES, RESTRICTIONS, SPARES, Statement, parse
 from sojourn.files.text import read_text
 from sojourn.version import FORMAT_VERSION
@@ -23,7 +23,9 @@ def galileo_document(path: Path, remarks: list[str]) -> Entry:
             f"the top event is a {elements[top.text].word}, which never fails", top.origin
         )
     fields = {"sojourn": FORMAT_VERSION, "kind": "system", **tree.sections(top.text)}
-    return _entry(fields | {"fault_tree": _entry(top.text, top.origin)}, Origin(str(path)))
+    return entry_of(
+        fields | {"fault_tree": entry_of(top.text, top.origin, "fault_tree")}, Origin(str(path))
+    )
 
 
 class _Tree:
@@ -41,20 +43,24 @@ class _Tree:
     def sections(self, top: str) -> dict[str, Any]:
         elements, dormancies = self.elements.values(), self._dormancies(top)
         components = {
-            one.name: _entry(_component(one, dormancies.get(one.name)), one.origin)
+            one.name: entry_of(_component(one, dormancies.get(one.name)), one.origin, one.name)
             for one in elements
             if not one.word
         }
         triggers = []
         for one in (one for one in elements if one.word in DEPENDENCIES):
-            triggers += [_entry(own, one.origin) for own in self._triggers(one, components)]
+            triggers += [
+                entry_of(own, one.origin, "triggers") for own in self._triggers(one, components)
+            ]
         gates = (one for one in elements if one.word and one.word not in _RULES)
         found = {
             "components": components,
-            "blocks": {one.name: _entry(self._gate(one), one.origin) for one in gates},
+            "blocks": {one.name: entry_of(self._gate(one), one.origin, one.name) for one in gates},
             "triggers": triggers,
             **{
-                key: [_entry(self.inputs[o.name], o.origin) for o in elements if o.word == word]
+                key: [
+                    entry_of(self.inputs[o.name], o.origin, key) for o in elements if o.word == word
+                ]
                 for key, word in (("sequences", "seq"), ("exclusive", "mutex"))
             },
         }
@@ -93,7 +99,7 @@ class _Tree:
             "as in Storm, this pdep fails all its dependents or none; for a separate chance for "
             "each, write a pdep for each",
         )
-        components[one.name] = _entry({"probability": 0}, one.origin)
+        components[one.name] = entry_of({"probability": 0}, one.origin, one.name)
         first = {"when": when, "fails": [one.name], "probability": chance}
         return [first, {"when": one.name, "fails": fails}]
 
@@ -156,16 +162,3 @@ def _component(event: Statement, dormancy: float | None) -> dict[str, Any]:
     if numbers.get("phases", 1) > 1 and numbers["lambda"]:
         life = {"gamma": {"shape": int(numbers["phases"]), "rate": numbers["lambda"]}}
     return {"life": life} | ({"dormancy": dormancy} if dormancy else {})
-
-
-def _entry(value: Any, origin: Origin, key: str = "") -> Entry:
-    if isinstance(value, Entry):
-        value.key = key
-        return value
-    if isinstance(value, dict):
-        value = {name: _entry(one, origin, name) for name, one in value.items()}
-    elif isinstance(value, list):
-        value = [_entry(one, origin, key) for one in value]
-    return Entry(
-        value if isinstance(value, dict | list) else str(value), origin.file, origin.line, key
-    )
