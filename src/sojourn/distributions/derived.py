@@ -28,7 +28,13 @@ def combined(parts: Sequence[tuple[float, Distribution]]) -> Distribution:
     return _Combined(tuple(parts))
 
 
-class _Combined(ByHazard):
+class _Derived(ByHazard):
+    def _moments(self) -> tuple[float, float]:
+        moments = life_moments(lambda t: (self.sf(t), self.cdf(t)), self._marks, self._corners)
+        return moments.mean, moments.sd
+
+
+class _Combined(_Derived):
     _family = "combined"
     parts: tuple[tuple[float, Distribution], ...]
 
@@ -41,10 +47,6 @@ class _Combined(ByHazard):
 
     def _hazard(self, t: Floats) -> Floats:
         return np.sum([share * life._hazard(t) for share, life in self.parts], axis=0)
-
-    def _moments(self) -> tuple[float, float]:
-        moments = life_moments(lambda t: (self.sf(t), self.cdf(t)), self._marks, self._corners)
-        return moments.mean, moments.sd
 
     @property
     def _atoms(self) -> tuple[Floats, Floats]:
@@ -62,7 +64,7 @@ def aged(life: Distribution, age: float) -> Distribution:
     return _Aged(life, age) if age and life._constant_rate is None else life
 
 
-class _Aged(ByHazard):
+class _Aged(_Derived):
     _family = "aged"
     life: Distribution
     age: float
@@ -87,10 +89,6 @@ class _Aged(ByHazard):
 
     def _hazard(self, t: Floats) -> Floats:
         return np.where(t < 0, 0.0, self.life._hazard(self.age + np.maximum(t, 0)))
-
-    def _moments(self) -> tuple[float, float]:
-        moments = life_moments(lambda t: (self.sf(t), self.cdf(t)), self._marks, self._corners)
-        return moments.mean, moments.sd
 
     @property
     def _atoms(self) -> tuple[Floats, Floats]:

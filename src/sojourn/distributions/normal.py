@@ -9,7 +9,7 @@ from sojourn.distributions.base import Distribution, exactly_one, safe_exp
 from sojourn.errors import InputError
 from sojourn.numerics import Floats
 
-_SCORE_OF_95 = 1.6448536269514722
+SCORE_OF_95 = 1.6448536269514722
 _NODES = np.array(
     [-0.8611363115940526, -0.3399810435848563, 0.3399810435848563, 0.8611363115940526]
 )
@@ -142,7 +142,7 @@ class Lognormal(Distribution):
             if checks.finite("error_factor", error_factor) <= 1:
                 message = f"error_factor must be above 1, not {error_factor:g}"
                 raise InputError(message, key="error_factor")
-            sigma = math.log(error_factor) / _SCORE_OF_95
+            sigma = math.log(error_factor) / SCORE_OF_95
             if exactly_one("lognormal", mu=mu, median=median, mean=mean) == "mean":
                 mu, mean = math.log(checks.positive("mean", mean)) - sigma**2 / 2, None
         if median is not None:

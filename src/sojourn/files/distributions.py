@@ -5,6 +5,7 @@ from typing import Any
 
 from sojourn import distributions as families
 from sojourn.distributions import Distribution
+from sojourn.distributions.named import NAMED
 from sojourn.distributions.normal import PositiveNormal
 from sojourn.distributions.shocks import DRAWS
 from sojourn.errors import InputError
@@ -57,7 +58,7 @@ def read_distribution(entry: Entry, scope: Scope, *, is_time: bool = True) -> Di
             arguments = scope.arguments(body, forms[family])
             for key in arguments.keys() & {"stress", "strength"}:
                 arguments[key] = read_distribution(arguments[key], scope, is_time=False)
-            made = getattr(families, family.capitalize())(**arguments)
+            made = NAMED[family](**arguments)
         if isinstance(made, families.Lognormal) and "mu" in body.pairs() and made.mu > 22:
             median = f"{math.exp(made.mu):.2g}"
             scope.warn(body, f"mu is the mean of the logarithm, so the median here is {median}")

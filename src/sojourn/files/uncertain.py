@@ -8,6 +8,7 @@ from typing import Any
 from sojourn import checks
 from sojourn import distributions as families
 from sojourn.distributions import Distribution
+from sojourn.distributions.named import NAMED
 from sojourn.errors import InputError, quoted, suggestion
 from sojourn.files import distributions, shapes
 from sojourn.files.document import Entry
@@ -168,8 +169,7 @@ def _distribution(family: str, body: Entry, numbers: _Numbers) -> Distribution:
     given = {key: numbers.of(one, key) for key, one in fields.items()}
     if family == "observed":
         return _observed(given, fields, numbers)
-    made: Distribution = getattr(families, family.capitalize())(**given)
-    return made
+    return NAMED[family](**given)
 
 
 def _shocks(fields: dict[str, Entry], numbers: _Numbers) -> Distribution:

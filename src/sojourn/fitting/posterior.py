@@ -14,11 +14,10 @@ from typing import Any
 
 import numpy as np
 
+from sojourn.distributions.normal import SCORE_OF_95
 from sojourn.fitting.likelihood import Fitted, Likelihood
 from sojourn.fitting.lives import Lives
 from sojourn.numerics import Floats
-
-SCORE_OF_95 = 1.6448536269514722
 
 _MANY_FAILURES = 300  # From here on the likelihood is a parabola.
 _VAGUE = 0.1  # a variance of v at which it is not, however many have failed

@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 
 from sojourn.distributions import Empirical, Weibull
+from sojourn.distributions.normal import SCORE_OF_95
 from sojourn.files.fitted_model import Place, Unknowns
 from sojourn.fitting.choice import Choice
 from sojourn.fitting.estimate import Estimate, Level, student
 from sojourn.fitting.likelihood import Fitted
-from sojourn.fitting.posterior import LIFT, SCORE_OF_95, joint_of
+from sojourn.fitting.posterior import LIFT, joint_of
 from sojourn.fitting.profile import Profile
 
 # By family: the name of what v sets, and of what u does.

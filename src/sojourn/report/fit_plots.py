@@ -7,6 +7,7 @@ import numpy as np
 
 from sojourn import distributions
 from sojourn.analysis.result import Result
+from sojourn.distributions.named import NAMED
 from sojourn.fitting.families import FAMILIES
 from sojourn.model.base import SECONDS_IN
 from sojourn.numerics import Floats
@@ -96,7 +97,7 @@ def _family(result: Result, family: str) -> distributions.Distribution:
     estimates = result["family_estimates"].value
     keys = {name: f"{family}.{name}" for name in (*FAMILIES[family].parameters, "location")}
     given = {name: estimates[key] for name, key in keys.items() if key in estimates}
-    return distributions.as_time("life", getattr(distributions, family.capitalize())(**given))
+    return distributions.as_time("life", NAMED[family](**given))
 
 
 def _unreliabilities(result: Result, ax: Any) -> dict[str, Any]:
