@@ -7,9 +7,8 @@ from typing import TYPE_CHECKING, Any
 from sojourn.analysis import sweep as analysis
 from sojourn.analysis.parametric import Parametric
 from sojourn.analysis.sweep import Sweep
-from sojourn.analysis.targets import Target
 from sojourn.api.files import FilePath
-from sojourn.api.solving import request_of
+from sojourn.api.solving import as_list, request_of
 from sojourn.api.varied import Varied
 from sojourn.errors import InputError, quoted
 from sojourn.files.targets import read_objective, read_target
@@ -49,8 +48,8 @@ def sweep(
     >>> sj.sweep(pumps, {"count": range(1, 5)}, target="mttf >= 180").meeting[0].values
     {'count': 3}
     """
-    targets = _targets(target)
-    names = [*_listed(measures), *(one.measure for one in targets)]
+    targets = tuple(map(read_target, as_list(target)))
+    names = [*as_list(measures), *(one.measure for one in targets)]
     request = request_of(names, times, method, tolerance, runs, seed, scheduler)
     varied = Varied(model, vary, parameters or {}, "sweep")
     grid = analysis.grid_of(varied.lists())
@@ -104,21 +103,14 @@ def optimize(
         aims = [Aim(choices[axis].name, None, sign, axis=axis)]
     else:
         aims = [Aim(*read_objective(written), sign)]
-    aims += [Aim(t.measure, t.key, 1 if "<" in t.sign else -1, t) for t in _targets(target)]
+    targets = map(read_target, as_list(target))
+    aims += [Aim(t.measure, t.key, 1 if "<" in t.sign else -1, t) for t in targets]
     if not (names := [aim.measure for aim in aims if aim.axis is None]):
         raise InputError(f"with no target, the best {written} is just the end of its range")
     request = request_of(names, times, method, tolerance, runs, seed, scheduler)
     uses = varied.build.uses() if isinstance(varied.build, Variants) else None
-    further = tuple(name for name in _listed(measures) if name not in names)
+    further = tuple(name for name in as_list(measures) if name not in names)
     problem = search.Problem(
         choices, tuple(aims), further, uses, varied.units, tuple(varied.warnings)
     )
     return search.optimize(Parametric(varied.build, request, budget_for(progress)), problem)
-
-
-def _listed(given: str | Iterable[str] | None) -> list[str]:
-    return [given] if isinstance(given, str) else list(given or ())
-
-
-def _targets(given: str | Iterable[str] | None) -> tuple[Target, ...]:
-    return tuple(map(read_target, _listed(given)))

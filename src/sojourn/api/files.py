@@ -48,7 +48,7 @@ def write_openpsa(
     """
     model = opened(model, "write_openpsa")
     write_file(path, openpsa_text(model, mission_time))
-    for message in [*_lost_times(model, mission_time), *_lost_uncertainty(model, mission_time)]:
+    for message in _lost(model, mission_time):
         warnings.warn(message, stacklevel=2)
 
 
@@ -107,8 +107,11 @@ def openpsa_text(model: Model, mission_time: float | None) -> str:
 
 
 def export_warnings(model: Model, mission_time: float | None = None) -> list[str]:
-    lost = [*_lost_times(model, mission_time), *_lost_uncertainty(model, mission_time)]
-    return [*model._remarks, *lost]
+    return [*model._remarks, *_lost(model, mission_time)]
+
+
+def _lost(model: Model, mission_time: float | None) -> list[str]:
+    return [*_lost_times(model, mission_time), *_lost_uncertainty(model, mission_time)]
 
 
 def _lost_times(model: Model, mission_time: float | None) -> list[str]:

@@ -86,10 +86,13 @@ def request_of(
     scheduler: Any,
 ) -> Request:
     """The arguments that the analyses share, checked."""
-    names = [measures] if isinstance(measures, str) else measures or ()
     return Request(
-        tuple(dict.fromkeys(names)),
+        tuple(dict.fromkeys(as_list(measures))),
         None if times is None else checked_times(times),
         checks.one_of("method", method, analysis.CHOICES),
         Sampling(tolerance, runs, seed, scheduler),
     )
+
+
+def as_list(given: str | Iterable[str] | None) -> list[str]:
+    return [given] if isinstance(given, str) else list(given or ())

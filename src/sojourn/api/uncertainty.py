@@ -9,7 +9,7 @@ from typing import Any
 from sojourn.analysis.result import Result
 from sojourn.analysis.uncertainty.run import Effort, propagate
 from sojourn.api.files import FilePath, load, opened
-from sojourn.api.solving import request_of
+from sojourn.api.solving import as_list, request_of
 from sojourn.errors import InputError
 from sojourn.files.drawn import DrawnFunction
 from sojourn.files.targets import read_target
@@ -47,9 +47,8 @@ def uncertainty(
     >>> round(found["failure_probability"].value["p50"], 3)
     0.01
     """
-    targets = tuple(map(read_target, [target] if isinstance(target, str) else target or ()))
-    names = [measures] if isinstance(measures, str) else list(measures or ())
-    names += [one.measure for one in targets]
+    targets = tuple(map(read_target, as_list(target)))
+    names = [*as_list(measures), *(one.measure for one in targets)]
     request = request_of(names, times, method, None, runs, seed, scheduler)
     effort, drawn = Effort(tolerance, samples), None
     if isinstance(model, str | os.PathLike):

@@ -18,7 +18,6 @@ from sojourn.app.history import History
 from sojourn.app.jobs import Job
 from sojourn.errors import InputError, SojournError, listed
 
-MOST_SLIDERS = 30
 _TYPING_PAUSE = 0.2  # seconds
 
 
@@ -186,7 +185,7 @@ class Session:
         """The views never see a selection or a drawing of one reading beside another."""
         if not reading.error:
             drawn = await asyncio.to_thread(self._drawn, reading, slot)
-            self.sliders = await asyncio.to_thread(reading.sliders, self.sliders, MOST_SLIDERS)
+            self.sliders = await asyncio.to_thread(reading.sliders, self.sliders)
             self.shown, (self.selected, self.plates) = reading, drawn
             self.answer = self.answer if reading.model else None
         self.reading = reading

@@ -19,6 +19,10 @@ _SPANS = (("year", 1.0), ("day", 3.0), ("hour", 1.0), ("minute", 1.0), ("second"
 Scale = Callable[[float], tuple[float, str]]
 
 
+def capitalized(text: str) -> str:
+    return text[0].upper() + text[1:]
+
+
 def figure(value: float) -> str:
     text = number(float(value), digits=3)
     return f"{float(text):,.0f}" if 1e4 <= abs(value) < 1e7 else text
@@ -62,8 +66,8 @@ def stated(measure: Measure, scale: Scale | None = None, at: Any = (), times: fl
     return _ranged(measure, at, lambda one: _value_text(one, scale, at, times))
 
 
-def share_text(measure: Measure, at: Any = (), digits: int = 3) -> str:
-    return _ranged(measure, at, lambda one: percent(*_point(one, at), digits))
+def share_text(measure: Measure, at: Any = ()) -> str:
+    return _ranged(measure, at, lambda one: percent(*_point(one, at)))
 
 
 def cost_text(measure: Measure, at: Any = (), times: float = 1.0) -> str:
@@ -89,7 +93,7 @@ def _ranged(measure: Measure, at: Any, say: Callable[[Measure], str]) -> str:
 
 def _value_text(measure: Measure, scale: Scale | None, at: Any, times: float) -> str:
     """A value with its unit: "4.2 hours", "4.2 ± 0.1 hours", or "at most 3 hours"."""
-    value, error = (float(np.asarray(side)[at]) * times for side in (measure.value, measure.error))
+    value, error = (side * times for side in _point(measure, at))
     if math.isnan(value):
         return "undefined"
     if math.isinf(value):

@@ -26,6 +26,7 @@ from sojourn.report.findings import (
 from sojourn.report.phrases import (
     NOTABLE,
     RANGE,
+    capitalized,
     figure,
     mean_span,
     percent,
@@ -45,7 +46,7 @@ def sentences(findings: Findings) -> list[str]:
     found = [*_of_model(findings)] or [*_of_any(findings)] or ["the results follow."]
     if findings.spread and RANGE not in found[0] and (name := headline_measure(findings)):
         found[0] = f"{found[0][:-1]}; {next(_of_any(_only(findings, name)))}"
-    return [_capitalized(text) for text in (*found, *_single_points(findings))]
+    return [capitalized(text) for text in (*found, *_single_points(findings))]
 
 
 def _of_model(findings: Findings) -> Iterator[str]:
@@ -80,13 +81,9 @@ def headline_measure(findings: Findings) -> str | None:
 def opening(model: Model, result: Result) -> str:
     """The answer in a sentence or two, from whichever measures the result has, and its cost."""
     findings = Findings(model, result)
-    costs = [_capitalized(text) for text in spending.sentences(findings)]
-    caveat = [_capitalized(integrity.CAVEAT)] * ("sil" in result)
+    costs = [capitalized(text) for text in spending.sentences(findings)]
+    caveat = [capitalized(integrity.CAVEAT)] * ("sil" in result)
     return " ".join(dict.fromkeys(sentences(findings)[:2] + caveat + costs[:1]))
-
-
-def _capitalized(text: str) -> str:
-    return text[0].upper() + text[1:]
 
 
 def _of_kind(findings: Findings) -> Iterator[str]:

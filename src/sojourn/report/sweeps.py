@@ -22,7 +22,6 @@ Column = tuple[str, str | None]
 def tables(sweep: Sweep) -> list[Table]:
     """A curve is shown by its worst point if it has a target, and otherwise by its last."""
     results = [design.result for design in sweep.designs if design.result]
-    targets = {(t.measure, t.key): t for t in sweep._targets}
     columns = _columns(sweep, results)
     designs = sweep.designs
     fixed = [
@@ -33,11 +32,12 @@ def tables(sweep: Sweep) -> list[Table]:
         for name in sweep.varied
     ]
     rest = [
-        [_heading(results, c, targets.get(c)), *(_cell(d, c, targets.get(c)) for d in designs)]
-        for c in columns
+        [_heading(results, c, target), *(_cell(d, c, target) for d in designs)]
+        for c, target in columns.items()
     ]
     if sweep.targets:
-        rest.insert(len(targets), ["target", *(d.verdict or "left out" for d in designs)])
+        aimed = sum(target is not None for target in columns.values())
+        rest.insert(aimed, ["target", *(d.verdict or "left out" for d in designs)])
     found: list[Table] = []
     for chosen in screenfuls(fixed, rest):
         header, *rows = zip(*chosen, strict=True)

@@ -24,6 +24,7 @@ from sojourn.model.base import Model
 from sojourn.report.live.canvas import Plate, editable_plates, fixed_plates
 
 Edit = Callable[[Sketch], Place | None]
+_MOST_SLIDERS = 30
 
 
 def is_foreign(path: Path) -> bool:
@@ -103,7 +104,7 @@ class Reading:
         entry = entries.get(tuple(key if isinstance(key, str) else str(key + 1) for key in place))
         return entry.line if entry else None
 
-    def sliders(self, known: list[Slider], most: int) -> list[Slider]:
+    def sliders(self, known: list[Slider], most: int = _MOST_SLIDERS) -> list[Slider]:
         """One that is `known` keeps its stops while its value is among them.
 
         A count that was not moved gets new ones, since its bounds often rest on the others.

@@ -90,7 +90,7 @@ def measures(reading: Reading, shown: Answer | None) -> dict[str, str]:
 def variables(reading: Reading) -> dict[str, tuple[str, str]]:
     """What could be varied, with a range to start from: parameters, and the units of a group."""
     sketch, found = reading.sketch, {}
-    for one in reading.sliders([], 30):
+    for one in reading.sliders([]):
         if len(one.place) == 2 and one.stops:
             found[one.label] = (one.stops[0], one.stops[-1])
     if not reading.data:
@@ -115,7 +115,7 @@ def take_design(sketch: Sketch, values: Mapping[str, Any]) -> None:
 
 def certain_parameters(reading: Reading) -> list[str]:
     """Those that could be given a range."""
-    found = reading.sliders([], 30)
+    found = reading.sliders([])
     return [
         one.label
         for one in found

@@ -40,9 +40,9 @@ def append(sketch: Sketch, node: Any) -> Place | None:
     return _insert(sketch, top, None, node)
 
 
-def new_component(sketch: Sketch, name: str | None = None) -> str:
+def new_component(sketch: Sketch) -> str:
     """With round figures to overwrite."""
-    name = name or sketch.fresh("event" if sketch.is_tree else "block")
+    name = sketch.fresh("event" if sketch.is_tree else "block")
     timed = any("probability" not in one for one in sketch.components.values())
     dated = getattr(sketch.model, "time_unit", "hour") in SECONDS_IN
     figures: dict[str, Any] = {"probability": "0.01"}

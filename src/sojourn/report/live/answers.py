@@ -22,7 +22,7 @@ from sojourn.report.plots.optimum import optimum_charts
 from sojourn.report.plots.uncertainty import uncertainty_charts
 from sojourn.report.summary import glosses, sentences
 
-_MOST_CHARTS, _MOST_WARNINGS = 6, 20
+_MOST_CHARTS = 6
 
 
 class Answer:
@@ -34,7 +34,7 @@ class Answer:
         self.figures = key_figures(findings)
         self.blame = blame_of(findings) if findings.model.kind == "system" else None
         missing = [f"{one.what}: left out, as {_why(one)}." for one in findings.missing]
-        self.warnings = _shortened(merged_warnings(main.warnings))
+        self.warnings = merged_warnings(main.warnings)
         if findings.model._uncertainty:
             missing.append(
                 "Each uncertain parameter is at its best estimate. Uncertainty gives the range."
@@ -62,13 +62,6 @@ class Answer:
 
 def _why(omission: Omission) -> str:
     return "it takes too long here; the report allows more time" if omission.late else omission.why
-
-
-def _shortened(warnings: list[str]) -> list[str]:
-    more = len(warnings) - _MOST_WARNINGS
-    return warnings[:_MOST_WARNINGS] + [f"And {more:,} more, which sojourn solve lists."] * (
-        more > 0
-    )
 
 
 def _tables(found: Sequence[Table], notes: Sequence[str] = ()) -> str:

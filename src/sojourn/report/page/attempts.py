@@ -16,6 +16,7 @@ from sojourn.report.findings import (
     Omission,
 )
 
+NO_TIME = "there was not enough time; --time-limit allows more"
 _TOLERANCE = 0.02  # of what is simulated besides the main result
 
 
@@ -26,7 +27,7 @@ def attempted(task: Task, what: str, share: float, work: Callable[[], None]) -> 
             work()
     except OutOfTimeError:
         task.forget()
-        return Omission(what, "there was not enough time; --time-limit allows more", late=True)
+        return Omission(what, NO_TIME, late=True)
     except SojournError as error:
         return Omission(what, error.reason if isinstance(error, UnansweredError) else error.message)
     except MemoryError:

@@ -79,8 +79,6 @@ def page(report: Report, files: Sequence[tuple[str, str]] = ()) -> str:
     said = sentences(findings)
     verdict = [verdict_text(report.check)] if isinstance(report.check, Verification) else []
     checked = [] if report.check is None else [check_section(report.check)]
-    if (more := len(warnings) - _MOST_WARNINGS) > 0:
-        warnings[_MOST_WARNINGS:] = [f"And {more:,} more, which sojourn solve lists."]
     return filled(
         "report.html",
         version=__version__,
@@ -94,16 +92,17 @@ def page(report: Report, files: Sequence[tuple[str, str]] = ()) -> str:
 
 
 def merged_warnings(warnings: Iterable[str]) -> list[str]:
-    """Measures that are left out for one reason share a line."""
+    """Measures that are left out for one reason share a line, and a long list is cut short."""
     lines: dict[str, list[str]] = {}
     for warning in warnings:
         if fact := fact_of(warning, LeftOut):
             lines.setdefault(fact.reason, []).append(fact.measure)
         else:
             lines[warning] = []
-    return [
-        f"Left out, {', '.join(names)}: {text}" if names else text for text, names in lines.items()
-    ]
+    found = [f"Left out, {', '.join(names)}: {t}" if names else t for t, names in lines.items()]
+    if (more := len(found) - _MOST_WARNINGS) > 0:
+        found[_MOST_WARNINGS:] = [f"And {more:,} more, which sojourn solve lists."]
+    return found
 
 
 def _record(report: Report, files: Sequence[tuple[str, str]]) -> Section:

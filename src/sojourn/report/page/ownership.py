@@ -11,7 +11,16 @@ from sojourn.report import spending
 from sojourn.report.findings import MOST_RANKED, Findings
 from sojourn.report.layout import Table
 from sojourn.report.page.section import Section, drawn, left_out
-from sojourn.report.phrases import mean_span, money, part_of, percent, span_text, stated, yearly
+from sojourn.report.phrases import (
+    capitalized,
+    mean_span,
+    money,
+    part_of,
+    percent,
+    span_text,
+    stated,
+    yearly,
+)
 from sojourn.report.plots.chart import Chart, bar
 from sojourn.report.plots.results import MOST_BARS
 from sojourn.report.wording import number
@@ -42,7 +51,7 @@ def cost_section(findings: Findings) -> Iterator[Section]:
         yield Section(
             "costs",
             "Cost of ownership",
-            lead=[text[0].upper() + text[1:] for text in spending.sentences(findings)],
+            lead=[capitalized(text) for text in spending.sentences(findings)],
             charts=drawn([chart for _, chart in parts if chart], "costs"),
             tables=[table for table, _ in parts],
             points_title="Left out",

@@ -14,6 +14,7 @@ from sojourn.numerics.budget import Budget, OutOfTimeError
 from sojourn.report import uncertainty as view
 from sojourn.report.findings import Findings, Omission
 from sojourn.report.layout import Table
+from sojourn.report.page.attempts import NO_TIME
 from sojourn.report.page.section import Section, drawn
 from sojourn.report.plots.results import MOST_CURVES
 from sojourn.report.plots.uncertainty import shares_chart
@@ -41,7 +42,7 @@ def add_ranges(findings: Findings, request: Request, budget: Budget, seconds: fl
             with budget.spending(1.0):
                 return propagate(findings.model, asked, (), effort, budget)
         except OutOfTimeError:
-            return "there was not enough time; --time-limit allows more"
+            return NO_TIME
         except SojournError as error:
             return str(error)
 
