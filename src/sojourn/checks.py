@@ -13,6 +13,8 @@ SUM_TOLERANCE = 1e-9
 
 
 def finite(key: str, value: object) -> float:
+    if type(value) is float and math.isfinite(value):
+        return value
     if isinstance(value, bool) or not isinstance(value, float | int | Real):
         raise InputError(f"{key} must be a number, not {quoted(value)}", key=key)
     try:

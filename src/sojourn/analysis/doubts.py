@@ -17,6 +17,7 @@ from sojourn.model import nodes
 from sojourn.model.component import CommonCause, Component, Unit, component_of
 from sojourn.model.nodes import Item
 from sojourn.model.system import System
+from sojourn.numerics.arrays import sorted_set
 
 
 def doubts(plant: Plant, roots: Sequence[Item]) -> Iterator[str]:
@@ -99,7 +100,7 @@ def _listed_twice(plant: Plant) -> Iterator[str]:
 
 
 def _unused(plant: Plant) -> Iterator[str]:
-    pairs = np.unique(plant.component * (limits.UNITS + 1) + plant.number)
+    pairs = sorted_set(plant.component * (limits.UNITS + 1) + plant.number)
     used = np.bincount(pairs // (limits.UNITS + 1), minlength=len(plant.components))
     for component, count in zip(plant.components, used.tolist(), strict=True):
         if count < component.count:

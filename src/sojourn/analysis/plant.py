@@ -20,6 +20,7 @@ from sojourn.model.maintenance import Maintenance
 from sojourn.model.nodes import Node
 from sojourn.model.resources import Costs, Crew, Spare
 from sojourn.numerics import Floats, Ints
+from sojourn.numerics.arrays import sorted_set
 from sojourn.numerics.lattice import is_multiple
 
 _FLOW_RULES: dict[type, FlowRule] = {
@@ -111,7 +112,7 @@ class Plant:
 
     @cached_property
     def used(self) -> list[Component]:
-        return [self.components[place] for place in np.unique(self.component).tolist()]
+        return [self.components[place] for place in sorted_set(self.component).tolist()]
 
     @property
     def is_static(self) -> bool:

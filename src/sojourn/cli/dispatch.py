@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import os
 import sys
 from importlib import import_module
 from typing import Annotated
@@ -41,6 +42,8 @@ def main(arguments: list[str] | None = None) -> int:
     if arguments is None:  # The process is ours. Imports make many objects, and no garbage.
         gc.set_threshold(100_000)
         atexit.register(gc.freeze)
+        # Idle BLAS threads would spin for 2²⁸ cycles, on the cores that our own threads need.
+        os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "20")
     try:
         code, complaint = _run(words), ""
     except SojournError as error:

@@ -69,7 +69,7 @@ class Distribution(ABC):
         """The least t with sf(t) <= probability."""
         return _quietly(self._isf, probability)
 
-    def sample(self, size: int, seed: int | np.random.Generator | None = None) -> Floats:
+    def sample(self, size: int, seed: "int | np.random.Generator | None" = None) -> Floats:
         return self.isf(1 - np.random.default_rng(seed).random(size) - EPSILON / 4)
 
     @cached_property

@@ -74,7 +74,7 @@ class Shocks(Distribution):
     def _isf(self, p: Floats) -> Floats:
         return self._memoryless._isf(p) if self._memoryless else super()._isf(p)
 
-    def sample(self, size: int, seed: int | np.random.Generator | None = None) -> Floats:
+    def sample(self, size: int, seed: "int | np.random.Generator | None" = None) -> Floats:
         random = np.random.default_rng(seed)
         if self._memoryless:
             return self._memoryless.sample(size, random)

@@ -9,9 +9,6 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ruamel.yaml import YAML, events
-from ruamel.yaml.error import MarkedYAMLError, YAMLError
-
 from sojourn import limits
 from sojourn.errors import InputError, Origin, SojournError, listed, quoted, suggestion
 
@@ -142,6 +139,9 @@ def entry_of(value: object, origin: Origin, key: str = "") -> Entry:
 
 
 def parse_document(text: str, file: str) -> Entry:
+    from ruamel.yaml import YAML
+    from ruamel.yaml.error import MarkedYAMLError, YAMLError
+
     if text.count("\n") + text.count(",") > limits.MODEL_FILE_ITEMS:
         message = f"the file has over {limits.MODEL_FILE_ITEMS:,} lines and commas; use a table"
         raise InputError(message, Origin(file))
@@ -169,6 +169,8 @@ def parse_document(text: str, file: str) -> Entry:
 
 
 def _build(stream: Iterable[Any], file: str) -> Entry:
+    from ruamel.yaml import events
+
     root = Entry([], file, 1)
     stack: list[list[Any]] = [[root, None, None]]  # an open entry, its anchor, its pending key
     anchors: dict[str, Entry] = {}

@@ -43,8 +43,9 @@ class Part:
 
     def _check(self, check: Callable[[str, Any], Any], *keys: str) -> None:
         """Check and convert those of these arguments that were given."""
-        given = ((key, getattr(self, key)) for key in keys)
-        self._set(**{key: check(key, value) for key, value in given if value is not None})
+        for key in keys:
+            if (value := getattr(self, key)) is not None:
+                self.__dict__[key] = check(key, value)
 
     def _refuse(self, subject: str, keys: Iterable[str], needed: str) -> None:
         for key in keys:

@@ -17,7 +17,7 @@ from sojourn.engines.structure.ordering import is_narrower, orders
 from sojourn.numerics import Ints
 
 _BYTES_PER_INSTRUCTION = 128
-_SMALL_STEPS = 6_000
+_SMALL_STEPS = 600  # Interpreting these takes about as long as starting OxiDD.
 _FIRST_ROUND_STEPS = 2**17
 _LEAD = 3  # rounds
 _FAR_STEPS = 2**25

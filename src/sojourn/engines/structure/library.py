@@ -4,8 +4,14 @@ Our own loops are faster once compiled, and can be paused and collected, which l
 But loading them takes half a second, in which OxiDD has finished most industrial trees.
 """
 
+import sys
 import tempfile
+from functools import cache
+from importlib.machinery import PathFinder
+from importlib.util import find_spec, module_from_spec
 from pathlib import Path
+from types import SimpleNamespace
+from typing import Any
 
 import numpy as np
 
@@ -25,10 +31,8 @@ def finish_with_oxidd(machine: Machine, last_try: bool = False) -> bool:
     large = len(levels) > _MOST_LEVELS or len(machine.results) > _MOST_INSTRUCTIONS
     if large or memory.allowance() < _BYTES or _address_space_is_capped():
         return False
-    from oxidd.bcdd import BCDDManager
-    from oxidd.util import DDMemoryError
-
-    manager = BCDDManager(_MOST_NODES << last_try, _CACHE_ENTRIES, 1)
+    oxidd = _compiled_core()
+    manager = oxidd.BCDDManager(_MOST_NODES << last_try, _CACHE_ENTRIES, 1)
     manager.add_vars(len(levels))
     literals = []
     for function in (manager.true(), *map(manager.var, levels)):
@@ -41,10 +45,27 @@ def finish_with_oxidd(machine: Machine, last_try: bool = False) -> bool:
             path = Path(folder) / "diagram"
             manager.export_dddmp(path, [literals[machine.outputs[0]]], ascii=True)
             text = path.read_text()
-    except (DDMemoryError, OSError):
+    except (oxidd.DDMemoryError, OSError):
         return False
     machine.adopt(*_parsed(text))
     return True
+
+
+@cache
+def _compiled_core() -> Any:
+    """The package's `__init__` looks up its own version, which takes longer than most trees do."""
+    name, package = "oxidd._oxidd", find_spec("oxidd")
+    folders = list((package and package.submodule_search_locations) or ())
+    if name not in sys.modules and (core := PathFinder.find_spec(name, folders)) and core.loader:
+        # It can be loaded only once, so it is left where a later import will find it.
+        sys.modules[name] = module_from_spec(core)
+        core.loader.exec_module(sys.modules[name])
+    if all(hasattr(sys.modules.get(name), one) for one in ("BCDDManager", "DDMemoryError")):
+        return sys.modules[name]
+    from oxidd.bcdd import BCDDManager
+    from oxidd.util import DDMemoryError
+
+    return SimpleNamespace(BCDDManager=BCDDManager, DDMemoryError=DDMemoryError)
 
 
 def _parsed(text: str) -> tuple[np.ndarray, int]:

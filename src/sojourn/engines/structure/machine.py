@@ -18,6 +18,7 @@ _MOST_NODES = 2**28
 _MOST_CACHE_ENTRIES = 2**23
 _SLICE = 2**21  # steps between chances to press Ctrl-C
 _BOTTOM = 2**30
+_NODES_FOR_NUMPY = 20  # in a level, on average
 
 
 class Program:
@@ -155,8 +156,10 @@ class Machine:
         marks = np.zeros(self.state[1], dtype=np.int32)
         for sign in (0, 1):
             marks[edges[edges & 1 == sign] >> 1] |= 1 << sign
-        _Effort.form(apply.mark, len(marks) // 20)(self.nodes, marks)
-        return marks
+        if is_compiled() or len(marks) < _NODES_FOR_NUMPY * len(self.levels):
+            _Effort.form(apply.mark, len(marks) // 20)(self.nodes, marks)
+            return marks
+        return _marked_by_level(self.nodes.reshape(-1, 4)[: len(marks)], edges, len(self.levels))
 
     def _rebuild(self, marks: Nodes, capacity: int) -> None:
         capacity = max(min(max(capacity, 2**14), self.most), len(marks))
@@ -192,3 +195,15 @@ class Machine:
         starts = np.cumsum([2, *sizes[sizes > 0]])
         roots = number[edges].astype(np.int64)
         return Diagram(inputs, starts, on_up, on_down, int(roots[0])), roots
+
+
+def _marked_by_level(table: Nodes, edges: np.ndarray, levels: int) -> Nodes:
+    """As `apply.mark`, a level at a time."""
+    level = table[1:, 0].astype(np.min_scalar_type(levels))  # for a radix sort
+    plain = 2 * np.argsort(level, kind="stable") + 2
+    used = np.zeros(2 * len(table), dtype=bool)
+    used[edges] = True
+    for own in np.split(plain, np.cumsum(np.bincount(level))):
+        for sign in (0, 1):
+            used[table[own[used[own + sign]] >> 1, 1:3] ^ sign] = True
+    return (used[::2] + 2 * used[1::2]).astype(np.int32)

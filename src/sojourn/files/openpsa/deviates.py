@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from statistics import NormalDist
 from typing import Any
 
 import numpy as np
@@ -40,6 +39,8 @@ def _lognormal(score: Any, first: float, second: float, level: float | None = No
         return np.exp(first + checks.non_negative("sigma", second) * score)
     if not 0.5 < level < 1 or second < 1:
         raise InputError("the level must lie between 0.5 and 1, and the error factor be 1 or more")
+    from statistics import NormalDist
+
     sigma = math.log(second) / NormalDist().inv_cdf(level)
     return checks.non_negative("the mean", first) * np.exp(sigma * score - sigma**2 / 2)
 
