@@ -1,4 +1,4 @@
-"""Small random systems in which any features may meet."""
+"""Small random models in which any features may meet."""
 
 import random
 
@@ -16,20 +16,37 @@ FAMILIES = [
 ]
 
 
-def checks(seed, runs):
+OTHER_FAMILIES = [
+    ["outcome_frequency", "sequence_probability"],
+    ["unreliability", "risk_share"],
+    ["mission_unreliability", "mission_risk_share"],
+    ["state_probability", "time_in_state"],
+    ["mttf", "lifetime_sd", "b10_life"],
+]
+
+
+def checks(seed, runs, make=None):
     """The model, and the arguments of a few calls of `verify` for it."""
-    system = mixed_system(seed)
-    task = task_for(system)
+    model = (make or mixed_system)(seed)
+    task = task_for(model)
     possible, calls = task.kind.offer(task).possible, []
-    for family in random.Random(seed).sample(FAMILIES, 3):
+    for family in OTHER_FAMILIES if make else random.Random(seed).sample(FAMILIES, 3):
         if names := [name for name in family if name in possible]:
             few = runs // 12 if "failure_frequency" in family else runs
             calls.append({"measures": names, "runs": few, "seed": seed})
-    return system, calls
+    return model, calls
 
 
 def mixed_system(seed):
     return _Maker(random.Random(seed)).system()
+
+
+def mixed_event_trees(seed):
+    return _Maker(random.Random(seed)).event_trees()
+
+
+def mixed_operation(seed):
+    return _ModeMaker(random.Random(seed)).operation()
 
 
 class _Maker:
@@ -115,10 +132,36 @@ class _Maker:
         return luck.choice(plain if self.style == "alone" or self.may(0.4) else tied)()
 
     def system(self):
-        luck, given = self.luck, {}
-        top = luck.choice([sj.series, sj.series, sj.parallel])(
+        top = self.luck.choice([sj.series, sj.series, sj.parallel])(
             self.stage(), *[self.stage() for _ in range(self.may(0.6))]
         )
+        given = self.ties()
+        if self.may(0.3):
+            given["costs"] = sj.Costs(down_time=10)
+        return sj.System(
+            top,
+            when_down="stop" if self.style != "alone" and self.may(0.12) else "run",
+            demand=100 if self.flows else None,
+            times=TIMES,
+            **given,
+        )
+
+    def event_trees(self):
+        """Two trees that share a third, and whose questions share units."""
+        luck, self.flows = self.luck, False
+        first, second, support = self.stage(), self.stage(), self.component()
+        last = luck.choice([second, sj.series(second, support), sj.parallel(first, second)])
+        onward = sj.EventTree(ask=last, works="damage", fails="release")
+        asked = luck.choice([first, sj.series(first, support)])
+        trees = {
+            "leak": sj.EventTree(frequency=0.3, ask=asked, works="safe", fails=onward),
+            "fire": sj.EventTree(frequency=0.1, ask=support, works=onward, fails="release"),
+        }
+        times = TIMES if self.style == "lasting" or self.may(0.5) else None
+        return sj.System(event_trees=trees, times=times, **self.ties())
+
+    def ties(self):
+        luck, given = self.luck, {}
         parts = [one for one in self.components if not one.modes]
         lives = [one for one in parts if one.life]
         several = [
@@ -144,12 +187,60 @@ class _Maker:
             }
         if self.has_store:
             given["spares"] = {"kit": sj.Spare(stock=luck.choice([0, 1]), lead_time=self.time(0.5))}
-        if self.may(0.3):
-            given["costs"] = sj.Costs(down_time=10)
-        return sj.System(
-            top,
-            when_down="stop" if self.style != "alone" and self.may(0.12) else "run",
-            demand=100 if self.flows else None,
+        return given
+
+
+class _ModeMaker(_Maker):
+    """Stages of fixed length take any lives. Other stays need exponential ones, but take groups."""
+
+    def __init__(self, luck):
+        self.luck, self.components = luck, []
+        self.stays = luck.choice(["fixed", "fixed", "rates", "rates", "clocks", "varying"])
+
+    def life(self, mean):
+        if self.stays != "fixed":
+            return sj.Exponential(mean=mean * self.luck.choice([0.7, 1, 1.6]))
+        return sj.Uniform(low=0.4, high=2 * mean) if self.may(0.15) else self.time(mean, 0.6)
+
+    def keys(self):
+        return {"probability": 0.1} if self.may(0.12) else {"life": self.life(5)}
+
+    def stay(self):
+        luck = self.luck
+        if self.stays == "fixed":
+            fixed = sj.Fixed(luck.choice([0.35, 0.7, 1]))
+            return {"after": sj.Empirical([0.5, 0.8]) if self.may(0.15) else fixed}
+        if self.stays == "varying" and self.may(0.5):
+            return {"rate": lambda t: 1 + 0.5 * (t > 1)}
+        if self.stays == "clocks" and self.may(0.7):
+            return {"after": luck.choice([sj.Fixed(0.7), self.time(0.8, 1.0)])}
+        return {"rate": luck.choice([1, 2])}
+
+    def operation(self):
+        luck, new = self.luck, self.component
+        a, b, pair = new(), new(), new(2)
+        blocks = [a, b, sj.parallel(a, b), sj.parallel(pair), sj.k_of_n([a, pair], k=2)]
+        if self.stays != "fixed" and self.may(0.6):
+            own = sj.Component("g", count=2, life=self.life(3))
+            settings = {"dormancy": luck.choice([0, 0.3]), "switch": luck.choice([1, 0.8])}
+            groups = sj.standby(own, **settings), sj.load_sharing(own, wear={2: 1, 1: 2})
+            self.components.append(own)
+            blocks += [luck.choice(groups)] * 3
+        modes = {}
+        for name in "xyz":
+            join = luck.choice([sj.series, sj.parallel])
+            harsher = {one: self.life(3) for one in self.components if one.life and self.may(0.25)}
+            modes[name] = sj.Mode(join(*dict.fromkeys(luck.sample(blocks, 2))), lives=harsher)
+        ends = self.may(0.5)
+        moves = [sj.Transition("x", "y", **self.stay()), sj.Transition("y", "z", **self.stay())]
+        if self.stays != "varying" and self.may(0.4):
+            branches = (("z", 0.7), (luck.choice(["x", "end"][: 1 + ends]), 0.3))
+            moves[1:] = [sj.Transition("y", to, probability=p, **self.stay()) for to, p in branches]
+        moves.append(sj.Transition("z", "end" if ends else "x", **self.stay()))
+        return sj.Operation(
+            modes=modes | ({"end": sj.Mode(end=True)} if ends else {}),
+            initial=luck.choice(["x", {"x": 0.6, "y": 0.4}]),
+            transitions=moves,
+            components=self.components,
             times=TIMES,
-            **given,
         )

@@ -90,7 +90,7 @@ MEASURES = {
     "sequence_probability": _share("probability of each path, given the initiating event"),
     "cut_set_count": Spec("number of minimal cut sets"),
     "cut_set_count_by_order": Spec("number of minimal cut sets of each size"),
-    "cut_sets": _share("the likeliest minimal cut sets, with their probabilities"),
+    "cut_sets": _share("the likeliest minimal cut sets, each with its probability or frequency"),
     "birnbaum": _ranking("change in the system's failure probability per change in the unit's"),
     "criticality": Spec("share of the down time in which restoring this unit alone would end it"),
     "failure_share": Spec("share of the system's failures that this unit's failure begins"),

@@ -4,6 +4,7 @@ Kernels release the GIL and are spread over threads by `numerics.threads`. Numba
 is avoided: it doubles the compile time, and its default pool aborts when two threads enter it.
 """
 
+import gc
 from collections.abc import Callable
 from functools import cache, cached_property
 from typing import Any, Generic, TypeVar, cast
@@ -35,10 +36,14 @@ def compiled(function: F, **options: Any) -> F:
 def _numba() -> Any:
     """Numba, with the time that it takes to load and to compile charged to no budget."""
     STOPWATCH.pause()
+    collecting = gc.isenabled()
+    gc.disable()  # The import makes many objects and no garbage.
     try:
         import numba
         from numba.core import event
     finally:
+        if collecting:
+            gc.enable()
         STOPWATCH.resume()
 
     class Pauser(event.Listener):

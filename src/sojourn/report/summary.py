@@ -11,6 +11,7 @@ import numpy as np
 from sojourn.analysis.measures import MISSION
 from sojourn.analysis.methods import kind_named
 from sojourn.analysis.result import Measure, Result
+from sojourn.distributions.course import Course
 from sojourn.errors import listed
 from sojourn.model import nodes
 from sojourn.model.base import SECONDS_IN, KindName, Model
@@ -116,8 +117,11 @@ def _of_any(findings: Findings) -> Iterator[str]:
             f" at t = {span_text(result.times[at], result.time_unit)}" if "time" in one.over else ""
         )
         verb = "reaches" if one.over and not when else "is"
-        largest = f" largest for {inert(cut_set(key))}, where it is" if key else ""
-        yield f"the {name} ({specs[name].meaning}){when} {verb}{largest} {said}."
+        subject = f"{name} ({specs[name].meaning}){when}"
+        if key:
+            yield f"the largest figure of {subject} is that for {inert(cut_set(key))}: {said}."
+        else:
+            yield f"the {subject} {verb} {said}."
 
 
 def glosses(said: list[str], findings: Findings) -> list[str]:
@@ -221,10 +225,11 @@ def _by_time(findings: Findings, failed: str, cause: str) -> Iterator[str]:
     result, model = findings.main, findings.model
     at = focus_time(result)
     when = span_text(result.times[at], result.time_unit)
-    renewed = any(c._is_renewed for c in getattr(model, "components", ()))
+    parts = getattr(model, "components", ())
+    may_recover = any(one._is_renewed or isinstance(one.life, Course) for one in parts)
     if "unreliability" in result:
         # Without repair, to have failed by a time is to be failed at it, which importance is of.
-        blame = "" if renewed else cause
+        blame = "" if may_recover else cause
         chance = stated(result["unreliability"], at=at)
         yield f"the probability of a failure within {when} is {chance}{blame}."
     elif "reliability" in result:

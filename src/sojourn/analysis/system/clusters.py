@@ -15,6 +15,7 @@ from sojourn.engines.structure.logic import Gate, Logic, Op
 from sojourn.errors import listed
 from sojourn.model.nodes import Standby
 from sojourn.numerics import Ints
+from sojourn.numerics.arrays import sorted_set
 from sojourn.numerics.union_find import DisjointSets
 
 ALONE = -1
@@ -75,7 +76,7 @@ def cut_out(layout: Layout, owner: Ints, *, merge: bool = True) -> tuple[Logic, 
         g if layout.reached[count + i] else None for i, g in enumerate(logic.gates)
     ]
     own = np.r_[owner, np.full(len(gates), ALONE)].tolist()
-    ports: dict[int, dict[int, None]] = {root: {} for root in np.unique(owner).tolist()}
+    ports: dict[int, dict[int, None]] = {root: {} for root in sorted_set(owner).tolist()}
     outer: list[tuple[int, Gate]] = []
     for place, gate in enumerate(list(gates)):
         if gate is None:

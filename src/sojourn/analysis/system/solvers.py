@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from sojourn.analysis.system.modules import Module, Purpose
-from sojourn.analysis.system.sliced import sliced_module
 from sojourn.analysis.task import Task
 from sojourn.distributions import Exponential
 from sojourn.distributions.course import Course
@@ -21,7 +20,6 @@ from sojourn.engines.periodic import scheduled
 from sojourn.engines.periodic.course import CourseProcess
 from sojourn.engines.periodic.revealed import RevealedUnit
 from sojourn.engines.periodic.tested import TestedUnit
-from sojourn.engines.semimarkov import pair
 from sojourn.engines.semimarkov.process import SemiMarkovProcess
 from sojourn.engines.semimarkov.race import Race
 from sojourn.engines.semimarkov.subordinated import Subordinated
@@ -310,6 +308,8 @@ def _pair(task: Task, cluster: Cluster, purpose: Purpose) -> Module | None:
         sum(t.mean for t in repairs)
     ):
         raise NotApplicableError("a mean time is zero or infinite")
+    from sojourn.engines.semimarkov import pair
+
     failed = pair.FAILED @ np.eye(len(cluster.classes), dtype=int)[[c for (c,) in line]]
     process = pair.StandbyPair(lives, repairs, cluster.teams[0].switch)
     return Module(cluster, process, failed, pair.DOWN[:, None])
@@ -374,6 +374,8 @@ def _sliced(task: Task, cluster: Cluster, purpose: Purpose) -> Module | None:
 
 
 def _slices(task: Task, cluster: Cluster) -> Module | None:
+    from sojourn.analysis.system.sliced import sliced_module
+
     return sliced_module(cluster)
 
 

@@ -45,7 +45,10 @@ class Uniformization:
     def advance(
         self, start: Floats, times: Floats, reward: Reward, total: bool, most_steps: float
     ) -> Estimate:
-        """[times, rewards]: at each time or, if `total`, summed until then."""
+        """[times, rewards]: at each time or, if `total`, summed until then.
+
+        A state's reward is at most 1, or else is the rate of some of its moves.
+        """
         width, length = len(reward(start)), _STRETCH / self.pace
         value, error = np.zeros((2, len(times), width))
         largest = reward(np.ones(len(start)))
@@ -103,6 +106,7 @@ class Uniformization:
         found, after = np.zeros((len(lags), len(largest))), np.zeros(len(now))
         pending: list[Floats] = []
         reached, last = 0, int(lags.argmax())
+        largest = np.minimum(largest, max(self.pace, 1))
         for k in range(_TERMS - 1):
             pending.append(reward(now))
             if on and exactly[k, -1] > _DROPPED * 1e-3:

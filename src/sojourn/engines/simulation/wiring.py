@@ -33,10 +33,6 @@ class Lists:
         return np.concatenate(self._chunks)
 
 
-def is_coherent(logic: Logic) -> bool:
-    return not any(gate.op in (Op.NOT, Op.XOR) for gate in logic.gates)
-
-
 def down_nodes(logic: Logic, variables: Bools) -> Bools:
     """Which nodes are down, given which variables are."""
     down = np.r_[variables, np.zeros(len(logic.gates), dtype=bool)]
