@@ -321,3 +321,35 @@ def test_an_end_that_is_wrong_or_missing_is_refused(write, mode, move, message):
     path = write(f"{text}transitions: [{{from: m, to: n, rate: 1}}{move}]")
     with pytest.raises(sj.InputError, match=message):
         sj.solve(path, measures="mission_unreliability")
+
+
+@pytest.mark.parametrize("first", [0.7, 0.1 + 0.6 - 1e-16])
+def test_a_mode_that_has_only_just_begun_adds_no_risk_of_its_own(first):
+    pumps = sj.Component("pump", count=3, life=sj.Exponential(rate=1e-6))
+    crane = sj.Component("crane", life=sj.Exponential(rate=1))
+    model = sj.Operation(
+        modes={"storing": sj.parallel(pumps), "shipping": crane},
+        initial="storing",
+        transitions=[sj.Transition("storing", "shipping", after=sj.Fixed(first))],
+        times=[0.7],
+    )
+    found = sj.solve(model, measures=["unreliability", "risk_share"], method="simulation")
+    assert found["unreliability"].value == pytest.approx(0.7e-6**3, rel=0.03, abs=0)
+    assert found["risk_share"].value["shipping"] == 0
+
+
+@pytest.mark.parametrize("grouped", [False, True])
+def test_a_life_that_ends_with_a_stage_fails_as_the_next_begins(grouped):
+    worn = sj.Component("worn", count=1 + grouped, life=sj.Fixed(0.3))
+    rare = sj.Component("rare", life=sj.Exponential(rate=1e-3))
+    both = sj.parallel(sj.standby(worn, dormancy=1) if grouped else worn, rare)
+    stays = [("a", "b", 0.1), ("b", "c", 0.2)]
+    model = sj.Operation(
+        modes=dict.fromkeys("abc", both),
+        initial="a",
+        transitions=[sj.Transition(a, b, after=sj.Fixed(t)) for a, b, t in stays],
+        times=[0.3],
+    )
+    found = sj.solve(model, measures=["unreliability", "risk_share"], method="simulation")
+    assert found["unreliability"].value == pytest.approx(-math.expm1(-3e-4), rel=0.03)
+    assert found["risk_share"].value["c"] == pytest.approx(1)

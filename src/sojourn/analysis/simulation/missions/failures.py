@@ -70,8 +70,8 @@ class Exposure:
 
 
 def _closed(spans: Floats, cut: Bools) -> Floats:
-    """A life that ends just as a stage does, lasts for that stage."""
-    return np.where(cut, spans, spans * (1 - 4 * SLACK))
+    """A life that ends just as a stage does, lasts for that stage, unless the horizon `cut` it."""
+    return spans * np.where(cut, 1 + SLACK, 1 - 4 * SLACK)
 
 
 def _age_alike(life: Distribution, age: Floats, chance: Floats) -> Floats:
@@ -114,7 +114,7 @@ class GroupRuns:
                 runs = np.flatnonzero(modes == mode)
                 spans, start = self._spans(mode, runs), paths.starts[stage, runs]
                 left = paths.lengths[stage, runs]
-                margin = left - _closed(left, paths.cut[stage, runs])
+                margin = SLACK * np.where(paths.cut[stage, runs], -start, 4 * left)
                 while len(runs):
                     speeds = np.isfinite(spans) * (1.0 if idle[mode] else self._speeds(runs))
                     waits = np.maximum(spans - self.ages[:, runs], 0) / speeds

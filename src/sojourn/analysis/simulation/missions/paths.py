@@ -127,7 +127,10 @@ class Wanderer:
                 length[rows], following[rows] = self._stay(own, rows, now[rows], left, dice)
             if np.isinf(length).any():
                 raise MethodError("some missions never end")
-            stages.append((mode, now, length, (mode >= 0) & (following < 0)))
+            cut = (mode >= 0) & (following < 0)
+            # A stage that begins at the horizon lasts no time. Its slack could outweigh the risk.
+            length[cut & (length <= 2 * SLACK * now)] = 0
+            stages.append((mode, now, length, cut))
             mode, now = (
                 np.where((following < 0) | self.ends[following], -1, following),
                 now + length,
