@@ -169,3 +169,10 @@ def test_a_model_that_the_format_cannot_hold_is_not_written(tmp_path, keys, caus
     with pytest.raises(sj.InputError, match=cause):
         sj.write_galileo(sj.System(sj.Component("a", **keys)), tmp_path / "a.dft")
     assert not list(tmp_path.iterdir())
+
+
+def test_a_spare_that_many_gates_share_is_gone_through_once(write):
+    gates = "".join(f"g{n} csp p{n} s; p{n} lambda=1;\n" for n in range(3))
+    model = sj.load(write(f"toplevel T; T or g0 g1 g2;\n{gates}s lambda=1 dorm=0.5;", "a.dft"))
+    assert [one.dormancy for one in model.components if one.name == "s"] == [0.5]
+    assert sum("not the word csp" in one for one in model._remarks) == 1

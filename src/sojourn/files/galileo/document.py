@@ -1,6 +1,6 @@
 """The model file that a Galileo file stands for. docs/dynamic.md says how each word is read."""
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from pathlib import Path
 from typing import Any
 
@@ -103,11 +103,11 @@ class _Tree:
         first = {"when": when, "fails": [one.name], "probability": chance}
         return [first, {"when": one.name, "fails": fails}]
 
-    def _module(self, roots: Iterable[str]) -> set[str]:
+    def _module(self, roots: Iterable[str], without: Container[str] = ()) -> set[str]:
         """What lies under these, down to the next spare gates."""
         found, stack = set(), list(roots)
         while stack:
-            if (name := stack.pop()) not in found:
+            if (name := stack.pop()) not in found and name not in without:
                 found.add(name)
                 stack += [] if self.elements[name].word in SPARES else self.inputs[name]
         return found
@@ -118,11 +118,15 @@ class _Tree:
         members = [name for gate in self.spares for name in self.inputs[gate.name]]
         hosted = self._module(members) - active
         firsts: set[str] = set()
+        # A module that many gates share is gone through once for each word, not for each gate.
+        seen: dict[str, set[str]] = {word: set() for word in SPARES}
         for gate in self.spares:
             inputs = self.inputs[gate.name]
             starts = gate.name not in hosted and inputs[0] not in firsts
             firsts.add(inputs[0])
-            events = [self.elements[name] for name in sorted(self._module(inputs[starts:]))]
+            new = self._module(inputs[starts:], seen[gate.word])
+            seen[gate.word] |= new
+            events = [self.elements[name] for name in sorted(new)]
             for event in (event for event in events if "lambda" in event.numbers):
                 found[event.name] = self._dormancy(event, gate, event.name in active)
         idle = [
