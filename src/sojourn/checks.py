@@ -50,9 +50,11 @@ def whole(key: str, value: object, least: int = 1, most: int | None = None) -> i
     # Arithmetic such as 0.1 * 30 lands a rounding error away from the whole number it means.
     count = value if isinstance(value, int) else round(number)
     if abs(number - count) > 1e-9 or count < least:
-        raise InputError(f"{key} must be a whole number from {least} up, not {number:g}", key=key)
+        raise InputError(
+            f"{key} must be a whole number from {least} up, not {number:.15g}", key=key
+        )
     if most is not None and count > most:
-        raise InputError(f"{key} is {number:g}, and the limit is {most:,}", key=key)
+        raise InputError(f"{key} is {number:,.15g}, and the limit is {most:,}", key=key)
     return count
 
 

@@ -92,6 +92,8 @@ def test_ranges(run, write, text, values):
         (["--vary", "lief=1,2"], "did you mean 'life'"),
         (["--vary", "life"], "--vary takes P=VALUES"),
         (["--vary", "life=1..99999999999"], "at most 10,000 designs"),
+        (["--vary", "life=1..9999,1..9999,1..2:never_read"], "at most 10,000 designs"),
+        (["--vary", "life=1..2:1000001"], "is 1,000,001, and the limit is 10,000"),
         (["--vary", "life=-1,-2"], "mean must be above 0"),
         (["--vary", "exponential=1"], "could be any of"),
         (["--vary", "k=1", "--target", "mttf=3"], "a target is MEASURE"),

@@ -1,6 +1,7 @@
 """Arguments as people type them: lists, ranges and numbers with units."""
 
 import re
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -85,8 +86,10 @@ def written_values(text: str) -> list[str]:
 
 
 def parse_values(text: str, model: Model) -> list[Any]:
+    """It stops one value past the limit, for the caller to refuse in its own words."""
     _check_units_alike("--vary", written_values(text))
-    return [value for item in split_list([text]) for value in _values(item, model)]
+    values = (value for item in split_list([text]) for value in _values(item, model))
+    return list(islice(values, DESIGNS + 1))
 
 
 def parse_range(text: str, model: Model) -> tuple[float, float] | None:
