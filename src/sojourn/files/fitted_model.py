@@ -1,13 +1,14 @@
 """The models that fitting makes, written as model files."""
 
+import io
 import itertools
 from dataclasses import dataclass, field
 from typing import Any
 
+from ruamel.yaml import YAML
 from ruamel.yaml.comments import CommentedMap, CommentedSeq
 
 from sojourn.files.distributions import distribution_data
-from sojourn.files.dumping import dumped
 from sojourn.model.nodes import KOfN
 from sojourn.model.states import CLASSES, States
 from sojourn.model.system import System
@@ -45,7 +46,11 @@ def model_text(model: System | States, unknowns: Unknowns) -> str:
     data |= _system(model, unknowns) if isinstance(model, System) else _states(model, unknowns)
     if model.times:
         data["times"] = _inline(list(model.times))
-    return dumped(data)
+    text, writer = io.StringIO(), YAML()
+    writer.width = 2**20
+    writer.indent(mapping=2, sequence=4, offset=2)
+    writer.dump(data, text)
+    return text.getvalue()
 
 
 def _system(model: System, unknowns: Unknowns) -> dict[str, Any]:

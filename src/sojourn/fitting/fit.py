@@ -8,7 +8,7 @@ from typing import Any
 from sojourn.analysis.result import Measure, Result
 from sojourn.distributions import Distribution
 from sojourn.errors import InputError
-from sojourn.files.dumping import as_comments
+from sojourn.files.emitting import as_comments
 from sojourn.files.fitted_model import Unknowns, model_text
 from sojourn.files.load import read_model
 from sojourn.files.output import write_atomically

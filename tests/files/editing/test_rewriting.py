@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from ruamel.yaml import YAML
 
-from sojourn.files.editing.emitting import block
 from sojourn.files.editing.rewriting import data_of, rewritten
+from sojourn.files.emitting import block
 
 EXAMPLES = sorted((Path(__file__).parents[3] / "examples").glob("*.yaml"))
 TEXT = """\

@@ -13,10 +13,8 @@ from sojourn import limits
 from sojourn.api.workbench.drafts import Draft, is_foreign, read
 from sojourn.api.workbench.lists import as_model
 from sojourn.errors import InputError, SojournError, quoted
-from sojourn.files import examples
+from sojourn.files import emitting, examples
 from sojourn.files.confinement import check_within, confined, is_file
-from sojourn.files.dumping import as_comments
-from sojourn.files.editing import emitting
 from sojourn.files.editing.conversion import system_data
 from sojourn.files.editing.rewriting import plain
 from sojourn.files.load import is_equipment_list, is_galileo, is_openpsa, read_source
@@ -195,7 +193,8 @@ class Folder:
             body = emitting.block(plain(document) if document else system_data(model), 0)
         except SojournError:
             return None
-        again = read(Draft(self._free(draft.path.stem), f"{as_comments(said)}{body}\n"))
+        text = f"{emitting.as_comments(said)}{body}\n"
+        again = read(Draft(self._free(draft.path.stem), text))
         if again.model is None or fingerprint(again.model) != fingerprint(
             replace(model, parameters={})
         ):

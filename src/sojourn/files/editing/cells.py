@@ -8,8 +8,8 @@ from sojourn.errors import InputError, quoted
 from sojourn.files import shapes
 from sojourn.files.components import COMPONENT
 from sojourn.files.editing import arranging
-from sojourn.files.editing.emitting import flow
 from sojourn.files.editing.sketch import Place, Sketch
+from sojourn.files.emitting import flow
 from sojourn.files.expressions import PLAIN_NUMBER
 from sojourn.model.base import SECONDS_IN
 

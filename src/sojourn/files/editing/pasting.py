@@ -8,9 +8,9 @@ from pathlib import Path
 from sojourn.errors import InputError, quoted
 from sojourn.files.confinement import confined
 from sojourn.files.editing import arranging, cells
-from sojourn.files.editing.emitting import block
 from sojourn.files.editing.merging import merge
 from sojourn.files.editing.sketch import Sketch
+from sojourn.files.emitting import block
 from sojourn.files.equipment.headers import names_of
 from sojourn.files.load import read_source
 from sojourn.files.tables import headers

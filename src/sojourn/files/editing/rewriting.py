@@ -9,8 +9,8 @@ from functools import lru_cache
 from typing import Any
 
 from sojourn.errors import InputError
+from sojourn.files import emitting
 from sojourn.files.document import Entry, parse_document
-from sojourn.files.editing import emitting
 from sojourn.files.editing.spans import Span, Spans
 
 _LONGEST = 120

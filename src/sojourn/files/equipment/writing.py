@@ -1,59 +1,32 @@
 """A model whose components came from a list, as the text of a model file."""
 
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
 from typing import Any
 
-from ruamel.yaml.comments import CommentedMap, CommentedSeq
-
-from sojourn.files.document import Entry
-from sojourn.files.dumping import as_comments, dumped, one_line
+from sojourn.files.editing.rewriting import plain
+from sojourn.files.emitting import as_comments, block, flow
 from sojourn.files.equipment.document import Listed
 
 _FIRST = ("sojourn", "kind", "name", "time_unit", "parameters")
-_LINE = 80  # What is no longer than about this stands on one line.
 
 
 def yaml_text(listed: Listed, parameters: Mapping[str, float | str]) -> str:
     """Descriptions and notes become comments."""
-    data = _data(listed.document)[0]
-    data.fa.set_block_style()
+    data = plain(listed.document)
     for name, value in parameters.items():
-        data["parameters"][name] = _scalar(str(value))
-    for key in _FIRST[::-1]:
-        if key in data:
-            data.move_to_end(key, last=False)
-    data["components"].fa.set_block_style()
-    for tag, fields in data["components"].items():
-        fields.fa.set_block_style()
-        if tag in listed.descriptions:
-            comment = one_line(listed.descriptions[tag])
-            data["components"].yaml_set_comment_before_after_key(tag, before=comment, indent=2)
-    return as_comments(listed.notes) + dumped(data)
+        data["parameters"][name] = str(value)
+    parts = [as_comments(listed.notes)]
+    for key, value in ({key: data[key] for key in _FIRST if key in data} | data).items():
+        if key == "components":
+            parts += _components(value, listed.descriptions)
+        else:
+            parts.append(block({key: value}, 0) + "\n")
+    return "".join(parts)
 
 
-def _data(entry: Entry) -> tuple[Any, int]:
-    """With about the length that it has on one line."""
-    data: Any
-    if isinstance(entry.value, dict):
-        inner = {key: _data(one) for key, one in entry.value.items()}
-        data = CommentedMap({key: value for key, (value, _) in inner.items()})
-        length = sum(len(key) + 4 + size for key, (_, size) in inner.items())
-    elif isinstance(entry.value, list):
-        items = [_data(one) for one in entry.value]
-        data = CommentedSeq(value for value, _ in items)
-        length = sum(2 + size for _, size in items)
-    else:
-        return _scalar(entry.value), len(entry.value or "")
-    if length <= _LINE:
-        data.fa.set_flow_style()
-    return data, length
-
-
-def _scalar(text: str | None) -> Any:
-    """Text that looks like a number would be quoted. A tag such as 007 must be."""
-    for kind in (int, float):
-        with suppress(ValueError):
-            if text and text[-1].isdigit() and str(kind(text)) == text:
-                return kind(text)
-    return {"true": True, "false": False}.get(text or "", text)
+def _components(components: dict[str, Any], descriptions: dict[str, str]) -> Iterator[str]:
+    """Each key gets a line, which leaves room to add to it."""
+    yield "components:\n"
+    for tag, keys in components.items():
+        yield as_comments([descriptions.get(tag, "")], 2)
+        yield f"  {flow(tag)}:\n    {block(keys, 4)}\n"

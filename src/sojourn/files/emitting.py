@@ -1,12 +1,15 @@
 """Plain data as YAML in the manual's style: what is short stands on one line."""
 
 import re
+import textwrap
+from collections.abc import Iterable
 from typing import Any
 
 from sojourn.files.document import NULLS
 
 _WIDTH = 100
-_PLAIN = re.compile(r"(?:[\w(.+]|-\d)(?:[\w .+\-*/()^%]*[\w.+\-*/()^%])?|<<")
+# Other programs would read a bare 007 as 7.
+_PLAIN = re.compile(r"(?!0\d+$)(?:[\w(.+]|-\d)(?:[\w .+\-*/()^%]*[\w.+\-*/()^%])?|<<")
 
 
 def flow(value: Any) -> str:
@@ -51,3 +54,10 @@ def after_key(key: str, value: Any, indent: int) -> str:
     if fits(value, indent + len(key) + 2) and not (listing and value and isinstance(value, dict)):
         return f": {flow(value)}"
     return f":\n{' ' * (indent + 2)}{block(value, indent + 2)}"
+
+
+def as_comments(comments: Iterable[str], indent: int = 0) -> str:
+    """Whatever could end a comment, and so make YAML of the rest, becomes a space."""
+    texts = ("".join(sign if sign.isprintable() else " " for sign in one) for one in comments)
+    lines = (line for text in texts for line in textwrap.wrap(text, _WIDTH - 2 - indent))
+    return "".join(f"{' ' * indent}# {line}\n" for line in lines)
