@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from sojourn import checks
+from sojourn import checks, limits
 from sojourn.errors import InputError, Origin, listed, quoted, suggestion
 from sojourn.files.document import Entry, entry_of
 from sojourn.files.equipment import doubts
@@ -81,7 +81,7 @@ def whole_model(path: Path, settings: Mapping[str, Any], varied: Collection[str]
 
 
 def _rows_of(path: Path, options: Mapping[str, Any]) -> Rows:
-    table = read_table(path, expected=telltale(), **options)
+    table = read_table(path, expected=telltale(), most_rows=limits.UNITS, **options)
     usage = _usage(table)
     return Rows(table, usage or "hour", usage is None, ())
 

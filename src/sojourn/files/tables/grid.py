@@ -42,6 +42,7 @@ class Settings:
     dates: str | None = None
     timezone: str | None = None
     delimiter: str | None = None
+    most_rows: int = ROWS
     used: set[str] = field(default_factory=set, init=False)
     read: set[int] = field(default_factory=set, init=False)
 
@@ -84,8 +85,12 @@ class Grid:
     def extend(self, lines: Sequence[int], rows: Sequence[Sequence[str]]) -> None:
         """Add rows that are each as long as the header."""
         self.lines.extend(lines)
-        if len(self.lines) > ROWS or len(self.lines) * len(self.headers) > CELLS:
-            raise self._settings.error(f"the table has over {ROWS:,} rows or {CELLS:,} cells")
+        if len(self.lines) > (most := self._settings.most_rows):
+            raise self._settings.error(
+                f"the table has over {most:,} rows", self.lines[most] or None
+            )
+        if len(self.lines) * len(self.headers) > CELLS:
+            raise self._settings.error(f"the table has over {CELLS:,} cells")
         for pieces, cells in zip(self._pieces, zip(*rows, strict=True), strict=False):
             pieces.append("\0".join(cells))
 

@@ -11,7 +11,7 @@ from typing import Any
 
 from sojourn.errors import InputError, Origin
 from sojourn.files.tables import delimited, layout, records, workbook
-from sojourn.files.tables.grid import FILE_BYTES, Grid, Settings
+from sojourn.files.tables.grid import FILE_BYTES, ROWS, Grid, Settings
 from sojourn.files.tables.selection import matching_rows
 from sojourn.files.tables.table import Table
 from sojourn.files.text import decode, read_bytes
@@ -30,6 +30,7 @@ def read_table(
     encoding: str | None = None,
     delimiter: str | None = None,
     expected: Iterable[str] = (),
+    most_rows: int = ROWS,
 ) -> Table:
     """Read a table. Whatever is guessed or left out adds a warning to `remarks`.
 
@@ -40,6 +41,7 @@ def read_table(
     header from the titles above it.
     """
     settings = Settings(str(path), [] if remarks is None else remarks, decimal, dates, timezone)
+    settings.most_rows = most_rows
     renamed = {
         name: [str(one) for one in ([given] if isinstance(given, str | int) else given)]
         for name, given in (columns or {}).items()
