@@ -42,7 +42,7 @@ class Settings:
     dates: str | None = None
     timezone: str | None = None
     delimiter: str | None = None
-    most_rows: int = ROWS
+    most_rows: int = field(default=ROWS, kw_only=True)
     used: set[str] = field(default_factory=set, init=False)
     read: set[int] = field(default_factory=set, init=False)
 

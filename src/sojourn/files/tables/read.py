@@ -40,8 +40,8 @@ def read_table(
     year-first. `expected` names columns that the caller will look for, which helps to tell the
     header from the titles above it.
     """
-    settings = Settings(str(path), [] if remarks is None else remarks, decimal, dates, timezone)
-    settings.most_rows = most_rows
+    remarks = [] if remarks is None else remarks
+    settings = Settings(str(path), remarks, decimal, dates, timezone, most_rows=most_rows)
     renamed = {
         name: [str(one) for one in ([given] if isinstance(given, str | int) else given)]
         for name, given in (columns or {}).items()
