@@ -1,6 +1,9 @@
 """The states that a cluster can reach, built breadth first."""
 
-from collections.abc import Callable
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from contextvars import copy_context
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,7 +19,7 @@ from sojourn.engines.markov.chain import Chain
 from sojourn.errors import NotApplicableError
 from sojourn.numerics import Bools, Floats, Ints
 from sojourn.numerics.budget import poll
-from sojourn.numerics.threads import in_threads, thread_count
+from sojourn.numerics.threads import thread_count
 
 MOST_STATES = 5_000_000
 
@@ -25,6 +28,10 @@ _MOST_BYTES = 600_000_000
 _TRIAL_STATES = 300_000  # Where the bound is loose, this many are built before giving up.
 _BYTES_AT_ONCE = 40_000_000
 _FEW = 30_000
+_AHEAD = 3  # batches
+
+# The moves at constant rates, their labels, the timed moves, and where each action leads.
+_Expansion = tuple[Moves, np.ndarray | None, list[Moves], list[Rows]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,21 +117,34 @@ class _Search:
         first, chance = self.dynamics.start()
         starts = self._numbers(first)
         self._seed()
-        done, row_bytes = 0, self.rows.shape[1] * self.rows.itemsize
+        with ThreadPoolExecutor(min(thread_count(), _AHEAD), "sojourn-states") as pool:
+            for at, end, found in self._expansions(pool):
+                poll(at / self.index.count, "building states")
+                self._record(at, end - at, *found)
+                if end > _FEW and isinstance(self.index, _DictIndex) and self.moves > 4 * end:
+                    self._compile()
+        return self._space(np.bincount(starts, chance, self.index.count).astype(float))
+
+    def _expansions(self, pool: Executor) -> Iterator[tuple[int, int, _Expansion]]:
+        """Batches in order. While the caller numbers the moves of one, threads expand the next.
+
+        Where batches end does not depend on the number of threads, so neither do states' numbers.
+        """
+        row_bytes = self.rows.shape[1] * self.rows.itemsize
         size = min(16_384, 1 + _BYTES_AT_ONCE // (row_bytes * 2 * len(self.dynamics.units)))
-        while done < self.index.count:
-            poll(done / self.index.count, "building states")
-            end = min(self.index.count, done + size * thread_count())
-            cuts = range(done, end, size)
-            batches = [(at, *self._batch(self.rows[at : min(at + size, end)])) for at in cuts]
-            for (at, rows, _, _), found in zip(
-                batches, in_threads(self._expand, batches), strict=True
-            ):
-                self._record(at, len(rows), *found)
-            done = end
-            if done > _FEW and isinstance(self.index, _DictIndex) and self.moves > 4 * done:
-                self._compile()
-        return self._space(np.bincount(starts, chance, done).astype(float))
+        begun: deque[tuple[int, int, Future[_Expansion]]] = deque()
+        at = 0
+        while begun or at < self.index.count:
+            while len(begun) < _AHEAD and self.index.count - at > size // 4:
+                end = min(self.index.count, at + size)
+                begun.append((at, end, pool.submit(copy_context().run, self._expand, at, end)))
+                at = end
+            if begun:
+                first, end, future = begun.popleft()
+                yield first, end, future.result()
+            else:
+                first, at = at, self.index.count
+                yield first, at, self._expand(first, at)
 
     def _compile(self) -> None:
         from sojourn.engines.generation.index import HashIndex
@@ -157,10 +177,8 @@ class _Search:
         up = ~cluster.whole_down(*self.dynamics.status(rows))
         return rows, up if self.until_down else every, up
 
-    def _expand(
-        self, batch: tuple[int, Rows, Bools, Bools]
-    ) -> tuple[Moves, np.ndarray | None, list[Moves], list[Rows]]:
-        _, rows, open_, ageing = batch
+    def _expand(self, first: int, end: int) -> _Expansion:
+        rows, open_, ageing = self._batch(self.rows[first:end])
         at = np.flatnonzero(open_).astype(np.uint16)  # Sorting such short numbers takes one pass.
         found = list(self.dynamics.moves(rows[at], ageing[at]))
         plain = [Moves(at[:0], rows[:0], np.empty(0)), *(m for m in found if m.clock == MEMORYLESS)]
