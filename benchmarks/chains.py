@@ -1,13 +1,17 @@
 """Repairable units with one crew, as Markov chains: Sojourn and Storm."""
 
+import json
+import sys
 import tempfile
+from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from measure import Work
+from measure import Run, Work, process
 
 TIME = 100
+MEASURES = ["steady_unavailability", "mttf", "unavailability"]
 
 
 def rates(kind: str, count: int) -> tuple[list[tuple[float, float]], int]:
@@ -32,7 +36,7 @@ def ours(kind: str, count: int) -> Work:
     import sojourn as sj
 
     units, needed = rates(kind, count)
-    names = ["steady_unavailability", "mttf", *["unavailability"] * (kind != "stiff")]
+    names = MEASURES[:2] if kind == "stiff" else MEASURES
 
     def work() -> list[float]:
         parts = [
@@ -44,6 +48,26 @@ def ours(kind: str, count: int) -> Work:
         return [_first(found.value) for found in result.values()]
 
     return work
+
+
+def command(kind: str, count: int) -> Run:
+    """The same work by `sojourn solve`, from a model file."""
+    units, needed = rates(kind, count)
+    parts = {
+        f"u{i}": {"life": {"exponential": {"rate": a}}, "repair": {"exponential": {"rate": b}}}
+        for i, (a, b) in enumerate(units)
+    }
+    model = {"sojourn": 1, "kind": "system", "components": parts, "times": [TIME]}
+    model["structure"] = {"k_of_n": {"k": needed, "of": list(parts)}}
+    model["repair"] = {"crews": 1, "order": "preemptive"}
+    with tempfile.TemporaryDirectory() as folder:
+        (path := Path(folder) / "plant.yaml").write_text(json.dumps(model))
+        words = [sys.executable, "-m", "sojourn", "solve", path, "--format", "json"]
+        run = process([*words, "--method", "exact", "-m", ",".join(MEASURES)])
+    if run.failure:
+        return run
+    found = json.loads(run.answer)["measures"]
+    return replace(run, answer=[_first(found[name]["value"]) for name in MEASURES])
 
 
 def storm(kind: str, count: int) -> Work:

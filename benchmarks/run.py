@@ -6,6 +6,7 @@ import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import chains
@@ -23,9 +24,12 @@ Row = tuple[str, Run, Run, float, str]
 
 def storm(_: argparse.Namespace) -> Iterator[Row]:
     side(chains.ours, "priority", 16, repeats=1)  # Fills the kernel cache.
-    for title, repeats, time in (("", 2, "seconds"), (", as a whole process", 1, "whole")):
-        runs = (side(one, "priority", 18, repeats=repeats) for one in (chains.ours, chains.storm))
-        yield f"18 units, one crew{title} (Storm)", *runs, 1e-4, time
+    whole = partial(side, repeats=1)
+    peer = min((whole(chains.storm, "priority", 18) for _ in range(3)), key=lambda run: run.whole)
+    yield "18 units, one crew (Storm)", side(chains.ours, "priority", 18), peer, 1e-4, "seconds"
+    for title, one in (("command", chains.command), ("Python script", partial(whole, chains.ours))):
+        ours = min((one("priority", 18) for _ in range(3)), key=lambda run: run.whole)
+        yield f"18 units, one crew, as a whole {title} (Storm)", ours, peer, 1e-4, "whole"
     ours = side(chains.ours, "stiff", 3)
     if not agree(ours.answer, chains.stiff_truth(), 1e-12):
         raise SystemExit(f"the stiff chain is wrong: {ours}")

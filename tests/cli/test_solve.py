@@ -169,6 +169,18 @@ def test_a_small_model_imports_nothing_slow(example):
     assert not slow & set(done.stdout.split())
 
 
+def test_a_tree_in_xml_imports_only_what_it_needs(tmp_path):
+    parts = [sj.Component(f"e{at}", probability=0.1) for at in range(24)]
+    gates = [sj.all_of(a, b, c) for a, b, c in zip(parts, parts[5:], parts[11:], strict=False)]
+    sj.write_openpsa(sj.System(fault_tree=sj.at_least(*gates, k=3)), path := tmp_path / "tree.xml")
+    code = "import sys; from sojourn.cli import main; main(sys.argv[1:]); print(*sys.modules)"
+    code += "; import oxidd.bcdd; oxidd.bcdd.BCDDManager(64, 64, 1)"  # A caller can still use it.
+    command = [sys.executable, "-c", code, "solve", path, "-m", "failure_probability"]
+    loaded = set(subprocess.run(command, capture_output=True, text=True, check=True).stdout.split())
+    assert "oxidd._oxidd" in loaded
+    assert not loaded & {"oxidd", "ruamel.yaml", "numpy.ma", "numpy.random", "scipy", "numba"}
+
+
 @pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and pipes")
 def test_ctrl_c_ends_cleanly(tmp_path):
     os.mkfifo(pipe := tmp_path / "model.yaml")

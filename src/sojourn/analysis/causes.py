@@ -104,7 +104,7 @@ def _check_ages(plant: Plant, group: CommonCause, units: Ints) -> None:
         differ = component._is_renewed or grouped or len({one.age for one in components}) > 1
         if component.life and component.life._constant_rate is None and differ:
             raise InputError(
-                f"{quoted(component.name)} is repaired, tested, maintained or in a group, so units "
-                "differ in age, and a common cause of them needs an exponential life",
+                f"{quoted(component.name)} needs an exponential life for this common cause, as its "
+                "units can differ in age, by a starting age, repair, tests, maintenance or a group",
                 group._origin,
             )

@@ -186,6 +186,19 @@ class CauseShare(Fact):
 
 
 @dataclass(frozen=True)
+class PartlySimulated(Fact):
+    """Only so many kinds of unit were each simulated as perfect."""
+
+    kinds: int
+
+    def __str__(self) -> str:
+        return (
+            f"risk_reduction_worth was simulated for the {self.kinds:,} kinds of unit that promise "
+            "most; the rest go by their criticality, with an error that allows for the crews"
+        )
+
+
+@dataclass(frozen=True)
 class AtBestEstimate(Fact):
     """Uncertain parameters that were each given one value."""
 

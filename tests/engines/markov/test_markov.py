@@ -109,7 +109,9 @@ def test_iteration_agrees_with_elimination_within_its_bound(fails, monkeypatch):
     assert_honest(process.passage(target).sd(), sd)
 
 
-def test_uniformization_keeps_small_probabilities_and_skips_a_settled_horizon():
+@pytest.mark.parametrize("large", [0, 10**9])
+def test_uniformization_keeps_small_probabilities_and_skips_a_settled_horizon(large, monkeypatch):
+    monkeypatch.setattr("sojourn.engines.markov.chain.LARGE", large)
     process, _, truth = cube(8, 1e-4)
     times = np.array([1e-3, 2, 300, 1e6])
     found = Uniformization(process.chain).advance(process.initial, times, lambda p: p, False, 5000)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import sojourn as sj
-from sojourn.analysis.simulation import plant_arrays
+from sojourn.analysis.simulation import fast_edges, plant_arrays
 
 MEASURES = ["mean_unavailability", "expected_failures", "unreliability"]
 
@@ -34,6 +34,7 @@ def plant(seed):
 @pytest.mark.parametrize("seed", range(24))
 def test_the_numbers_are_the_same_without_it(seed, monkeypatch):
     asked = {"measures": MEASURES, "method": "simulation", "runs": 400}
+    monkeypatch.setattr(fast_edges, "_MOST_DRAWS", [1, 4, 32][seed % 3])
     found = sj.solve(plant(seed), **asked)
     monkeypatch.setattr(plant_arrays, "fast_edges", lambda _, rows, *__: np.full(len(rows), -1))
     for name, other in sj.solve(plant(seed), **asked).items():

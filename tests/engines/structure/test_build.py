@@ -10,7 +10,7 @@ import pytest
 from numpy.testing import assert_allclose
 from structures import gate, grid, logic_of
 
-from sojourn.engines.structure import build, minimal
+from sojourn.engines.structure import build, machine, minimal
 from sojourn.engines.structure.logic import Op
 from sojourn.engines.structure.structure import Structure
 from sojourn.errors import InputError, MethodError
@@ -39,12 +39,13 @@ def down_of(structure, q):
     return structure.probability(np.array([[1 - q]]), np.array([[q]]))[1][0]
 
 
-@pytest.mark.parametrize("builder", ["interpreter", "oxidd", "compiled"])
+@pytest.mark.parametrize("builder", ["interpreter", "oxidd", "oxidd, by level", "compiled"])
 def test_every_builder_gives_the_exact_answer(builder, use_loops, monkeypatch):
     use_loops(builder == "compiled")
     monkeypatch.setattr(build, "_FIRST_ROUND_STEPS", 50)
     monkeypatch.setattr(build, "_SMALL_STEPS", 100)
-    if builder == "oxidd":
+    monkeypatch.setattr(machine, "_NODES_FOR_NUMPY", 0 if "by level" in builder else 10**9)
+    if "oxidd" in builder:
         monkeypatch.delattr(build, "_Race")
     else:
         monkeypatch.setattr(build, "finish_with_oxidd", lambda *_: False)

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from sojourn.analysis.notes import PartlySimulated
 from sojourn.analysis.result import Measure
 from sojourn.analysis.simulation.experiments import PlantExperiments, cannot_be_down
 from sojourn.analysis.simulation.formulas import ROUGH, Formula, Interval
@@ -38,10 +39,7 @@ def reduction_worths(
     if chosen < len(classes):
         value, error, promise = _from_criticality(comparison, read)
         classes.sort(key=lambda own: -promise[own[0]])
-        sampler.task.note(
-            f"risk_reduction_worth was simulated for the {chosen:,} kinds of unit that promise "
-            "most; the rest go by their criticality, with an error that allows for the crews"
-        )
+        sampler.task.note(PartlySimulated(chosen))
     with sampler.task.budget.taking_over_progress() as progress:
         for done, own in enumerate(classes[:chosen]):
             progress(done / chosen, "simulating each unit as perfect")

@@ -14,7 +14,7 @@ from sojourn.files.openpsa.deviates import deviate_at, is_deviate
 from sojourn.files.openpsa.elements import Element
 from sojourn.files.openpsa.laws import LAWS
 from sojourn.files.openpsa.operations import OPERATIONS, operate
-from sojourn.files.openpsa.values import TIME_UNITS, Values
+from sojourn.files.openpsa.values import Values
 from sojourn.model.uncertain import Chances, Columns, Uncertain
 from sojourn.numerics import Floats
 
@@ -102,16 +102,13 @@ class _Reader:
         if not varies:
             return self.values.of(element, scope).number
         if tag in LAWS:
-            sizes = (self._size(child, scope) for child in element.children)
+            sizes = (self.values.of(child, scope).scale for child in element.children)
             hourly = (part * size for part, size in zip(parts, sizes, strict=True))
             return LAWS[tag][len(parts)].at(Seen.AS_WRITTEN, *hourly)[1]
         if tag not in OPERATIONS or is_deviate(tag):
             raise NotApplicableError(f"<{tag}> is worked out a draw at a time")
         found = operate(tag, parts)
         return np.where(np.isfinite(found), found, np.nan)
-
-    def _size(self, element: Element, scope: str) -> float:
-        return TIME_UNITS.get(self.values.of(element, scope).unit or "", (0, 1.0))[1]
 
 
 def _arguments(element: Element) -> list[Element]:

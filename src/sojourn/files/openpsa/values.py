@@ -45,6 +45,11 @@ class Value:
     def part(self) -> Term | float:
         return self.term or self.number
 
+    @property
+    def scale(self) -> float:
+        """The size of its unit, if that is one of time or of rate."""
+        return TIME_UNITS.get(self.unit or "", (0, 1.0))[1]
+
 
 class Values:
     def __init__(
@@ -170,7 +175,7 @@ class Values:
         with self._guard(taken):
             value = self.of(otherwise, scope)
         for holds, then in reversed(varying):
-            if _scale(then) != _scale(value):
+            if then.scale != value.scale:
                 raise element.error("the branches are in different units")
             term = Term("ite", (holds.part, then.part, value.part))
             value = replace(then if holds.number else value, term=term, pace=None)
@@ -185,7 +190,7 @@ class Values:
 
     def applied(self, element: Element, tag: str, parts: list[Value]) -> Value:
         for part in parts:
-            if _scale(part) != 1:
+            if part.scale != 1:
                 message = f"arithmetic takes a value in {part.unit} as written, not converted"
                 self.remark(message, element, f"{message} to hours")
         numbers = [part.number for part in parts]
@@ -201,7 +206,7 @@ class Values:
 
     def _law(self, element: Element, law: Law, parts: list[Value]) -> Value:
         self._check_units(element, law, parts)
-        numbers = [part.number * _scale(part) for part in parts]
+        numbers = [part.number * part.scale for part in parts]
         try:
             for (name, _, check), part, number in zip(law.arguments, parts, numbers, strict=True):
                 if not (self._guarded and part.term):
@@ -214,10 +219,10 @@ class Values:
             return Value(down)
         *constants, time = parts
         if time.pace and not any(part.term for part in constants):
-            paced = law.paced(numbers[:-1], time.pace * _scale(time))
+            paced = law.paced(numbers[:-1], time.pace * time.scale)
             return Value(down, Term(element.tag, (*paced, TIME)))
         terms = (
-            Term("mul", (part.term, _scale(part))) if part.term else number
+            Term("mul", (part.term, part.scale)) if part.term else number
             for part, number in zip(parts, numbers, strict=True)
         )
         return Value(down, Term(element.tag, tuple(terms)))
@@ -230,7 +235,7 @@ class Values:
 
     def _check_units(self, element: Element, law: Law, parts: list[Value]) -> None:
         """Years and FIT are converted, provided that nothing beside them leaves its unit open."""
-        other = next((part.unit for part in parts if _scale(part) != 1), None)
+        other = next((part.unit for part in parts if part.scale != 1), None)
         for (name, power, _), part in zip(law.arguments, parts, strict=True):
             if part.unit in TIME_UNITS and TIME_UNITS[part.unit][0] != power:
                 raise element.error(f"{name} cannot be in {part.unit}")
@@ -241,10 +246,6 @@ class Values:
         if other:
             message = f"a value in {other} is converted to hours, which SCRAM does not do"
             self.remark(message, element, message)
-
-
-def _scale(value: Value) -> float:
-    return TIME_UNITS.get(value.unit or "", (0, 1.0))[1]
 
 
 def _number(element: Element) -> float:

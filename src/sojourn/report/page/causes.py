@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from sojourn.analysis.measures import MEASURES
-from sojourn.analysis.notes import CauseShare, fact_of
+from sojourn.analysis.notes import CauseShare, PartlySimulated, fact_of
 from sojourn.analysis.result import Measure, Result
 from sojourn.report.findings import MOST_RANKED, Findings, fall_in_risk, ranked_by, ranking
 from sojourn.report.layout import Table
@@ -42,7 +42,7 @@ def causes_section(findings: Findings) -> Section:
     lead += [
         f"Note: {note}."
         for note in notes
-        if fact_of(note, CauseShare) or note.startswith("risk_reduction_worth was")
+        if fact_of(note, CauseShare) or fact_of(note, PartlySimulated)
     ]
     return Section(
         "causes",
