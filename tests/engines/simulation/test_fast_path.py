@@ -39,3 +39,22 @@ def test_the_numbers_are_the_same_without_it(seed, monkeypatch):
     monkeypatch.setattr(plant_arrays, "fast_edges", lambda _, rows, *__: np.full(len(rows), -1))
     for name, other in sj.solve(plant(seed), **asked).items():
         assert found[name].value == pytest.approx(other.value, rel=1e-7, abs=1e-12)
+
+
+@pytest.mark.parametrize("given", [{}, {"crews": 1}, {"when_down": "stop"}])
+def test_units_that_fail_together_are_down_together_though_repair_takes_no_time(given):
+    pair = sj.Component("pair", count=2, life=sj.Fixed(10), repair=sj.Fixed(0))
+    system = sj.System(sj.parallel(pair), times=[10, 20, 35, 300], **given)
+    asked = {"measures": ["expected_failures", "unavailability"], "method": "simulation"}
+    found = sj.solve(system, **asked, runs=100)
+    assert found["expected_failures"].value == pytest.approx([1, 2, 3, 30])
+    assert not found["unavailability"].value.any()
+
+
+def test_a_failure_counts_where_a_planned_stop_begins_in_the_same_instant():
+    worn = sj.Component("worn", life=sj.Fixed(6), repair=sj.Fixed(1))
+    plan = sj.Maintenance(at_age=6, takes=sj.Fixed(1))
+    serviced = sj.Component("serviced", life=sj.Fixed(99), repair=sj.Fixed(1), maintenance=plan)
+    system = sj.System(sj.parallel(worn, serviced), times=[10])
+    found = sj.solve(system, measures="expected_failures", method="simulation", runs=100)
+    assert found["expected_failures"].value == pytest.approx(1)

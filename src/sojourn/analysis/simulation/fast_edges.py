@@ -22,8 +22,9 @@ def fast_edges(simulated: SimulatedPlant, rows: Any, nodes: Any, edges: Any) -> 
     feeds[edges["source"][counted]] = counted
     feeds[nodes["out_end"] - nodes["out"] != 1] = feeds[plant.logic.top] = -1
     parts = [part for part in simulated.parts if part.unit >= 0]
+    is_maintained = any(part.plans for part in parts)
     simple = np.bincount([part.unit for part in parts], minlength=plant.units + 1) == 1
-    simple[[part.unit for part in parts if not _is_simple(plant, part)]] = False
+    simple[[part.unit for part in parts if not _is_simple(plant, part, is_maintained)]] = False
     simple[unit[(rows["member"] >= 0) | (rows["hidden"] > 0)]] = False
     return np.where(simple[unit], feeds[unit], -1)
 
@@ -35,7 +36,7 @@ def draws_ahead(edges: Ints) -> int:
     return min(max(_DRAWS_IN_ALL >> len(edges).bit_length(), 1), _MOST_DRAWS)
 
 
-def _is_simple(plant: Plant, part: Part) -> bool:
+def _is_simple(plant: Plant, part: Part, is_maintained: bool) -> bool:
     """It is repaired to new, and nothing but a busy crew can hold that up."""
     way = part.way
     if not (way and part.life and part.repair) or way.delay or way.spare:
@@ -46,8 +47,8 @@ def _is_simple(plant: Plant, part: Part) -> bool:
     shares = pool in plant.binding_pools
     if shares and (plant.order == "preemptive" or plant.shifts(pool or "")):
         return False
-    # A life with an atom can end together with other events, and their order then matters.
-    if (shares or part.plans) and len(part.life._atoms[0]):
+    # A life with an atom can end together with other events, and the whole instant then counts.
+    if len(part.life._atoms[0]) and (shares or is_maintained or part.repair.cdf(0) > 0):
         return False
     return len(part.plans) <= 1 and all(
         plan.at_age and plan._is_instant and plan.restores == 1 and not (plan.crew or plan.spare)

@@ -86,18 +86,22 @@ def advance(
         if system.draws_ahead and not every:
             plain_events(s, u, laws, batch, until)
         now = min(math.inf if system.stopped else events[LIVES].key + system.lag, events[WALL].key)
+        first, padding = events[WALL if now == events[WALL].key else LIVES].who, 0.0
         if system.unsettled:
             now, system.unsettled = system.now, 0
+        elif first < len(s.parts) and s.parts[first].state == IN_REPAIR:
+            padding = min(s.parts[first].padding, now - system.now)
+            now -= padding
         if now > until or must_stop(batch, halt):
             return False
-        system.now, system.last_failed = now, -1
+        system.now, system.padding, system.last_failed = now, padding, -1
         if u is not None:
             u.counters[0].failed_now = u.counters[0].planned_now = 0
         if system.stopped:
             system.lag = now - system.clock
         else:
             system.clock = now - system.lag
-        margin, last_round = now * batch.slack, system.rounds + _MOST_ROUNDS
+        margin, last_round = now * batch.slack + padding, system.rounds + _MOST_ROUNDS
         while True:
             _apply_events(s, u, laws, batch, margin)
             if u is not None:  # noqa: SIM102 - Numba prunes only a test that stands alone.

@@ -38,7 +38,7 @@ def plain_events(s: State, u: Upkeep | None, laws: Laws, batch: Batch, until: fl
             return
     while handled < _LONGEST:
         now, at = events[LIVES].key, events[LIVES].who
-        if now > until or parts[at].edge < 0 or now >= events[WALL].key:
+        if now > until or parts[at].edge < 0 or parts[at].padding or now >= events[WALL].key:
             break
         replaced, planned_hazard = 0, math.inf
         if u is not None:

@@ -42,8 +42,10 @@ def on_failure(s: State, u: Upkeep | None, laws: Laws, at: int) -> None:
         part.state = HIDDEN if part.hidden else FAILED
         schedule(s.events, LIVES * system.leaves + at, at, math.inf)
     else:
-        length = max(time_at(laws, part.repair, exponential(part)), _SHORTEST_OUTAGE * system.now)
-        _order_repair(s, u, laws, at, length)
+        length = time_at(laws, part.repair, exponential(part))
+        shortest = _SHORTEST_OUTAGE * system.now + system.padding
+        part.padding = max(shortest - length, 0.0)
+        _order_repair(s, u, laws, at, max(length, shortest))
     if u is not None:
         refresh(system, s.parts, s.events, u.works, u.units[part.unit])
         if u.works[at].degraded >= 0:
@@ -55,6 +57,7 @@ def on_failure(s: State, u: Upkeep | None, laws: Laws, at: int) -> None:
 @inner
 def on_work_end(s: State, u: Upkeep | None, laws: Laws, batch: Batch, at: int) -> None:
     system, part = s.system[0], s.parts[at]
+    part.padding = 0.0
     if part.pool >= 0:
         free_crew(system, s.pools[part.pool], s.queues, at)
     if system.stops:

@@ -108,6 +108,7 @@ class Part:
     spent: float  # and that which it had at the last change of mode
     pool: int  # of crews, or −1 if it never waits for one
     left: float  # of work that has not begun, or was interrupted
+    padding: float  # added to a repair of no length, so that it ends in an instant of its own
     rank: int  # in the priority for a crew
     ticket: float  # its place in the queue: base + step × the round in which it joined
     ticket_base: float
@@ -239,6 +240,7 @@ class System:
     now: float
     clock: float  # the time that parts have aged by
     lag: float  # how far that is behind `now`, for the time spent stopped
+    padding: float  # that of the repairs which end in this instant; `now` leaves it out
     top: int
     units: int  # They are the first nodes.
     stops: int
