@@ -5,7 +5,8 @@ is avoided: it doubles the compile time, and its default pool aborts when two th
 """
 
 import gc
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache, cached_property
 from typing import Any, Generic, TypeVar, cast
 
@@ -36,14 +37,11 @@ def compiled(function: F, **options: Any) -> F:
 def _numba() -> Any:
     """Numba, with the time that it takes to load and to compile charged to no budget."""
     STOPWATCH.pause()
-    collecting = gc.isenabled()
-    gc.disable()  # The import makes many objects and no garbage.
     try:
-        import numba
-        from numba.core import event
+        with _uncollected():
+            import numba
+            from numba.core import event
     finally:
-        if collecting:
-            gc.enable()
         STOPWATCH.resume()
 
     class Pauser(event.Listener):
@@ -55,6 +53,21 @@ def _numba() -> Any:
 
     event.register("numba:compiler_lock", Pauser())
     return numba
+
+
+@contextmanager
+def _uncollected() -> Iterator[None]:
+    """For work that makes many objects and no garbage. They go to the oldest generation."""
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if not gc.get_freeze_count():
+            gc.freeze()
+            gc.unfreeze()
+        if collecting:
+            gc.enable()
 
 
 class Adaptive(Generic[F]):

@@ -1,8 +1,12 @@
 """Numbering millions of states as they are met: a compiled hash table over their rows."""
 
+from typing import Any
+
 import numpy as np
 
 from sojourn.numerics.jit import compiled
+
+_CHUNK = 256
 
 
 class HashIndex:
@@ -23,30 +27,44 @@ class HashIndex:
 def _number(
     batch: np.ndarray, words: np.ndarray, table: np.ndarray, count: int, found: np.ndarray
 ) -> int:
-    mask, width = len(table) - 1, batch.shape[1]
-    for row in range(len(batch)):
-        code = np.uint64(0)
+    """Short passes without a branch find most rows, so that their cache misses overlap.
+
+    Indices are unsigned, which spares each a test for negative ones.
+    """
+    given, known, one = batch.ravel(), words.ravel(), np.uint64(1)
+    mask, width = np.uint64(len(table) - 1), np.uint64(batch.shape[1])
+    slots = np.empty(_CHUNK, np.uint64)
+
+    def differs(row: Any, number: Any) -> bool:
+        bits = np.uint64(0)
         for word in range(width):
-            code = (code ^ batch[row, word]) * np.uint64(0x9E3779B97F4A7C15)
-            code ^= code >> np.uint64(29)
-        code *= np.uint64(0xBF58476D1CE4E5B9)
-        found[row] = np.int64(code >> np.uint64(33)) & mask
-    # With the slots known beforehand, the processor overlaps the cache misses of several rows.
-    for row in range(len(batch)):
-        slot = np.int64(found[row])
-        while table[slot]:
-            differs = np.uint64(0)
+            bits |= given[row * width + word] ^ known[np.uint64(number) * width + word]
+        return bool(bits)
+
+    for start in range(0, len(batch), _CHUNK):
+        first, end = np.uint64(start), np.uint64(min(start + _CHUNK, len(batch)))
+        for row in range(first, end):
+            code = np.uint64(0)
             for word in range(width):
-                differs |= words[table[slot] - 1, word] ^ batch[row, word]
-            if not differs:
-                break
-            slot = (slot + 1) & mask
-        if not table[slot]:
-            if count == len(words):
-                return -1
-            for word in range(width):
-                words[count, word] = batch[row, word]
-            count += 1
-            table[slot] = count
-        found[row] = table[slot] - 1
+                code = (code ^ given[row * width + word]) * np.uint64(0x9E3779B97F4A7C15)
+                code ^= code >> np.uint64(29)
+            slots[row - first] = (code * np.uint64(0xBF58476D1CE4E5B9)) >> np.uint64(33) & mask
+        for row in range(first, end):
+            found[row] = table[slots[row - first]] - 1
+        for row in range(first, end):
+            found[row] |= -np.int32(differs(row, max(found[row], 0)))
+        for row in range(first, end):
+            if found[row] >= 0:
+                continue
+            slot = slots[row - first]
+            while table[slot] and differs(row, table[slot] - 1):
+                slot = (slot + one) & mask
+            if not table[slot]:
+                if count == len(words):
+                    return -1
+                for word in range(width):
+                    known[np.uint64(count) * width + word] = given[row * width + word]
+                count += 1
+                table[slot] = count
+            found[row] = table[slot] - 1
     return count
