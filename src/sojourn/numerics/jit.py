@@ -58,8 +58,8 @@ def _numba() -> Any:
 @contextmanager
 def _uncollected() -> Iterator[None]:
     """For work that makes many objects and no garbage. They go to the oldest generation."""
-    collecting = gc.isenabled()
-    gc.disable()
+    if collecting := gc.isenabled():
+        gc.disable()
     try:
         yield
     finally:

@@ -1,11 +1,12 @@
 """Diagrams of middling size, built by OxiDD.
 
 Our own loops are faster once compiled, and can be paused and collected, which large diagrams need.
-But loading them takes half a second, in which OxiDD has finished most industrial trees.
+But loading them takes a third of a second, in which OxiDD has finished most industrial trees.
 """
 
 import sys
 import tempfile
+import threading
 from functools import cache
 from importlib.machinery import PathFinder
 from importlib.util import find_spec, module_from_spec
@@ -23,6 +24,7 @@ _CACHE_ENTRIES = 2**18
 _BYTES = 64 * 2**20
 _MOST_LEVELS = 2000  # OxiDD recurses once a level, on the caller's stack.
 _MOST_INSTRUCTIONS = 100_000
+_LOADING = threading.Lock()
 
 
 def finish_with_oxidd(machine: Machine, last_try: bool = False) -> bool:
@@ -31,7 +33,8 @@ def finish_with_oxidd(machine: Machine, last_try: bool = False) -> bool:
     large = len(levels) > _MOST_LEVELS or len(machine.results) > _MOST_INSTRUCTIONS
     if large or memory.allowance() < _BYTES or _address_space_is_capped():
         return False
-    oxidd = _compiled_core()
+    with _LOADING:
+        oxidd = _compiled_core()
     manager = oxidd.BCDDManager(_MOST_NODES << last_try, _CACHE_ENTRIES, 1)
     manager.add_vars(len(levels))
     literals = []
