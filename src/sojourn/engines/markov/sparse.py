@@ -82,8 +82,11 @@ class Sparse:
         if self.uses_kernels or len(self.value) <= _FEW:
             reached, queue = first.copy(), np.empty(self.height, np.uint32)
             queue[: len(roots)] = roots
-            search = _search.compiled if self.uses_kernels else _search.interpreted
-            search(self.arrays, reached, queue, len(roots))
+            start, column, _ = self.arrays
+            if self.uses_kernels:
+                _search.compiled(start, column, reached, queue, len(roots))
+            else:  # A memoryview is much quicker to index.
+                _search.interpreted(start.data, column.data, reached.data, queue.data, len(roots))
             return reached
         from scipy.sparse.csgraph import breadth_first_order
 
@@ -97,9 +100,8 @@ class Sparse:
 
 
 @Adaptive
-def _search(matrix: Any, reached: Any, queue: Any, count: int) -> None:
+def _search(start: Any, column: Any, reached: Any, queue: Any, count: int) -> None:
     """Breadth first, from the first `count` in the queue, which are marked as reached already."""
-    start, column, _ = matrix
     done = 0
     while done < count < len(reached):
         row, done = queue[done], done + 1
