@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from sojourn import checks, limits
-from sojourn.errors import InputError, quoted
+from sojourn.errors import InputError, Origin, quoted
 from sojourn.model.base import Part
 from sojourn.model.component import Unit
 from sojourn.model.nodes import Item, Node, Not, check_single
@@ -40,6 +40,10 @@ class Tree(Part, ABC):
     @property
     @abstractmethod
     def _sequences(self) -> tuple[AccidentSequence, ...]: ...
+
+    @property
+    def _count(self) -> int:
+        return len(self._sequences)
 
     @property
     @abstractmethod
@@ -91,6 +95,10 @@ class EventTree(Tree):
         """The number of sequences, and the questions along the longest."""
         sizes = [one._size for one in self._onward]
         return 2 + sum(n - 1 for n, _ in sizes), 1 + max((depth for _, depth in sizes), default=0)
+
+    @property
+    def _count(self) -> int:
+        return self._size[0]
 
     @cached_property
     def _success(self) -> Item:
@@ -145,30 +153,48 @@ def checked_trees(given: object) -> dict[str, Tree]:
         message = f"event_trees maps names to an EventTree each, and is not {quoted(given)}"
         raise InputError(message, key="event_trees")
     trees = {checks.name("an event tree", name): tree for name, tree in given.items()}
+    total = 0
+    for tree in initiated(trees).values():
+        check_all_sequences(total := total + tree._count, tree._origin)
     listed = set(trees.values())
-    for tree in trees.values():
-        for fork in tree._forks if isinstance(tree, EventTree) else ():
-            if fork.frequency is not None and fork not in listed:
-                message = "only a tree that is listed in event_trees has a frequency"
-                raise InputError(message, fork._origin, key="event_trees")
-            for outcome in trees.keys() & {fork.works, fork.fails}:
-                message = (
-                    f"{quoted(outcome)} names both an outcome and a tree; to link to that tree, "
-                    "give the tree itself"
-                )
-                raise InputError(message, fork._origin, key="event_trees")
+    for fork in _all_forks(trees):
+        if fork.frequency is not None and fork not in listed:
+            message = "only a tree that is listed in event_trees has a frequency"
+            raise InputError(message, fork._origin, key="event_trees")
+        for outcome in trees.keys() & {fork.works, fork.fails}:
+            message = (
+                f"{quoted(outcome)} names both an outcome and a tree; to link to that tree, "
+                "give the tree itself"
+            )
+            raise InputError(message, fork._origin, key="event_trees")
     return trees
+
+
+def check_all_sequences(total: int, origin: Origin | None) -> None:
+    if total > limits.ALL_SEQUENCES:
+        message = f"this takes the event trees past {limits.ALL_SEQUENCES:,} sequences in all"
+        raise InputError(message, origin, key="event_trees")
 
 
 def initiated(trees: Mapping[str, Tree]) -> dict[str, Tree]:
     """All but the trees that have no frequency, and only carry on from another."""
-    forks = (fork for tree in trees.values() if isinstance(tree, EventTree) for fork in tree._forks)
-    linked = {one for fork in forks for one in fork._onward}
+    linked = {one for fork in _all_forks(trees) for one in fork._onward}
     return {
         name: tree
         for name, tree in trees.items()
         if tree.frequency is not None or tree not in linked
     }
+
+
+def _all_forks(trees: Mapping[str, Tree]) -> dict[EventTree, None]:
+    """Each is visited once, however many trees lead to it."""
+    found: dict[EventTree, None] = {}
+    stack = [tree for tree in trees.values() if isinstance(tree, EventTree)][::-1]
+    while stack:
+        if (fork := stack.pop()) not in found:
+            found[fork] = None
+            stack += reversed(fork._onward)
+    return found
 
 
 def _question(item: Item) -> str:

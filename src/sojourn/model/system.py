@@ -5,7 +5,7 @@ from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
 from typing import Any, cast
 
-from sojourn import checks
+from sojourn import checks, limits
 from sojourn.errors import InputError, quoted, suggestion
 from sojourn.model.base import Model
 from sojourn.model.component import CommonCause, Component, Unit, component_of
@@ -117,6 +117,11 @@ class System(Model):
         self._set(spares=dict(self.spares))
         if not all(isinstance(spare, Spare) for spare in self.spares.values()):
             raise InputError("spares maps names to a Spare each", key="spares")
+        stock = 0
+        for spare in self.spares.values():
+            if (stock := stock + spare.stock) > limits.ALL_STOCK:
+                message = f"this takes the stock of all stores past {limits.ALL_STOCK:,}"
+                raise InputError(message, spare._origin, key="spares")
         for component in self.components:
             for work in component._works:
                 _check_known(work, "crew", self._crews.keys() - {""}, "repair: {crews: {NAME: 1}}")

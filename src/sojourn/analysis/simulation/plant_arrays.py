@@ -2,6 +2,7 @@
 
 import hashlib
 import math
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -225,9 +226,9 @@ class PlantArrays:
     def _stores(self) -> tuple[Any, Any]:
         """No more can be on order than the stock and one for each user."""
         stores, slots = r.rows(ur.Store, len(self.plant.stores)), [0] * len(self.rows)
-        called = [_spare_of(row) for row in self.rows]
+        called = Counter(map(_spare_of, self.rows))
         for number, (name, spare) in enumerate(self.plant.stores.items()):
-            store, users = stores[number], called.count(name)
+            store, users = stores[number], called[name]
             store["on_hand"], store["lead_time"] = spare.stock, self.laws.number(spare.lead_time)
             store["ring"], store["size"], store["stream"] = (
                 len(slots),
@@ -249,7 +250,8 @@ class PlantArrays:
         return buffers
 
     def _works(self, accounts: Accounts) -> Any:
-        works, stores = r.rows(ur.Work, len(self.rows)), list(self.plant.stores)
+        works = r.rows(ur.Work, len(self.rows))
+        stores = {name: number for number, name in enumerate(self.plant.stores)}
         for name in ("delay", "store", "degraded", "account", "crew_account"):
             works[name] = -1
         for work, row in zip(works, self.rows, strict=True):
@@ -257,7 +259,7 @@ class PlantArrays:
                 continue
             work["account"] = accounts.components.get(self.plant.component_of(row.unit), -1)
             work["crew_account"] = accounts.crews.get(self._pool_of(row), -1)  # type: ignore[arg-type]
-            work["store"] = stores.index(spare) if (spare := _spare_of(row)) else -1
+            work["store"] = stores[spare] if (spare := _spare_of(row)) else -1
             if isinstance(row, _Plan):
                 self._describe_plan(work, row.plan)
             elif row.way:

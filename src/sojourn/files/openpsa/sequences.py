@@ -11,10 +11,11 @@ from sojourn.files.openpsa.elements import FREQUENCY, Element
 from sojourn.files.openpsa.logic import Flavour, Gates, Logic
 from sojourn.files.openpsa.tree_catalogue import TreeCatalogue
 from sojourn.files.openpsa.values import TESTS, TIME_UNITS, Value, Values
-from sojourn.model.event_trees import AccidentSequence, ListedTree, Step
+from sojourn.model.event_trees import AccidentSequence, ListedTree, Step, check_all_sequences
 from sojourn.model.nodes import Item
 
 _MOST_STEPS = 2_000_000  # instructions and forks, along all the paths of a tree
+_MOST_STEPS_IN_ALL = 5_000_000
 
 
 @dataclass(frozen=True)
@@ -41,10 +42,10 @@ class Walker:
         self, trees: TreeCatalogue, gates: Gates, logic: Logic, values: Values, events: Events
     ) -> None:
         self.trees, self.gates, self.logic, self.values = trees, gates, logic, values
-        self.events, self.steps = events, 0
+        self.events, self.steps, self.all_steps = events, 0, 0
 
     def event_trees(self) -> dict[str, ListedTree]:
-        found = {}
+        found, total = {}, 0
         for name, (initiator, tree) in self.trees.starts.items():
             self.steps, path, frequency = 0, _Path(name, events=self.logic.constraints), None
             if initiator is not tree:
@@ -54,6 +55,7 @@ class Walker:
                 sequences.append(sequence)
                 if len(sequences) > limits.SEQUENCES:
                     raise tree.element.error(f"this tree has over {limits.SEQUENCES:,} sequences")
+            check_all_sequences(total := total + len(sequences), initiator.element.origin)
             found[initiator.element.known_as or name] = ListedTree(
                 frequency=frequency, sequences=tuple(sequences), _origin=tree.element.origin
             )
@@ -150,3 +152,7 @@ class Walker:
         self.steps += 1
         if self.steps > _MOST_STEPS:
             raise element.error(f"the paths of this tree take over {_MOST_STEPS:,} instructions")
+        self.all_steps += 1
+        if self.all_steps > _MOST_STEPS_IN_ALL:
+            message = f"the paths of all the trees take over {_MOST_STEPS_IN_ALL:,} instructions"
+            raise element.error(message)
