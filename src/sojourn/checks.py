@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from numbers import Real
 from typing import TypeVar, cast
 
-from sojourn.errors import InputError, quoted, suggestion
+from sojourn.errors import InputError, PastLimitError, quoted, suggestion
 
 Word = TypeVar("Word", bound=str)
 
@@ -56,7 +56,9 @@ def whole(key: str, value: object, least: int = 1, most: int | None = None) -> i
             f"{key} must be a whole number from {least} up, not {number:.15g}", key=key
         )
     if most is not None and count > most:
-        raise InputError(f"{key} is {number:,.15g}, and the limit is {most:,}", key=key)
+        error = PastLimitError(f"{key} is {number:,.15g}, and the limit is {most:,}", key=key)
+        error.most = most
+        raise error
     return count
 
 

@@ -36,6 +36,12 @@ class InputError(SojournError, ValueError):
     """A model, table or option is wrong."""
 
 
+class PastLimitError(InputError):
+    """A whole number is above the `most` that it may be."""
+
+    most = 0
+
+
 class MeasureError(InputError):
     """The measure does not exist for this model."""
 
@@ -65,6 +71,10 @@ class UnansweredError(MethodError):
 
 class NotApplicableError(MethodError):
     """This method does not cover the model, and the message says why. The next one is tried."""
+
+
+class TooLargeError(NotApplicableError):
+    """This method covers such models, but this one is past its limit on size."""
 
 
 def located(message: str, origin: Origin | None) -> str:

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from itertools import islice, product
 from typing import Any
 
-from sojourn.errors import InputError, SojournError, quoted
+from sojourn import limits
+from sojourn.errors import InputError, PastLimitError, SojournError, quoted
 
 # A design as the search sees it: the place in each list, and a share of each continuous range.
 Point = tuple[float, ...]
@@ -89,7 +90,26 @@ def choices_of(
             choices.append(Choice(name, range(math.ceil(values.low), math.floor(values.high) + 1)))
         else:
             choices.append(Choice(name, span=values))
+    for choice in choices:
+        _check_counts(choice, given, build)
     return tuple(choices)
+
+
+def _check_counts(
+    choice: Choice, given: Mapping[str, Span | Sequence[Any]], build: Callable[..., object]
+) -> None:
+    """A search would close in on the limit on units, solving plants of about that size."""
+    if not isinstance(choice.options, range) or (top := choice.value(choice.last)) <= limits.UNITS:
+        return
+    least = {name: _samples(values)[-1] for name, values in given.items()}
+    try:
+        build(**least | {choice.name: top})
+    except PastLimitError as error:
+        if error.most == limits.UNITS:
+            message = f"the range of {quoted(choice.name)} is too wide: at its end, {error.message}"
+            raise InputError(message, error.origin) from None
+    except (SojournError, ArithmeticError):
+        pass  # The search itself deals with designs that the model refuses.
 
 
 def _samples(values: Span | Sequence[Any]) -> list[Any]:
