@@ -17,6 +17,7 @@ from sojourn.errors import (
     MeasureError,
     MethodError,
     NotApplicableError,
+    TooLargeError,
     UnansweredError,
     listed,
     located,
@@ -135,7 +136,9 @@ def _found(task: Task, names: list[str], methods: list[Method], choice: str) -> 
     for name in task.pending:
         reason = _what_to_do(task, name, refusals[name], choice)
         if task.asked or not found:
-            raise UnansweredError(name, reason, "; ".join(_passed_over(refusals[name])))
+            error = UnansweredError(name, reason, "; ".join(_passed_over(refusals[name])))
+            error.origin = _most_telling(refusals[name]).origin if refusals[name] else None
+            raise error
         task.warn(LeftOut(name, reason))
     return found
 
@@ -144,15 +147,22 @@ def _passed_over(refusals: list[tuple[Method, MethodError]]) -> tuple[str, ...]:
     return worded(PassedOver(method.name, why.message, why.details) for method, why in refusals)
 
 
+def _most_telling(refusals: list[tuple[Method, MethodError]]) -> MethodError:
+    """A method that tried and failed knows most; then one that only found the model too large."""
+    every = [why for _, why in refusals]
+    tried = [why for why in every if not isinstance(why, NotApplicableError)]
+    return (tried or [why for why in every if isinstance(why, TooLargeError)] or every)[-1]
+
+
 def _what_to_do(
     task: Task, name: str, refusals: list[tuple[Method, MethodError]], choice: str
 ) -> str:
-    """One sentence. A method that tried and failed knows more than one that did not apply."""
+    """One sentence."""
     if not refusals:
         other = "exact" if choice == "simulation" else "simulation"
         return f"no method of the kind {quoted(choice)} gives it, so choose the method {other}"
-    tried = [why for _, why in refusals if not isinstance(why, NotApplicableError)]
-    reason = (tried or [why for _, why in refusals])[-1].message
+    why = _most_telling(refusals)
+    reason, tried = why.message, not isinstance(why, NotApplicableError)
     if choice == "exact" and any(m.sampled and m.answers(name) for m in task.kind.methods):
         return f"{reason}; the method auto would simulate it"
     instead = task.kind.measures[name].instead

@@ -18,7 +18,7 @@ from sojourn.engines.markov.process import MarkovProcess
 from sojourn.engines.mission.modulated import ModeChain, Modulated
 from sojourn.engines.process import MarchedPassage, Passage, Process, by_label
 from sojourn.engines.semimarkov.process import SemiMarkovProcess
-from sojourn.errors import NotApplicableError
+from sojourn.errors import NotApplicableError, TooLargeError
 from sojourn.model.operation import Operation
 from sojourn.model.states import Transition
 from sojourn.numerics import Floats, Ints
@@ -49,7 +49,7 @@ class _Joint:
         self.ends = ends = ends_of(task.model)
         live = ~found.down & ~ends[:, None]
         if live.sum() > max(most, self.count):
-            raise NotApplicableError(
+            raise TooLargeError(
                 f"modes and failed units make {live.sum():,} states, and the limit is {most:,}"
             )
         entered = np.where(ends, self.count, np.arange(self.count))[:, None] + 0 * live

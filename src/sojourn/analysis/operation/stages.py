@@ -15,10 +15,16 @@ from sojourn.analysis.states import semimarkov
 from sojourn.analysis.system.structures import structure_for
 from sojourn.analysis.task import Task
 from sojourn.engines.mission.phased import Parts, PhasedMission
-from sojourn.engines.mission.programme import Exits, Route
+from sojourn.engines.mission.programme import (
+    MOST_ROUTES,
+    Exits,
+    Route,
+    TooLongError,
+    TooManyRoutesError,
+)
 from sojourn.engines.process import Passage, Survival
 from sojourn.engines.semimarkov.process import SemiMarkovProcess
-from sojourn.errors import NotApplicableError, quoted
+from sojourn.errors import NotApplicableError, TooLargeError, quoted
 from sojourn.model.operation import Operation
 from sojourn.numerics import Floats
 from sojourn.numerics.estimate import Estimate, within
@@ -29,7 +35,17 @@ _UNFINISHED = 1e-10  # of the missions that fail
 
 
 def solve(task: Task[Operation], name: str) -> Measure:
-    return risk_measure(task, task.shared(_Stages), name)
+    try:
+        return risk_measure(task, task.shared(_Stages), name)
+    except TooLongError as refusal:
+        if "time" in task.kind.measures[name].over and tuple(task.times) == task.model.times:
+            refusal.origin = task.model._key_origin("times")
+        raise
+    except TooManyRoutesError as refusal:
+        moves = task.shared(modes_graph).transitions
+        wide = (one for one in moves if one.after and len(one.after._atoms[0]) > MOST_ROUTES)
+        refusal.origin = next((one._origin for one in wide), None)
+        raise
 
 
 def _exits(task: Task[Operation]) -> Exits:
@@ -116,7 +132,7 @@ class _Life:
         for horizon, routes in _ever_further(mission):
             starts = np.unique(np.concatenate([route.starts for route in routes]))
             if sum(len(route.starts) for route in routes) > _MOST_INTEGRATED:
-                raise NotApplicableError(f"the system outlasts {_MOST_INTEGRATED:,} stages")
+                raise TooLargeError(f"the system outlasts {_MOST_INTEGRATED:,} stages")
             last = horizon if any(route.cut for route in routes) else math.inf
             if math.isinf(last) or mission.at(np.array([last])).alive.value[0] < _NEGLIGIBLE:
                 break

@@ -10,7 +10,7 @@ from sojourn.analysis.result import Measure
 from sojourn.analysis.states.answers import Solved, states_measure
 from sojourn.analysis.states.graph import Graph, states_graph
 from sojourn.analysis.task import Task
-from sojourn.errors import InputError, MeasureError, MethodError, NotApplicableError
+from sojourn.errors import InputError, MeasureError, MethodError, NotApplicableError, TooLargeError
 from sojourn.model.states import States, Transition
 from sojourn.numerics import Floats
 
@@ -48,20 +48,26 @@ def build(task: Task, graph: Graph) -> Solved:
     if not varying:
         raise NotApplicableError("no rate varies")
     if len(graph.transitions) > _MOST_TRANSITIONS:
-        raise NotApplicableError(f"there are over {_MOST_TRANSITIONS:,} transitions")
+        raise TooLargeError(f"there are over {_MOST_TRANSITIONS:,} transitions")
     from sojourn.engines.markov.varying import VaryingProcess
 
-    functions = [_checked(graph.transitions[move]) for move in varying]
+    # An operation repeats each of its transitions for every condition of the units.
+    alike: dict[int, list[int]] = {}
+    for move in varying:
+        alike.setdefault(id(graph.transitions[move].rate), []).append(move)
+    distinct = [graph.transitions[own[0]] for own in alike.values()]
+    places = [own[0] if len(own) == 1 else np.array(own) for own in alike.values()]
+    functions = [_checked(transition) for transition in distinct]
     moves = graph.possible & (graph.source != graph.target)
 
     def rates(times: Floats) -> Floats:
         found = np.repeat(graph.rates[:, None], len(times), axis=1)
-        for move, function in zip(varying, functions, strict=True):
-            found[move] = function(times)
+        for place, function in zip(places, functions, strict=True):
+            found[place] = function(times)
         return found[moves]
 
     def jumps(start: float, end: float) -> Floats:
-        own = (_cuts(graph.transitions[move].rate, start, end) for move in varying)
+        own = (_cuts(transition.rate, start, end) for transition in distinct)
         return np.unique(np.concatenate([[], *own]))
 
     def absent() -> NoReturn:

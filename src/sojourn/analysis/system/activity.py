@@ -16,7 +16,7 @@ from sojourn.analysis.task import Task
 from sojourn.engines.generation.cluster import Behaviour, Cluster
 from sojourn.engines.periodic.schedule import occurrences
 from sojourn.engines.process import Snapshot, View
-from sojourn.errors import NotApplicableError
+from sojourn.errors import NotApplicableError, TooLargeError
 from sojourn.model.component import Component
 from sojourn.model.maintenance import Maintenance
 from sojourn.numerics import EPSILON, Floats
@@ -135,7 +135,7 @@ class Activity:
         cluster = module.cluster
         count, struck = cluster.classes[c].count, any(c in own for own, _ in cluster.causes)
         if (struck or cluster.is_dynamic) and count > _MOST_STRUCK:
-            raise NotApplicableError("too many units can fail at once")
+            raise TooLargeError("too many units can fail at once")
         rises = np.array(
             [(i, j) for i in range(count) for j in {i + 1, count if struck else i + 1}]
         )

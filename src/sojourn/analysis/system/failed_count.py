@@ -14,7 +14,7 @@ from sojourn.analysis.system.sources import PlainUnits, curve_of, is_plain
 from sojourn.analysis.task import Task
 from sojourn.engines.generation.cluster import Cluster
 from sojourn.engines.process import by_label
-from sojourn.errors import NotApplicableError
+from sojourn.errors import NotApplicableError, TooLargeError
 from sojourn.model.system import System
 from sojourn.numerics import EPSILON
 from sojourn.numerics.estimate import Estimate, within
@@ -30,7 +30,7 @@ def solve(task: Task[System], name: str) -> Measure:
     if layout.added:
         raise NotApplicableError("some units have several ways to fail that are tracked apart")
     if layout.plant.units**2 * len(times) > _MOST_WORK:
-        raise NotApplicableError("there are too many units and times")
+        raise TooLargeError("there are too many units and times")
     owner = owners(layout)
     alone = layout.behaviour[layout.live & (owner == ALONE)]
     parts = [(cut, 1) for cut in cut_out(layout, owner)[1]]

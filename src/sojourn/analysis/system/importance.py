@@ -28,7 +28,7 @@ from sojourn.analysis.system.modules import Purpose
 from sojourn.analysis.system.reduction import entangled, with_perfect
 from sojourn.analysis.system_plant import outlook
 from sojourn.analysis.task import Task
-from sojourn.errors import MethodError, NotApplicableError
+from sojourn.errors import MethodError, NotApplicableError, TooLargeError
 from sojourn.model.system import System
 from sojourn.numerics import Floats, Ints
 from sojourn.numerics.estimate import Estimate, concatenate, within
@@ -173,7 +173,7 @@ def _quantity(task: Task[System], assembly: Assembly, timed: bool, quantity: str
     variables = items(assembly)
     values = sum(part.logic.variables * part.cases for part in assembly.parts or [assembly])
     if values * (len(task.times) if timed else 1) > _MOST_VALUES:
-        raise NotApplicableError("there are too many units, states and times")
+        raise TooLargeError("there are too many units, states and times")
 
     def curve(times: Floats) -> Estimate:
         if quantity == "risk" and assembly.parts:

@@ -23,7 +23,7 @@ from sojourn.analysis.system_plant import system_plant
 from sojourn.analysis.task import Task
 from sojourn.engines.flow.circuit import Circuit
 from sojourn.engines.flow.levels import Outcomes
-from sojourn.errors import NotApplicableError
+from sojourn.errors import NotApplicableError, TooLargeError
 from sojourn.model.system import System
 from sojourn.numerics import EPSILON, Floats, Ints
 from sojourn.numerics.budget import poll
@@ -87,7 +87,7 @@ class Output:
         self.circuit = Circuit(logic, layout.flow_rules, logic.top, outcomes, self.demand)
         self.shape = tuple(source.count for source in self.cases)
         if math.prod(self.shape) * self.circuit.size > _MOST_WORK:
-            raise NotApplicableError("units that depend on one another have too many joint states")
+            raise TooLargeError("units that depend on one another have too many joint states")
         self.short = 1 - self.circuit.outcomes.level / self.demand
         self.rounding = 20 * EPSILON * (len(self.circuit.steps) + 10)
 

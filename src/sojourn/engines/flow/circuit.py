@@ -8,7 +8,7 @@ import numpy as np
 from sojourn.engines.flow.levels import Joint, Least, Outcomes, Rule, Step
 from sojourn.engines.flow.rules import FlowRule
 from sojourn.engines.structure.logic import Gate, Logic, Op
-from sojourn.errors import NotApplicableError
+from sojourn.errors import TooLargeError
 from sojourn.numerics import Floats, Ints
 from sojourn.numerics.budget import poll
 
@@ -123,7 +123,7 @@ def _least_cut(gate: Gate, capacities: Floats) -> Floats:
     """The maximum flow is the capacity of the least cut (Ford and Fulkerson, 1956)."""
     assert gate.ends is not None
     if (inner := int(gate.ends.max()) - 1) > _MOST_JUNCTIONS:
-        raise NotApplicableError("a network has too many junctions for all its cuts to be tried")
+        raise TooLargeError("a network has too many junctions for all its cuts to be tried")
     sides = (np.arange(2**inner)[:, None] << 2 | 1) >> np.arange(inner + 2) & 1
     start, end = sides[:, gate.ends[:, 0]], sides[:, gate.ends[:, 1]]
     crossing = np.unique(start > end if gate.directed else start != end, axis=0)

@@ -12,7 +12,7 @@ from typing import Protocol
 
 import numpy as np
 
-from sojourn.errors import NotApplicableError
+from sojourn.errors import TooLargeError
 from sojourn.numerics import Floats, Ints
 
 MOST_LEVELS = 2048
@@ -53,7 +53,7 @@ class Joint:
         self.shape = tuple(map(len, inputs))
         self.size = math.prod(self.shape)
         if self.size > _MOST_JOINT * (8 if len(inputs) <= 2 else 1):
-            raise NotApplicableError("a node has too many combinations of flows")
+            raise TooLargeError("a node has too many combinations of flows")
         places = np.indices(self.shape, dtype=np.int32).reshape(len(inputs), self.size)
         levels = [one.level[own] for one, own in zip(inputs, places, strict=True)]
         level, up = rule(levels, [one.up[own] for one, own in zip(inputs, places, strict=True)])

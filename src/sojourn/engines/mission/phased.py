@@ -20,7 +20,7 @@ from sojourn.engines.process import Survival
 from sojourn.engines.structure.folded import FREE, FoldedStructure
 from sojourn.engines.structure.graph import UP
 from sojourn.engines.structure.logic import Gate, Logic, Op
-from sojourn.errors import NotApplicableError
+from sojourn.errors import TooLargeError
 from sojourn.numerics import EPSILON, Floats, Ints
 from sojourn.numerics.budget import poll
 from sojourn.numerics.estimate import Estimate, within
@@ -100,7 +100,7 @@ class PhasedMission:
         certain = np.where((down + failing).any(axis=1), FREE, UP)
         if (key := (tops, certain.tobytes())) not in self._structures:
             if len(self._structures) > _MOST_STRUCTURES:
-                raise NotApplicableError("the modes come in too many different orders")
+                raise TooLargeError("the modes come in too many different orders")
             self._structures[key] = self.solver(*self._unrolled(tops), certain)
         structure = self._structures[key]
         sides = np.array(structure.probability(up, down))

@@ -9,7 +9,7 @@ import numpy as np
 
 from sojourn.distributions import Distribution
 from sojourn.engines.semimarkov.row import SAME_TIME
-from sojourn.errors import NotApplicableError
+from sojourn.errors import TooLargeError
 from sojourn.numerics import Floats, Ints
 from sojourn.numerics.budget import poll
 
@@ -17,6 +17,14 @@ from sojourn.numerics.budget import poll
 Exits = Sequence[Sequence[tuple[float, float, int]]]
 
 MOST_ROUTES = 500
+
+
+class TooLongError(TooLargeError):
+    """Too many stages begin before the horizon."""
+
+
+class TooManyRoutesError(TooLargeError):
+    """The stages can follow one another in too many ways."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,10 +62,10 @@ def routes(exits: Exits, initial: Floats, horizon: float, most_stages: int) -> l
             own_starts.append(starts[-1] + length)
             waiting.append((chance * share, own_modes, own_starts))
             count += len(modes) if left else 1
-        if count > most_stages or len(found) + len(waiting) > MOST_ROUTES:
-            raise NotApplicableError(
-                f"there are over {most_stages:,} stages or {MOST_ROUTES} sequences of them"
-            )
+        if count > most_stages:
+            raise TooLongError(f"there are over {most_stages:,} stages")
+        if len(found) + len(waiting) > MOST_ROUTES:
+            raise TooManyRoutesError(f"there are over {MOST_ROUTES} sequences of stages")
     return found
 
 

@@ -24,7 +24,7 @@ from sojourn.engines.semimarkov.blocks import plan_blocks
 from sojourn.engines.semimarkov.galerkin import Solution, solve_grid
 from sojourn.engines.semimarkov.kernel import Kernel, Panels
 from sojourn.engines.semimarkov.row import Row
-from sojourn.errors import NotApplicableError
+from sojourn.errors import TooLargeError
 from sojourn.numerics import Bools, Floats
 from sojourn.numerics.budget import poll
 from sojourn.numerics.estimate import Estimate
@@ -75,7 +75,7 @@ class Renewal:
         least = 8 * _FIRST_CELLS
         plan = plan_blocks(onward, _MOST_WORK / least) if columns * least <= _MOST_VALUES else None
         if plan is None:
-            raise NotApplicableError(f"{len(rows):,} states are too many for renewal equations")
+            raise TooLargeError(f"{len(rows):,} states are too many for renewal equations")
         self.plan = plan
         affordable = max(_USUAL_WORK / plan.products, min(1024, _MOST_WORK / plan.products))
         self.most_cells = min(_MOST_CELLS, _MOST_VALUES / columns, affordable)

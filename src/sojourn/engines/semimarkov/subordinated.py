@@ -19,7 +19,7 @@ from sojourn.engines.semimarkov.cycles import Piece, Summary
 from sojourn.engines.semimarkov.process import Regenerative
 from sojourn.engines.semimarkov.race import Race
 from sojourn.engines.semimarkov.row import Row
-from sojourn.errors import NotApplicableError
+from sojourn.errors import NotApplicableError, TooLargeError
 from sojourn.numerics import Bools, Floats, Ints
 from sojourn.numerics.budget import poll
 from sojourn.numerics.quadrature import gauss_points
@@ -58,9 +58,7 @@ class Subordinated(Regenerative):
     def row(self, state: int, stop: Bools) -> Row:
         if self.clock[state] >= 0:
             if self.chain.size > _MOST_OVER_TIME:
-                raise NotApplicableError(
-                    f"{self.chain.size:,} states are too many to follow over time"
-                )
+                raise TooLargeError(f"{self.chain.size:,} states are too many to follow over time")
             return self._phase(state, stop).row(state)
         race, targets = self._race(state)
         return race.row(state, targets)
