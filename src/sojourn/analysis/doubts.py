@@ -1,7 +1,7 @@
 """Warnings of what is legal in a plant, but has no effect or seldom means what it seems to."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
@@ -19,6 +19,13 @@ from sojourn.model.nodes import Item
 from sojourn.model.system import System
 from sojourn.numerics.arrays import sorted_set
 
+# What gives the keys of a standby an effect: repair, ageing at the group's pace, and any failing.
+_TRAITS: tuple[Callable[[Component], object], ...] = (
+    lambda part: part._is_renewed,
+    lambda part: part.dormancy is None and not part._is_static,
+    lambda part: part.fails_to_start or not part._is_static,
+)
+
 
 def doubts(plant: Plant, roots: Sequence[Item]) -> Iterator[str]:
     """Of the plant that `roots` were expanded to."""
@@ -29,14 +36,7 @@ def doubts(plant: Plant, roots: Sequence[Item]) -> Iterator[str]:
     for group in {group.node: group for group in plant.groups}.values():
         for message in _of_group(plant, group):
             yield located(message, group.node._origin)
-    gates = zip(plant.element_nodes, plant.dependence.by_node, strict=True)
-    for node, at in {node: at for (node, _), at in gates}.items():
-        if isinstance(node, nodes.Standby):
-            gate = plant.dependence.spare_gates[at]
-            tied = gate.host != NO_HOST or len(plant.dependence.pools[gate.pool]) > 1
-            parts = [plant.component_of(unit) for unit in plant.units_below(at)]
-            for message in _of_standby(node, parts, has_spare=tied or node.needed < node.size):
-                yield located(message, node._origin)
+    yield from _of_spare_gates(plant)
     for component in plant.used:
         for way in (way for way in component._ways if way.tested_every):
             for message in _of_tests(plant, component, way):
@@ -141,24 +141,41 @@ def _of_group(plant: Plant, group: UnitGroup) -> Iterator[str]:
         if all(part._is_static for part in parts):
             yield "wear has no effect, since no member of this group has a life"
         return
+    traits = [any(map(test, parts)) for test in _TRAITS]
     yield from _of_standby(
-        node, parts, node.needed < len(group.members), len(group.units) > len(group.members)
+        node, traits, node.needed < len(group.members), len(group.units) > len(group.members)
     )
 
 
+def _of_spare_gates(plant: Plant) -> Iterator[str]:
+    if not plant.dependence.spare_gates:
+        return
+    having = [plant.having(test) for test in _TRAITS]
+    gates = zip(plant.element_nodes, plant.dependence.by_node, strict=True)
+    for node, at in {node: at for (node, _), at in gates}.items():
+        if isinstance(node, nodes.Standby):
+            gate = plant.dependence.spare_gates[at]
+            tied = gate.host != NO_HOST or len(plant.dependence.pools[gate.pool]) > 1
+            traits = [at in own for own in having]
+            for message in _of_standby(node, traits, has_spare=tied or node.needed < node.size):
+                yield located(message, node._origin)
+
+
 def _of_standby(
-    node: nodes.Standby, parts: list[Component], has_spare: bool, has_trains: bool = True
+    node: nodes.Standby, traits: list[bool], has_spare: bool, has_trains: bool = True
 ) -> Iterator[str]:
+    """`traits` says of each of `_TRAITS` whether some component of the group has it."""
+    is_renewed, takes_dormancy, may_fail = traits
     given = [key for key in ("dormancy", "switch", "policy", "rotate_every") if _is_set(node, key)]
     idle: dict[str, str] = {}
-    if not any(part._is_renewed for part in parts):
+    if not is_renewed:
         idle["policy"] = "no member of this group is ever repaired"
-    if all(part.dormancy is not None or part._is_static for part in parts):
+    if not takes_dormancy:
         idle["dormancy"] = "each component of this group has a dormancy of its own"
     if not has_spare:
         keys = set(given) - {"dormancy"} if has_trains else given
         idle |= dict.fromkeys(keys, "this group needs all its members, and has no spare")
-    if all(part._is_static and not part.fails_to_start for part in parts):
+    if not may_fail:
         idle |= dict.fromkeys(given, "no member of this group has a life")
     yield from (f"{key} has no effect, since {idle[key]}" for key in given if key in idle)
 

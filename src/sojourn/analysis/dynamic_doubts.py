@@ -57,6 +57,7 @@ def _fails(trigger: Trigger, plant: Plant, unit: int) -> bool:
 def _of_spares(plant: Plant) -> Iterator[str]:
     given = [one for one in plant.used if one.dormancy is not None or one.fails_to_start]
     called = spares(plant) if given else set()
+    trained = _in_trains(plant) if given else set()
     for component in given:
         units, name = set(plant.units_of(component).tolist()), quoted(component.name)
         for key in ("dormancy", "fails_to_start"):
@@ -64,7 +65,7 @@ def _of_spares(plant: Plant) -> Iterator[str]:
                 continue
             if units.isdisjoint(plant.waiting):
                 message = f"{key} has no effect, since {name} is in no standby group"
-            elif units.isdisjoint(called) and not (key == "dormancy" and _in_train(plant, units)):
+            elif units.isdisjoint(called) and (key != "dormancy" or units.isdisjoint(trained)):
                 message = (
                     f"{key} has no effect, since {name} runs from time 0, and is never a spare"
                 )
@@ -73,10 +74,10 @@ def _of_spares(plant: Plant) -> Iterator[str]:
             yield located(message, component._origin)
 
 
-def _in_train(plant: Plant, units: set[int]) -> bool:
+def _in_trains(plant: Plant) -> set[int]:
     trains = [train.tolist() for group in plant.groups for train in group.members]
     trains += [list(one.units) for one in plant.dependence.members if one.is_train]
-    return any(len(train) > 1 and not units.isdisjoint(train) for train in trains)
+    return {unit for train in trains if len(train) > 1 for unit in train}
 
 
 def spares(plant: Plant) -> set[int]:
@@ -91,9 +92,12 @@ def spares(plant: Plant) -> set[int]:
         if isinstance(node := group.node, nodes.Standby) and node.needed < len(group.members):
             for at, train in enumerate(group.members):
                 found += may_wait(train.tolist(), at < node.needed, bool(node.rotate_every))
-    for gate in plant.dependence.spare_gates.values():
-        for at, number in enumerate(gate.inputs):
-            member = plant.dependence.member[number]
-            turns = gate.host != NO_HOST or member.is_shared
-            found += may_wait(plant.units_below(number), at < gate.needed, turns)
-    return set(found)
+    gates, members = plant.dependence.spare_gates.values(), plant.dependence.member
+    renewed = plant.having(lambda one: one._is_renewed) if gates else set()
+    waiting = [
+        node
+        for gate in gates
+        for at, node in enumerate(gate.inputs)
+        if at >= gate.needed or node in renewed or gate.host != NO_HOST or members[node].is_shared
+    ]
+    return {*found, *plant.units_below(*set(waiting))}

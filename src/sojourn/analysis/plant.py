@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from graphlib import TopologicalSorter
@@ -165,16 +165,29 @@ class Plant:
             return list(element.inputs)
         return self.groups[node - self.units].units.tolist() if node >= self.units else []
 
-    def below(self, node: int) -> set[int]:
-        """The node, and all that lies under it."""
-        found, stack = {node}, [node]
+    def below(self, *roots: int) -> set[int]:
+        """The nodes, and all that lies under them."""
+        found, stack = set(roots), list(roots)
         while stack:
             stack += (new := set(self.inputs_of(stack.pop())) - found)
             found |= new
         return found
 
-    def units_below(self, node: int) -> list[int]:
-        return sorted(one for one in self.below(node) if one < self.units)
+    def units_below(self, *roots: int) -> list[int]:
+        return sorted(one for one in self.below(*roots) if one < self.units)
+
+    def above(self, units: Iterable[int]) -> set[int]:
+        """The units, and all that lies over any. One pass serves gates that are nested deeply."""
+        found = set(units)
+        for node in self.inputs_first if found else ():
+            if not found.isdisjoint(self.inputs_of(node)):
+                found.add(node)
+        return found
+
+    def having(self, test: Callable[[Component], object]) -> set[int]:
+        """The nodes that are, or lie over, a unit of a component that passes the test."""
+        passes = np.array([bool(test(one)) for one in self.components], dtype=bool)
+        return self.above(np.flatnonzero(passes[self.component]).tolist())
 
     @cached_property
     def inputs_first(self) -> list[int]:
@@ -221,7 +234,7 @@ class Plant:
             if isinstance(gate, SpareGate)
             else []
         )
-        return sorted({unit for node in own for unit in self.units_below(node)}) or units
+        return self.units_below(*own) or units
 
     @cached_property
     def turn(self) -> Floats:

@@ -95,11 +95,12 @@ class Sharing:
 
     def _check_takers(self, groups: list[int]) -> nodes.Standby:
         first, *others = (self.standbys[at] for at in groups)
+        repeats = len(set(groups)) < len(groups)
         for group in (first, *others):
             if group.rotate_every:
                 message = "only a group of its own components, or of series of them, can rotate"
                 raise InputError(message, group._origin)
-            if len(set(groups)) < len(groups):
+            if repeats:
                 raise InputError("a standby lists one member twice", group._origin)
             if group.dormancy != first.dormancy:
                 raise InputError(

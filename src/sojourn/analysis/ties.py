@@ -49,7 +49,9 @@ def has_ties(plant: "Plant") -> bool:
     starts = any(one.fails_to_start for one in plant.used)
     if rival_knocks(plant) or (starts and dependence):
         return True
-    for gates in (gates for gates in dependence.pools.values() if len(gates) > 1):
+    pools = [gates for gates in dependence.pools.values() if len(gates) > 1]
+    together = [set(units) for units in _together(plant)] if pools else []
+    for gates in pools:
         firsts = [
             dependence.by_node[gate].inputs[: dependence.spare_gates[gate].needed] for gate in gates
         ]
@@ -59,7 +61,7 @@ def has_ties(plant: "Plant") -> bool:
         cones = [set(plant.units_below(node)) for node in members]
         if sum(map(len, cones)) > len(set().union(*cones)):
             return True
-        if any(sum(not cone.isdisjoint(units) for cone in cones) > 1 for units in _together(plant)):
+        if any(sum(not units.isdisjoint(cone) for cone in cones) > 1 for units in together):
             return True
     return False
 
@@ -99,21 +101,17 @@ def _reach(plant: "Plant") -> dict[int, Reach]:
 
 def _sensitive(plant: "Plant") -> Iterator[tuple[object, int, int]]:
     """What is sensitive to order, one of the ways into it, and the node that leads that way."""
-    dependence = plant.dependence
-
-    def may_balk(node: int) -> bool:
-        return any(plant.component_of(unit).fails_to_start for unit in plant.units_below(node))
-
+    dependence, may_balk = plant.dependence, plant.having(lambda one: one.fails_to_start)
     for at, gate in dependence.by_node.items():
         if isinstance(gate, OrderGate):
             ways = (min(way, 1) if gate.first_only else way for way in range(len(gate.inputs)))
             yield from ((at, way, node) for way, node in zip(ways, gate.inputs, strict=True))
             continue
         yield from ((("pool", gate.pool), at, node) for node in gate.inputs)
-        if gate.switch < 1 or may_balk(at):
+        if gate.switch < 1 or at in may_balk:
             yield from ((at, node, node) for node in gate.inputs)
     for at, group in enumerate(plant.groups, plant.units):
-        if group.switch < 1 or may_balk(at):
+        if group.switch < 1 or at in may_balk:
             for way, train in enumerate(group.members):
                 yield from ((at, way, unit) for unit in train.tolist())
     for guard in dependence.guards:

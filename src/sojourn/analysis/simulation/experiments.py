@@ -222,6 +222,7 @@ def may_escape(simulated: SimulatedPlant) -> bool:
     lasting = {part.unit for part in simulated.parts if not part.is_renewed}
     if not (plant.is_dynamic and lasting):
         return False
+    over_lasting = plant.above(lasting)
     barred = {guard.unit for guard in dependence.guards if guard.while_down}
     down = dict.fromkeys(range(plant.units), False)
     down |= {part.unit: True for part in simulated.parts if is_mortal(part) and part.unit >= 0}
@@ -233,7 +234,7 @@ def may_escape(simulated: SimulatedPlant) -> bool:
                 gate = plant.logic.gates[at - plant.logic.variables]
                 down[at] = not gate.op.negates and gate_down(gate, inputs)
             elif isinstance(dependence.by_node.get(at), OrderGate):
-                down[at] = all(inputs) and lasting.isdisjoint(plant.units_below(at))
+                down[at] = all(inputs) and at not in over_lasting
             else:
                 down[at] = all(inputs)
         sure = (one for one in simulated.knocks if one.chance == 1 and one.unit not in barred)
