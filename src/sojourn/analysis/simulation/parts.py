@@ -172,9 +172,9 @@ class SimulatedPlant:
         for unit in direct:
             reached = [unit]
             for one in reached:
-                reached += sorted(direct.get(one, set()) - set(reached)) * (
-                    len(reached) < _MOST_SET_OFF
-                )
+                if len(reached) >= _MOST_SET_OFF:
+                    break
+                reached += sorted(direct.get(one, set()).difference(reached))
             found[unit] = reached[1:]
         return found
 

@@ -15,6 +15,7 @@ from sojourn.numerics import Bools, Floats, Ints
 
 _MOST_CHANCE = 0.9
 _MOST_TRIGGERS = 100
+_MOST_CELLS = 2**23  # parts, times the units of one trigger that are tried
 _BAND = 4.0
 _OFTEN = 20.0  # So many outages of one kind show their own spread.
 _MARGIN = 1.5  # for the waits, which the rough chances leave out
@@ -154,10 +155,14 @@ class Rough:
         for knock in simulated.knocks:
             likeliest[knock.unit] = max(knock.chance, likeliest.get(knock.unit, 0.0))
         for unit, struck in list(simulated.sets_off.items())[:_MOST_TRIGGERS]:
-            by = np.eye(len(struck), len(struck) + 1, 1)
-            by = np.maximum(by, np.reshape([likeliest[one] for one in struck], (-1, 1)))
-            chances = np.repeat(self.chances[:, None], len(struck) + 1, axis=1)
-            found[unit] = self._through_gates(self.by_variable(chances, struck, by))
+            # Where a column for each is too much, one unit stands for the next few.
+            step = math.ceil(len(struck) * len(self.chances) / _MOST_CELLS) or 1
+            tried = np.arange(0, len(struck), step)
+            by = np.tile(np.reshape([likeliest[one] for one in struck], (-1, 1)), len(tried) + 1)
+            by[tried, 1 + np.arange(len(tried))] = 1
+            chances = np.repeat(self.chances[:, None], len(tried) + 1, axis=1)
+            down = self._through_gates(self.by_variable(chances, struck, by))
+            found[unit] = np.r_[down[0], np.repeat(down[1:], step)[: len(struck)]]
         return found
 
     @cached_property

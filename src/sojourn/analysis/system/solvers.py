@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -88,12 +89,13 @@ def _space(task: Task, cluster: Cluster, until_down: bool, most: int = MOST_STAT
         if task.is_hurried
         else most
     )
+    states = partial(explore, until_down=until_down, most=most, hurried=task.is_hurried)
     if not task.reuse.room or cluster.forgets:  # Which subtrees are equal depends on the rates.
-        return explore(cluster, until_down=until_down, most=most)
+        return states(cluster)
     bare, rates = skeleton(cluster)
     space = task.reuse.kept(
         (bare, until_down, most),
-        lambda: explore(bare, until_down=until_down, most=most, labelled=True),
+        lambda: states(bare, labelled=True),
         lambda made: len(made.labels),
     )
     return with_rates(space, rates)

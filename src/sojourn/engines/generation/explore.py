@@ -13,7 +13,7 @@ from sojourn.engines.generation.moves import MEMORYLESS, Action, Moves
 from sojourn.engines.generation.size import most_states
 from sojourn.engines.generation.workshop import Rows
 from sojourn.engines.markov.chain import Chain
-from sojourn.errors import NotApplicableError
+from sojourn.errors import NotApplicableError, TooLargeError
 from sojourn.numerics import Bools, Floats, Ints
 from sojourn.numerics.budget import poll
 from sojourn.numerics.threads import in_threads, thread_count
@@ -25,6 +25,8 @@ _MOST_BYTES = 600_000_000
 _TRIAL_STATES = 300_000  # Where the bound is loose, this many are built before giving up.
 _BYTES_AT_ONCE = 40_000_000
 _FEW = 30_000
+# Operations on arrays, of some 4 µs each, that a dynamic cluster gets: usually, and in a hurry.
+_MOST_STEPS, _MOST_STEPS_IN_A_HURRY = 50_000_000, 4_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,17 +75,24 @@ def explore(
     until_down: bool = False,
     most: int = MOST_STATES,
     labelled: bool = False,
+    hurried: bool = False,
     rules: Callable[[Cluster], Dynamics] = Dynamics,
 ) -> Space:
     """If `until_down`, a state in which the cluster's one port is down is never left."""
     dynamics = rules(cluster)
+    if dynamics.instants:
+        reactions = dynamics.instants.reactions
+        reactions.steps_left = _MOST_STEPS_IN_A_HURRY if hurried else _MOST_STEPS
+        # The first state alone leads to a row for each class that can fail.
+        mortal = sum(unit.life is not None for unit in dynamics.units)
+        reactions.check_room(mortal, dynamics.width, dynamics.dtype.itemsize)
     bound = most_states(dynamics)
     most = min(most, _MOST_BYTES // (dynamics.width * dynamics.dtype.itemsize))
     loose = (
         until_down or cluster.stops or bool(cluster.teams or cluster.stores or cluster.dependence)
     )
     if bound > most and not loose:
-        raise NotApplicableError(f"it has about {bound:.2g} states, and the limit is {most:,}")
+        raise TooLargeError(f"it has about {bound:.2g} states, and the limit is {most:,}")
     most = most if bound <= most else min(most, _TRIAL_STATES)
     return _Search(dynamics, until_down, most, not loose and bound > _FEW, labelled).run()
 

@@ -14,6 +14,8 @@ from sojourn.engines.generation.workshop import Rows
 from sojourn.errors import NotApplicableError
 from sojourn.numerics import Bools, Floats
 
+_STEPS_A_NODE = 5
+
 
 class Instants:
     """`ages` are the columns that count the working units of each class."""
@@ -38,6 +40,7 @@ class Instants:
 
     def completed(self, rows: Rows, found: Iterable[Moves]) -> Iterator[Moves]:
         """Those of one clock are followed together."""
+        self.reactions.spend(_STEPS_A_NODE * self.reactions.nodes, rows)
         by_clock: dict[int, list[Moves]] = {}
         for moves in found:
             by_clock.setdefault(moves.clock, []).append(moves)

@@ -4,6 +4,7 @@ The order gates and spare gates settle. Then one unit that fails to start, or th
 on, has its turn, and they settle again. docs/dynamic.md has the rules.
 """
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
@@ -14,12 +15,15 @@ from sojourn.engines.generation.cluster import Cluster
 from sojourn.engines.generation.duty import Duty
 from sojourn.engines.generation.spare_gates import Pool
 from sojourn.engines.generation.workshop import Allocate, Rows
-from sojourn.errors import NotApplicableError
+from sojourn.errors import TooLargeError
 from sojourn.numerics import Bools, Floats, Ints
 
 Outcomes = tuple[Ints, Rows, Floats]  # which row each came from, the row, and its chance
 
 _MOST_OUTCOMES = 3_000_000
+_MOST_BYTES = 400_000_000  # of the rows that are followed together; several copies are made
+_ROWS_A_STEP = 200  # An operation on so many costs about as much as making the call.
+_STEPS_A_TURN = 50
 
 
 @dataclass(frozen=True)
@@ -70,6 +74,28 @@ class Reactions:
         self.turns = [*self.starts.values(), *knocks]
         self.called = {one.node: next(scratch) for one in dependence.members if self.starts}
         self.scratch = -1 - next(scratch)
+        # By class and by whether they bar it while down or while up: the nodes that restrict it.
+        self.guards: dict[int, dict[bool, list[int]]] = {}
+        for guard in dependence.guards:
+            own = self.guards.setdefault(guard.unit, {})
+            own.setdefault(guard.while_down, []).append(guard.node)
+        self.guarding = {guard.node for guard in dependence.guards}
+        self.nodes = cluster.first_rule + len(cluster.rules)
+        self.steps_left = math.inf
+
+    def check_room(self, rows: int, width: int, itemsize: int) -> None:
+        if rows * (width + self.scratch) * itemsize > _MOST_BYTES:
+            raise TooLargeError("its states are too wide: too many units and gates act together")
+
+    def spend(self, steps: int, rows: Rows, ahead: int = 1) -> None:
+        """Count operations on arrays, and refuse if there is no room to do these `ahead` times.
+
+        The limit on states bounds the work on narrow rows, so only wide ones cost by their number.
+        """
+        cost = steps * (1 + min(rows.shape) / _ROWS_A_STEP)
+        if cost * ahead > self.steps_left:
+            raise TooLargeError("its states take too long to build: too many units act together")
+        self.steps_left -= cost
 
     def view(self, rows: Rows) -> "View":
         return View(self, rows)
@@ -85,9 +111,13 @@ class Reactions:
                     paces[member.node] if own is None else np.where(serving[member.node], 1.0, own)
                 )
         view = self.view(rows)
-        for guard in self.dependence.guards:
-            free = view.is_down(guard.node) != guard.while_down
-            speeds[guard.unit] = speeds.get(guard.unit, 1.0) * free
+        if self.guards:
+            down = np.zeros((self.nodes, len(rows)), dtype=bool)
+            for node in self.guarding:
+                down[node] = view.is_down(node)
+            for c, bars in self.guards.items():
+                for while_down, nodes in bars.items():
+                    speeds[c] = speeds.get(c, 1.0) * (down[nodes] != while_down).all(axis=0)
         return speeds
 
     def service(self, rows: Rows) -> tuple[dict[int, Bools], dict[int, Floats]]:
@@ -108,6 +138,7 @@ class Reactions:
     def follow(self, before: Rows | None, source: np.ndarray, after: Rows) -> Outcomes:
         """Where `after` comes to rest. It came from `before[source]`, or else is the start."""
         width = after.shape[1]
+        self.check_room(len(after), width, after.itemsize)
         rows = np.zeros((len(after), width + self.scratch), dtype=after.dtype, order="F")
         rows[:, :width] = after
         if before is not None:
@@ -117,9 +148,14 @@ class Reactions:
         batch = _Batch(np.arange(len(rows)), rows, np.ones(len(rows)))
         done: list[_Batch] = []
         starting, due = before is None, [turn.column for turn in self.turns]
+        steps = _STEPS_A_TURN + 2 * (len(self.columns) + len(self.turns)) + len(self.was)
         while True:
             self._settle(batch, starting)
-            waiting, starting = batch.rows[:, due] > 0, False
+            turns_due = batch.rows[:, due]
+            # Turns are taken one at a time, so those that are due at first tell what is to come.
+            ahead = 0 if done else int(turns_due.sum(axis=1).max(initial=0))
+            self.spend(steps, batch.rows, 1 + ahead)
+            waiting, starting = turns_due > 0, False
             if not (busy := np.asarray(waiting.any(axis=1))).any():
                 found = _joined([*done, batch])
                 return found.at, np.ascontiguousarray(found.rows[:, :width]), found.chance
@@ -132,15 +168,15 @@ class Reactions:
             if any(self.turns[at].chance < 1 for at in turns):
                 batch = batch.merged()
             if len(batch.at) + sum(len(one.at) for one in done) > _MOST_OUTCOMES:
-                raise NotApplicableError("one failure has too many ways to spread")
+                raise TooLargeError("one failure has too many ways to spread")
 
     def _take_turn(self, batch: "_Batch", at: int) -> Iterator["_Batch"]:
         turn, view = self.turns[at], self.view(batch.rows)
         batch.rows[:, turn.column] -= 1
         able = self.units.working(batch.rows, turn.unit) > 0
-        for guard in self.dependence.guards:
-            if guard.unit == turn.unit:
-                able &= view.is_down(guard.node) != guard.while_down
+        for while_down, nodes in self.guards.get(turn.unit, {}).items():
+            for node in nodes:
+                able &= view.is_down(node) != while_down
         spared = batch.take(~able | (turn.chance < 1))
         spared.chance = (
             spared.chance * np.where(able, 1 - turn.chance, 1)[~able | (turn.chance < 1)]

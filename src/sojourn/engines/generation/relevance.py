@@ -10,7 +10,7 @@ import numpy as np
 from sojourn.engines.dependence import NO_HOST, OrderGate
 from sojourn.engines.generation.reactions import Reactions, View
 from sojourn.engines.generation.workshop import Rows
-from sojourn.numerics import Bools
+from sojourn.numerics import Bools, Ints
 
 
 class Relevance:
@@ -28,6 +28,15 @@ class Relevance:
         ]
         self.inputs = cluster.inputs()
         self.order = cluster.inputs_first()
+        self.guards = [
+            (c, np.array(nodes)) for c, own in reactions.guards.items() for nodes in own.values()
+        ]
+        self.hosted: dict[int, list[int]] = {}
+        for at, gate in dependence.spare_gates.items():
+            self.hosted.setdefault(gate.host, []).append(at)
+        members = sum(len(gate.inputs) for gate in dependence.spare_gates.values())
+        self.steps = 2 * (len(self.inputs) - len(ages) + len(dependence.knocks) + len(self.guards))
+        self.steps += 8 * members
         self.looks_back = bool(
             dependence.members or dependence.knocks or dependence.guards or cluster.teams
         )
@@ -79,13 +88,14 @@ class Relevance:
         """By node: whether a change of it can still matter, and whether anything looks at it."""
         matters, seen = np.zeros((2, *down.shape), dtype=bool)
 
-        def watch(nodes: int | list[int], where: Bools) -> None:
+        def watch(nodes: int | list[int] | Ints, where: Bools) -> None:
             seen[nodes] |= where
             matters[nodes] |= where & undecided[nodes]
 
         watch([node for node, _ in self.cluster.ports], np.ones(len(rows), dtype=bool))
         found = -1
         while found < (found := int(np.count_nonzero(matters) + np.count_nonzero(seen))):
+            self.reactions.spend(self.steps, rows)
             for node in reversed(self.order):
                 if node in self.dependence.spare_gates:
                     for member, useful in self._useful(rows, node):
@@ -97,8 +107,8 @@ class Relevance:
                 break
             for knock in self.dependence.knocks:
                 watch(knock.when, matters[knock.unit])
-            for guard in self.dependence.guards:
-                watch(guard.node, matters[guard.unit])
+            for c, nodes in self.guards:
+                watch(nodes, matters[c])
             for node in range(len(self.ages), len(self.ages) + len(self.cluster.teams)):
                 matters[node] |= matters[self.inputs[node]].any(axis=0)
             for pool in self.reactions.pools.values():
@@ -126,6 +136,5 @@ class Relevance:
 
     def _hosts(self, member: int, matters: Bools) -> Bools:
         """Whether something matters whose ageing depends on this member's being in service."""
-        gates = self.dependence.spare_gates.items()
-        inner = [at for at, gate in gates if gate.host == member]
+        inner = self.hosted.get(member, [])
         return np.asarray(matters[[*self.dependence.member[member].units, *inner]].any(axis=0))
