@@ -24,6 +24,7 @@ TARGET = "target_probability"
 
 _NEGLIGIBLE = 0.01  # of a curve's largest value; below that, the tolerance is not relative
 _SHARE_WORK = 2**26  # draws × parameters × columns
+_SHARE_DRAWS = 2**20  # The fit holds some 150 numbers for each.
 _MOST_WARNINGS = 5
 _ALMOST = 0.98
 
@@ -131,7 +132,8 @@ class Answer:
         sample, parameters = self.sample, self.rows.parameters[self.kept]
         work = parameters.shape[1] * sample.value.shape[1]
         count = max(1 << max(_SHARE_WORK // work, 1).bit_length(), 16 * SETS)
-        first = self.kept < count
+        # The first 2**n draws are as many from each set, and the errors are those of these alone.
+        first = self.kept < min(count, _SHARE_DRAWS)
         if not first.all():
             parts = sample.value[first], sample.error[first], sample.noise[first]
             sample = Sample(*parts, sample.sets[:, first])

@@ -99,7 +99,8 @@ def _checked(uncertainty: Uncertainty | None) -> Uncertainty:
         )
     if (count := len(uncertainty.parameters)) > limits.UNCERTAIN_PARAMETERS:
         most = limits.UNCERTAIN_PARAMETERS
-        raise InputError(f"there are {count:,} uncertain parameters, and the limit is {most:,}")
+        message = f"there are {count:,} uncertain parameters, and the limit is {most:,}"
+        raise InputError(message, uncertainty.parameters[most].origin)
     return uncertainty
 
 
