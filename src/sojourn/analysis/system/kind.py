@@ -44,6 +44,7 @@ _EVERY = (
 _LIVES_SHOWN = 5
 _YEARS_COSTED = 20
 _MOST_EXPLAINED = 60  # A tree of more events than this gets its cut sets only when asked.
+_MOST_CAUSES_EXPLAINED = 255  # So does one of more common causes than a group of eight can have.
 
 
 def offer(task: Task[System]) -> Offer:
@@ -145,7 +146,7 @@ def _usual(task: Task[System]) -> Offer:
     plant = task.shared(system_plant)
     components = plant.used
     if plant.is_static:
-        small = plant.units <= _MOST_EXPLAINED
+        small = plant.units <= _MOST_EXPLAINED and len(plant.causes) <= _MOST_CAUSES_EXPLAINED
         return Offer(_EVERY, ("failure_probability", *(m.CUT_SETS if small else ())))
     default: tuple[str, ...] = m.FIRST_FAILURE
     if any(component._is_tested for component in components):
