@@ -369,7 +369,7 @@ def test_a_list_takes_costs(run, write, tmp_path):
 
 
 def test_a_list_of_too_many_rows_is_refused_before_the_rest_is_read(write, monkeypatch):
-    monkeypatch.setattr("sojourn.limits.UNITS", 150)
+    monkeypatch.setattr("sojourn.limits.EQUIPMENT_ROWS", 150)
     monkeypatch.setattr("sojourn.files.tables.layout._BLOCK", 10)
     rows = "".join(f"P{n},,,1,1000,5\n" for n in range(200))
     with pytest.raises(sj.InputError, match=r"list\.csv:152: the table has over 150 rows"):

@@ -81,7 +81,7 @@ def whole_model(path: Path, settings: Mapping[str, Any], varied: Collection[str]
 
 
 def _rows_of(path: Path, options: Mapping[str, Any]) -> Rows:
-    table = read_table(path, expected=telltale(), most_rows=limits.UNITS, **options)
+    table = read_table(path, expected=telltale(), most_rows=limits.EQUIPMENT_ROWS, **options)
     usage = _usage(table)
     return Rows(table, usage or "hour", usage is None, ())
 

@@ -31,8 +31,8 @@ class Rows:
     def __init__(
         self, table: Table, time_unit: str, is_assumed: bool, parameters: Collection[str]
     ) -> None:
-        if len(table) > limits.UNITS:
-            raise InputError(f"there are over {limits.UNITS:,} rows", table.origin(limits.UNITS))
+        if len(table) > (most := limits.EQUIPMENT_ROWS):
+            raise InputError(f"there are over {most:,} rows", table.origin(most))
         self.table, self.parameters = table, parameters
         self.time_unit, self.is_assumed = time_unit, is_assumed
         self.columns = _columns(table)
