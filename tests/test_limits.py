@@ -205,6 +205,12 @@ def test_a_named_measure_is_not_held_to_the_bound_of_a_hurry(write, monkeypatch)
     assert not sj.solve(sj.load(write(triggered(3))), measures="mttf")["mttf"].sampled
 
 
+def test_a_trigger_of_too_many_units_is_not_simulated(write, monkeypatch):
+    monkeypatch.setattr("sojourn.analysis.simulation.parts._MOST_TURNS_SCANNED", 99)
+    with pytest.raises(sj.MethodError, match="triggers the failure of 10 units"):
+        sj.solve(sj.load(write(triggered(10))), measures="mttf", method="simulation")
+
+
 def test_few_units_of_a_wide_trigger_stand_for_the_rest(write, monkeypatch):
     text = triggered(30).replace("fails: [b]", "fails: [b], probability: 0.01")
     simulated = SimulatedPlant.of(plant_of(sj.load(write(text))))
