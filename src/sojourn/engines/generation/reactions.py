@@ -147,6 +147,7 @@ class Reactions:
                 rows[:, column] = view.is_down(node)[source]
         batch = _Batch(np.arange(len(rows)), rows, np.ones(len(rows)))
         done: list[_Batch] = []
+        at_rest = 0
         starting, due = before is None, [turn.column for turn in self.turns]
         steps = _STEPS_A_TURN + 2 * (len(self.columns) + len(self.turns)) + len(self.was)
         while True:
@@ -160,6 +161,7 @@ class Reactions:
                 found = _joined([*done, batch])
                 return found.at, np.ascontiguousarray(found.rows[:, :width]), found.chance
             done.append(batch.take(~busy))
+            at_rest += len(done[-1].at)
             first = np.where(busy, waiting.argmax(axis=1), -1)
             turns = np.unique(first[busy]).tolist()
             batch = _joined(
@@ -167,7 +169,7 @@ class Reactions:
             )
             if any(self.turns[at].chance < 1 for at in turns):
                 batch = batch.merged()
-            if len(batch.at) + sum(len(one.at) for one in done) > _MOST_OUTCOMES:
+            if len(batch.at) + at_rest > _MOST_OUTCOMES:
                 raise TooLargeError("one failure has too many ways to spread")
 
     def _take_turn(self, batch: "_Batch", at: int) -> Iterator["_Batch"]:
