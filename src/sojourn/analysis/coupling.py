@@ -12,8 +12,11 @@ from sojourn.model.nodes import Item, Node, components_under
 from sojourn.model.system import System
 
 
-def hardware(roots: Iterable[Item]) -> dict[Item, None]:
-    """The components, units, groups and copies that the plain gates under `roots` end in."""
+def hardware(roots: Iterable[Item], order_gates: bool = False) -> dict[Item, None]:
+    """The components, units, groups and copies that the plain gates under `roots` end in.
+
+    With `order_gates`, also those on the way, since each is an item of its own.
+    """
     found: dict[Item, None] = {}
     seen: set[Item] = set()
     stack = list(roots)[::-1]
@@ -22,6 +25,8 @@ def hardware(roots: Iterable[Item]) -> dict[Item, None]:
             seen.add(item)
             if isinstance(item, Node) and not isinstance(item, nodes.Group | nodes.Copies):
                 stack += reversed(item.of)
+                if order_gates and isinstance(item, nodes.InOrder | nodes.FailsFirst):
+                    found[item] = None
             else:
                 found[item] = None
     return found

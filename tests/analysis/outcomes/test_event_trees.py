@@ -325,3 +325,28 @@ times: [3]
 """
     with pytest.warns(UserWarning, match="its own mission time"):
         sj.write_openpsa(written(tmp_path, text), tmp_path / "m.xml")
+
+
+@pytest.mark.parametrize("second", [sj.in_order, sj.parallel])
+def test_an_order_gate_of_one_tree_keeps_its_own_importance(second):
+    a, b, c, d = (
+        sj.Component(name, life=sj.Exponential(rate=rate))
+        for name, rate in zip("abcd", (1, 2, 3, 4), strict=True)
+    )
+    trees = {
+        "leak": sj.EventTree(frequency=0.3, ask=sj.in_order(a, b), works="safe", fails="loss"),
+        "fire": sj.EventTree(frequency=0.1, ask=second(c, d), works="safe", fails="loss"),
+    }
+    found = sj.solve(
+        sj.System(event_trees=trees, times=[1]),
+        outcome="loss",
+        measures=["birnbaum", "criticality"],
+    )
+    assert found["birnbaum"].value["in_order(a, b)"] == pytest.approx(0.3)
+    leak = 0.3 * (-math.expm1(-2) + 2 / 3 * math.expm1(-3))
+    if second is sj.in_order:
+        assert found["birnbaum"].value["in_order(c, d)"] == pytest.approx(0.1)
+        fire = 0.1 * (-math.expm1(-4) + 4 / 7 * math.expm1(-7))
+    else:
+        fire = 0.1 * math.expm1(-3) * math.expm1(-4)
+    assert found["criticality"].value["in_order(a, b)"] == pytest.approx(leak / (leak + fire))

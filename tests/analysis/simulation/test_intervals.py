@@ -108,3 +108,39 @@ def test_the_note_on_effort_quotes_the_error_that_is_reported():
     found = Sampler(task).reported("mttf", Interval(value, error, value < 0, bias))
     assert found.error / found.value == pytest.approx([0.08])
     assert "bound on effort at ±8.00%" in task.notes[0]
+
+
+def test_a_cost_that_no_run_met_is_not_said_to_be_exactly_0():
+    pump = sj.Component("pump", count=3, life=sj.Lognormal(mean=2, sd=1))
+    seal = sj.Component(
+        "seal", life=sj.Weibull(shape=9, scale=9), repair=sj.Fixed(0), repair_cost=5
+    )
+    stock = sj.parallel(sj.standby(pump), seal)
+    plants = (
+        sj.System(sj.standby(pump), costs=sj.Costs(down_time=10), times=[0.7]),
+        sj.System(stock, times=[0.7]),
+    )
+    for plant, names in zip(plants, (["cost_by_kind"], ["cost_by_component"]), strict=True):
+        asked = {"measures": ["cost", *names]}
+        exact, found = (
+            sj.solve(plant, **asked),
+            sj.solve(plant, **asked, method="simulation", runs=64),
+        )
+        for name in exact:
+            for (_, true, _), (_, value, error) in zip(
+                exact[name]._leaves(), found[name]._leaves(), strict=True
+            ):
+                assert np.all(np.abs(value - true) <= error), name
+
+
+def test_a_costly_state_that_no_run_met_is_allowed_for():
+    moves = [sj.Transition("on", "off", rate=1), sj.Transition("off", "on", rate=1)]
+    moves += [sj.Transition("on", "odd", rate=1e-9, cost=7), sj.Transition("odd", "on", rate=1)]
+    costs = sj.Costs(states={"odd": 3})
+    model = sj.States(
+        up=["on", "off", "odd"], initial="on", transitions=moves, costs=costs, times=[2]
+    )
+    exact = sj.solve(model, measures=["cost", "cost_rate"])
+    found = sj.solve(model, measures=["cost", "cost_rate"], method="simulation", runs=200)
+    for name in exact:
+        assert np.all(np.abs(found[name].value - exact[name].value) <= 2 * found[name].error), name

@@ -23,7 +23,7 @@ from sojourn.analysis.result import Measure
 from sojourn.analysis.system import importance
 from sojourn.analysis.system.cut_sets import most_listed
 from sojourn.analysis.task import Task
-from sojourn.errors import listed, quoted
+from sojourn.errors import MethodError, listed, quoted
 from sojourn.model.nodes import Item
 from sojourn.model.system import System
 from sojourn.numerics.estimate import Estimate
@@ -153,6 +153,9 @@ def _weighted(task: Task[System], term: Term, found: Measure) -> Iterator[tuple[
 
 def _ranks(task: Task[System], parts: Parts, name: str) -> Measure:
     above, below, measures = Estimate(0.0, 0.0), None, []
+    names, *others = (_names_in(own) for _, own in parts)
+    if any(other != names for other in others):
+        raise MethodError("the trees do not have the same items, so theirs cannot be added up")
     for term, own in parts:
         numerator, denominator = importance.fraction(own, name)
         above += numerator * term.weight
@@ -163,6 +166,10 @@ def _ranks(task: Task[System], parts: Parts, name: str) -> Measure:
         measures.append(assembly.measure(Estimate(0.0, 0.0)))
     found = above if below is None else above / below
     found = found if task.shared(moment) == "at times" else found[:, 0]
-    names = importance.distinct_names(assembly, importance.items(assembly))
     value, error = (dict(zip(names, getattr(found, side), strict=True)) for side in _SIDES)
     return Measure(value, error, joined_methods(measures))
+
+
+def _names_in(own: Task[System]) -> list[str]:
+    assembly = importance.explained(own)[0]
+    return importance.distinct_names(assembly, importance.items(assembly))

@@ -97,7 +97,7 @@ def _any_followed(task: Task[System], sequences: tuple[AccidentSequence, ...]) -
 def task_of(task: Task[System], top: Item, beside: tuple[Item, ...] = ()) -> Task[System]:
     """For one fault tree. Its plant also has the units of those `beside` it."""
     system = task.model
-    others = {**task.shared(_coupling).acting_on([top, *beside]), **hardware(beside)}
+    others = task.shared(_coupling).acting_on([top, *beside]) | hardware(beside, order_gates=True)
     times = tuple(task.times.tolist()) if task.shared(moment) == "at times" else None
     alone = _alone(system, keeping(top, others))
     own = Task(

@@ -63,7 +63,12 @@ def long_run(
         formulas[name] = Formula(value, ceiling, not mixed, name != "steady_availability")
     rates = np.bincount(label[closed], costs[closed], count).astype(np.float64)
     cost_rate = partial(averages.cost_rate, rates=rates)
-    formulas["cost_rate"] = Formula(cost_rate, cost_rate, closed.sum() == 1, boostable=True)
+
+    def with_a_dear_cycle(means: Floats) -> Floats:
+        in_states = costs.max() * averages.ceiling(longest)(means)
+        return cost_rate(means) + in_states + graph.dearest_move * averages.cycle_rate(means)
+
+    formulas["cost_rate"] = Formula(cost_rate, with_a_dear_cycle, closed.sum() == 1, boostable=True)
     answers = without_failures(names)
     sampled = {name: formulas[name] for name in names if fails or name not in m.LONG_RUN[2:]}
     if sampled:

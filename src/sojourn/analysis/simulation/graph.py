@@ -46,6 +46,10 @@ class StateGraph:
     def size(self) -> int:
         return len(self.names)
 
+    @property
+    def dearest_move(self) -> float:
+        return max((move.cost for move in self.moves), default=0.0)
+
     @cached_property
     def branch(self) -> Bools:
         return np.array([move.probability is not None for move in self.moves], dtype=bool)

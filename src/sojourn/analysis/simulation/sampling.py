@@ -311,7 +311,10 @@ class _Trial:
             whole = jackknife(formula.whole, tally)
             unit = 1.0 if formula.is_share else whole.value
             noise = np.where(whole.flat, 1, whole.error / whole.value) ** 2
-            error = np.where(bounded & np.isfinite(noise), unit * np.minimum(noise, 1), error)
+            # A whole that no run changed bounds nothing, and may be 0.
+            least = np.where(whole.flat & (not formula.is_share), error, 0.0)
+            of_whole = np.maximum(unit * np.minimum(noise, 1), least)
+            error = np.where(bounded & np.isfinite(noise), of_whole, error)
             size = np.maximum(np.abs(value), formula.floor * unit)
         elif formula.floor or formula.complement:
             size = np.maximum(

@@ -104,7 +104,7 @@ def _trajectory(task: Task[States | Operation]) -> Answers:
             ),
             names,
             labels=labels,
-            more=lambda _, times: (_cost(times), None),
+            more=lambda _, times: (_cost(task, times), None),
             decay=decay_of(getattr(task.model, "costs", None), task.model._year),
             unreached=~graph.reached() if labels else False,
             **_facts(graph, targets),
@@ -112,11 +112,13 @@ def _trajectory(task: Task[States | Operation]) -> Answers:
     )
 
 
-def _cost(times: Floats) -> Formula:
+def _cost(task: Task[States | Operation], times: Floats) -> Formula:
     def total(means: Floats) -> Floats:
         return np.cumsum(means[:, r.COST, len(times) :], axis=-1)
 
-    return Formula(total, total, boostable=True)
+    # A run that was missed may stay in the dearest state, and make the dearest move.
+    missed = _cost_rates(task).max() * times + task.shared(model_graph).graph.dearest_move
+    return Formula(total, lambda means: total(means) + missed, boostable=True)
 
 
 def _moments(task: Task[States | Operation], unsafe: bool) -> Answers:

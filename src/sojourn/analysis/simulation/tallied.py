@@ -138,10 +138,14 @@ def _cost(name: str, of: Recording, read: Reader) -> tuple[Formula, Keys]:
         return Formula(by_component, ceiling, start | (ceiling == 0), **whole), [
             one.name for one in plant.used
         ]
+    # A run that was missed may be down throughout, and need the dearest piece of work.
+    missed: Any = costs.down_cost(plant)
+    if read.times is not None:
+        missed = missed * read.times + max(map(costs.dearest, plant.used), default=0.0)
     if name.endswith("by_kind"):
         certain = np.array([kind in fixed for kind in kinds]).reshape((-1, *[1] * timed))
-        return Formula(by_kind, certain=certain | start, boostable=True, **whole), kinds
-    return Formula(total, ceiling=total, certain=start, boostable=True), None
+        return Formula(by_kind, missed, certain | start, boostable=True, **whole), kinds
+    return Formula(total, lambda means: total(means) + missed, start, boostable=True), None
 
 
 def _resource(name: str, of: Recording, read: Reader) -> tuple[Formula, Keys]:
