@@ -144,3 +144,16 @@ def test_a_costly_state_that_no_run_met_is_allowed_for():
     found = sj.solve(model, measures=["cost", "cost_rate"], method="simulation", runs=200)
     for name in exact:
         assert np.all(np.abs(found[name].value - exact[name].value) <= 2 * found[name].error), name
+
+
+def test_a_unit_that_seldom_ages_gets_runs_that_outlast_its_youth():
+    repair = sj.Exponential(mean=0.3)
+    first = sj.Component("first", count=2, life=sj.Exponential(mean=6), repair=repair)
+    second = sj.Component("second", life=sj.Gamma(shape=4, scale=1), repair=repair)
+    system = sj.System(sj.parallel(first, second), sequences=[[first, second]])
+    exact, found = (
+        sj.solve(system, measures="steady_unavailability", **given)["steady_unavailability"]
+        for given in ({}, {"method": "simulation", "runs": 100})
+    )
+    assert found.error < 0.2 * exact.value
+    assert abs(found.value - exact.value) < 1.5 * found.error

@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -260,6 +261,7 @@ def _memory(simulated: SimulatedPlant) -> float:
         [
             0.0,
             in_turn,
+            *_guarded_lives(simulated),
             *memories,
             *rotations(plant).values(),
             *leads,
@@ -267,6 +269,24 @@ def _memory(simulated: SimulatedPlant) -> float:
             *plant.buffers.values(),
         ]
     )
+
+
+def _guarded_lives(simulated: SimulatedPlant) -> Iterator[float]:
+    """A unit that ages only while others are down keeps its age for as much longer."""
+    plant, away = simulated.plant, {}
+    if not plant.dependence.guards:
+        return
+    for part in simulated.parts:
+        if part.life and part.is_renewed and can_fail(part) and part.time_away:
+            away[part.unit] = part.time_away / (part.life.mean / part.share + part.time_away)
+    awaited: dict[int, set[int]] = defaultdict(set)
+    for guard in (one for one in plant.dependence.guards if not one.while_down):
+        awaited[guard.unit].add(guard.node)
+    for part in (one for one in simulated.parts if one.unit in awaited and one.is_renewed):
+        if part.life and part.life._constant_rate is None and can_fail(part):
+            below = map(plant.units_below, awaited[part.unit])
+            pace = math.prod(min((away.get(u, 1.0) for u in own), default=1.0) for own in below)
+            yield time_facts.reach(part.life) / max(pace, 1e-100)
 
 
 def _part_memory(simulated: SimulatedPlant, part: Part, crowded: bool) -> float:

@@ -137,6 +137,8 @@ class _Describer:
         for place, (struck, _) in enumerate(layout.causes):
             for node in struck.tolist():
                 self.uses.setdefault(node, []).append((-1 - place, 0))
+        for unit in layout.apart:
+            self.uses.setdefault(unit, []).append(("alone", unit))
         for unit, role in self._dynamic_uses():
             self.uses.setdefault(unit, []).append(role)
 

@@ -23,8 +23,9 @@ from sojourn.analysis.system.availability import (
     landmarks,
     settled_period,
 )
-from sojourn.analysis.system.layout import Layout
+from sojourn.analysis.system.layout import Layout, system_layout
 from sojourn.analysis.system.modules import Purpose
+from sojourn.analysis.system.one_by_one import one_by_one
 from sojourn.analysis.system.reduction import entangled, with_perfect
 from sojourn.analysis.system_plant import outlook
 from sojourn.analysis.task import Task
@@ -141,7 +142,16 @@ def note_causes(task: Task[System], assembly: Assembly, timed: bool) -> None:
 def explained(task: Task[System]) -> tuple[Assembly, bool]:
     """The assembly in which every unit shows, and whether its answers are over times."""
     settled, timed = outlook(task)
-    return task.shared(assembled, Purpose.LONG_RUN if settled else Purpose.OVER_TIME, False), timed
+    return task.shared(_by_unit, Purpose.LONG_RUN if settled else Purpose.OVER_TIME), timed
+
+
+def _by_unit(task: Task[System], purpose: Purpose) -> Assembly:
+    def build(layout: Layout) -> Assembly:
+        if layout.apart:
+            return Assembly(task, layout, purpose, merge=False)
+        return task.shared(assembled, purpose, False)
+
+    return one_by_one(task, task.shared(system_layout), build)
 
 
 def items(assembly: Assembly) -> Ints:

@@ -49,6 +49,7 @@ class Layout:
     dependence: Dependence = field(default_factory=Dependence)
     counts_units: bool = False  # whether more is asked than the structure shows
     perfect: frozenset[int] = frozenset()  # the units that always start
+    apart: frozenset[int] = frozenset()  # the units that are not to be counted with their like
 
     def name(self, variable: int) -> str:
         first = self.plant.logic.variables

@@ -19,6 +19,7 @@ from sojourn.analysis.system.flow_sources import Source, sources_of
 from sojourn.analysis.system.importance import averaged
 from sojourn.analysis.system.layout import Layout, layout_of
 from sojourn.analysis.system.modules import Purpose
+from sojourn.analysis.system.one_by_one import one_by_one
 from sojourn.analysis.system_plant import system_plant
 from sojourn.analysis.task import Task
 from sojourn.engines.flow.circuit import Circuit
@@ -43,7 +44,10 @@ def solve(task: Task[System], name: str) -> Measure:
     if name == "production_loss":
         if output.layout.split:
             raise NotApplicableError("some units have several ways to fail that are tracked apart")
-        plant = output.layout.plant
+        plant, alike = output.layout.plant, output
+        output = one_by_one(
+            task, alike.layout, lambda own: Output(task, own, alike.whole) if own.apart else alike
+        )
         return output.measure(
             output.in_the_long_run(output.losses), plant.distinct_names(np.arange(plant.units))
         )

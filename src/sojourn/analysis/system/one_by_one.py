@@ -1,0 +1,48 @@
+"""Figures for each of several identical units that can join a queue at the same instant.
+
+They then queue in the order of their numbers, so the first is repaired soonest. A chain that only
+counts them is right for the system, but can give each unit no more than their mean.
+"""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import replace
+from typing import TypeVar
+
+from sojourn.analysis.system.clusters import Cut, cut_out, owners
+from sojourn.analysis.system.layout import Layout
+from sojourn.analysis.task import Task
+from sojourn.errors import MethodError, listed
+
+T = TypeVar("T")
+
+_MOST_UNITS = 6  # in a cluster. Their queue can stand in 1,957 ways.
+
+
+def one_by_one(task: Task, layout: Layout, build: Callable[[Layout], T]) -> T:
+    """`build` with such units told apart or, if there are too many, with a warning."""
+    if not (layout.plant.binding_pools or layout.plant.stores):
+        return build(layout)
+    few: list[int] = []
+    many: list[int] = []
+    for cut in cut_out(layout, owners(layout), merge=False)[1]:
+        (few if sum(map(len, cut.classes)) <= _MOST_UNITS else many).extend(_together(cut))
+    found: list[T] = []
+    with suppress(MethodError):
+        found += [build(replace(layout, apart=frozenset(few)))] if few else []
+    if evened := sorted(many if found else few + many):
+        task.warn(
+            f"{listed(map(layout.name, evened), 4)} can join a queue together, and are then served "
+            "in that order; where they are identical, each is given the mean of their figures"
+        )
+    return found[0] if found else build(layout)
+
+
+def _together(cut: Cut) -> Iterator[int]:
+    cluster = cut.cluster
+    struck = {c for own, _ in cluster.causes for c in own}
+    struck |= {one.unit for one in cluster.dependence.knocks} if cluster.dependence else set()
+    for c, (kind, units) in enumerate(zip(cluster.classes, cut.classes, strict=True)):
+        waits = max(kind.pool, kind.store) >= 0
+        if waits and kind.count > 1 and units[0] in cut.ports:
+            yield from units if c in struck or kind.behaviour.tests else ()
