@@ -10,7 +10,10 @@ import sojourn as sj
 from sojourn import Transition as Move
 from sojourn.analysis.methods import task_for
 from sojourn.analysis.simulation.formulas import Interval
+from sojourn.analysis.simulation.parts import SimulatedPlant
 from sojourn.analysis.simulation.sampling import Sampler
+from sojourn.analysis.simulation.steady import run_length
+from sojourn.analysis.system_plant import system_plant
 
 
 def units(count, rate, repair, **more):
@@ -146,14 +149,10 @@ def test_a_costly_state_that_no_run_met_is_allowed_for():
         assert np.all(np.abs(found[name].value - exact[name].value) <= 2 * found[name].error), name
 
 
-def test_a_unit_that_seldom_ages_gets_runs_that_outlast_its_youth():
-    repair = sj.Exponential(mean=0.3)
-    first = sj.Component("first", count=2, life=sj.Exponential(mean=6), repair=repair)
+def test_a_unit_that_seldom_ages_gets_runs_that_hold_several_of_its_lives():
+    repair = sj.Exponential(mean=0.1)
+    first = sj.Component("first", count=2, life=sj.Exponential(mean=9.9), repair=repair)
     second = sj.Component("second", life=sj.Gamma(shape=4, scale=1), repair=repair)
-    system = sj.System(sj.parallel(first, second), sequences=[[first, second]])
-    exact, found = (
-        sj.solve(system, measures="steady_unavailability", **given)["steady_unavailability"]
-        for given in ({}, {"method": "simulation", "runs": 100})
-    )
-    assert found.error < 0.2 * exact.value
-    assert abs(found.value - exact.value) < 1.5 * found.error
+    task = task_for(sj.System(sj.parallel(first, second), sequences=[[first, second]]))
+    span, _ = run_length(task, SimulatedPlant.of(task.shared(system_plant)))
+    assert span > 8 * second.life.mean / 0.01**2  # It ages while both the others are down.

@@ -37,6 +37,8 @@ MEMORIES_PER_RUN = 128
 
 _FIXED_EVENTS = 1e6  # in the one run of a model with no randomness
 _LENGTHENINGS = 3
+# Such lives are long, so a run holds only enough of them to show a drift, which then lengthens it.
+_OF_A_GUARDED_LIFE = 1 / 16
 _YEARS = 40  # in a run that is to show the spread between them
 
 
@@ -286,7 +288,7 @@ def _guarded_lives(simulated: SimulatedPlant) -> Iterator[float]:
         if part.life and part.life._constant_rate is None and can_fail(part):
             below = map(plant.units_below, awaited[part.unit])
             pace = math.prod(min((away.get(u, 1.0) for u in own), default=1.0) for own in below)
-            yield time_facts.reach(part.life) / max(pace, 1e-100)
+            yield _OF_A_GUARDED_LIFE * time_facts.reach(part.life) / max(pace, 1e-100)
 
 
 def _part_memory(simulated: SimulatedPlant, part: Part, crowded: bool) -> float:
