@@ -33,7 +33,7 @@ def kinds_of(plant: Plant, with_price: bool = True) -> list[str]:
     plans = [plan for component in plant.used for plan in component.maintenance]
     present = {
         "price": with_price and any(component.price for component in plant.used),
-        "repair": any(way.repair_cost for component in plant.used for way in component._ways),
+        "repair": any(way.repair_cost for way in plant.ways),
         "maintenance": any(plan.cost for plan in plans),
         "inspection": any(plan.inspection_cost for plan in plans),
         "holding": any(store.holding_cost for store in plant.stores.values()),

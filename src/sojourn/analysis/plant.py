@@ -114,6 +114,11 @@ class Plant:
     def used(self) -> list[Component]:
         return [self.components[place] for place in sorted_set(self.component).tolist()]
 
+    @cached_property
+    def ways(self) -> list[Component]:
+        """Each way to fail of each component in use."""
+        return [way for component in self.used for way in component._ways]
+
     @property
     def is_static(self) -> bool:
         """Whether nothing changes with time."""

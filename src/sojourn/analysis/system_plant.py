@@ -21,8 +21,9 @@ def system_plant(task: Task[System]) -> Plant:
         top = keeping(top, (item for item in hardware(system._asked) if item not in own))
     plant = expand(system.components, [top], system.common_cause, system._rules)
     plant = replace(plant, pools=system._crews, year=system._year)
-    called = {pool for component in plant.used for pool in plant.pools_of(component)}
-    spares = {work.spare for component in plant.used for work in component._works}
+    used = plant.used if system._crews or system.spares else ()
+    called = {pool for component in used for pool in plant.pools_of(component)}
+    spares = {work.spare for component in used for work in component._works}
     plant = replace(
         plant,
         pools={name: crew for name, crew in plant.pools.items() if name in called},

@@ -34,7 +34,11 @@ class Batch:
         """The survival and distribution functions, each [lives, times]."""
         alive, failed = np.empty((2, self.count, len(times)))
         for places, life in self.parts:
-            if isinstance(life, ByHazard):
+            if isinstance(life, ByHazard) and len(self.parts) == 1:  # Nothing need be copied.
+                np.negative(life.cumulative_hazard(times), out=failed)
+                np.exp(failed, out=alive)
+                np.negative(np.expm1(failed, out=failed), out=failed)
+            elif isinstance(life, ByHazard):
                 exponent = -life.cumulative_hazard(times)
                 alive[places], failed[places] = np.exp(exponent), -np.expm1(exponent)
             else:

@@ -48,8 +48,10 @@ _MOST_CAUSES_EXPLAINED = 255  # So does one of more common causes than a group o
 
 
 def offer(task: Task[System]) -> Offer:
-    usual, lacking = _usual(task), _lacking(task.shared(system_plant)) | dict(task.model._lacking)
-    if task.shared(system_plant).is_static:
+    plant = task.shared(system_plant)
+    costs = kinds_of(plant)
+    usual, lacking = _usual(task), _lacking(plant, costs) | dict(task.model._lacking)
+    if plant.is_static:
         lacking["failure_share"] = "no unit has a life, so none fails before another"
     elif reason := lacking.get("expected_failures"):
         lacking["failure_share"] = reason
@@ -60,7 +62,7 @@ def offer(task: Task[System]) -> Offer:
             lacking[name] = lacking[source]
     lacking = lacking_of_trees(task.model) | lacking
     possible = tuple(name for name in usual.possible if name not in lacking)
-    besides = (*_besides(task), *m.OUTCOMES, *["cut_sets"] * bool(task.listing.limited_by))
+    besides = (*_besides(task, costs), *m.OUTCOMES, *["cut_sets"] * bool(task.listing.limited_by))
     return Offer(
         possible,
         tuple(n for n in usual.default + besides if n in possible) or m.CUT_SETS,
@@ -76,14 +78,13 @@ def lacking_of_trees(system: System) -> dict[str, str]:
     return dict.fromkeys(("outcome_frequency", "sequence_frequency"), reason) if bare else {}
 
 
-def _lacking(plant: Plant) -> dict[str, str]:
+def _lacking(plant: Plant, costs: list[str]) -> dict[str, str]:
     def unless(has: object, names: Iterable[str], reason: str) -> dict[str, str]:
         return {} if has else dict.fromkeys(names, reason)
 
     worn = [
         way.name
-        for component in plant.used
-        for way in component._ways
+        for way in plant.ways
         if way.restores == 0 and way.life._constant_rate is None and not _is_made_younger(way)
     ]
     steady = (*m.LONG_RUN, *m.OTHER_LONG_RUN)
@@ -99,7 +100,7 @@ def _lacking(plant: Plant) -> dict[str, str]:
         **unless(not plant.buffers, ["pfh"], "behind a buffer, no unit's failure begins an outage"),
         **unless(renewed, ["sil"], "no unit is tested or repaired, so its long run tells nothing"),
         **unless(plant.demand, m.PRODUCTION, "give it a demand"),
-        **unless(kinds_of(plant), ("price", *m.COSTS), "give it prices or costs"),
+        **unless(costs, ("price", *m.COSTS), "give it prices or costs"),
         **unless(plant.pools, m.CREWS, "give it crews, under repair"),
         **unless(plant.stores, m.STORES, "give it spares"),
     }
@@ -120,12 +121,12 @@ def _is_never_found(one: Component) -> bool:
     return (mortal or Piece.MISSED in one._pieces) and not renewed
 
 
-def _besides(task: Task[System]) -> tuple[str, ...]:
+def _besides(task: Task[System], costs: list[str]) -> tuple[str, ...]:
     """The usual measures of whatever else the model states."""
     plant = task.shared(system_plant)
     renewed = plant.is_renewed
-    names = ["price"] * ("price" in kinds_of(plant))
-    if kinds_of(plant, with_price=False):
+    names = ["price"] * ("price" in costs)
+    if set(costs) - {"price"}:
         names += ["cost", "cost_by_kind", *["cost_rate"] * (renewed or plant.is_static)]
     if plant.demand:
         steady = ["production_availability", "production_loss"]
@@ -136,9 +137,7 @@ def _besides(task: Task[System]) -> tuple[str, ...]:
             plan.takes for one in plant.used for plan in one.maintenance
         )
     names += m.CREWS if isinstance(task.model.crews, Mapping) else ()
-    names += ["expected_failures"] * any(
-        way.restores < 1 for one in plant.used for way in one._ways
-    )
+    names += ["expected_failures"] * any(way.restores < 1 for way in plant.ways)
     return (*names, *m.STORES, *m.INTEGRITY * task.model._is_safety_function)
 
 
