@@ -37,7 +37,7 @@ def doubts(plant: Plant, roots: Sequence[Item]) -> Iterator[str]:
         for message in _of_group(plant, group):
             yield located(message, group.node._origin)
     yield from _of_spare_gates(plant)
-    for component in plant.used:
+    for component in plant.used if plant.is_tested else ():
         for way in (way for way in component._ways if way.tested_every):
             for message in _of_tests(plant, component, way):
                 yield located(message, component._origin)

@@ -111,7 +111,7 @@ class _Draft:
             raise InputError(message, item._origin)
 
     def finish(self, components: tuple[Component, ...], tops: list[Ints]) -> Plant:
-        at, component, number = np.array([unit[:3] for unit in self.units], int).reshape(-1, 3).T
+        at, component, number = (np.array([u[k] for u in self.units], int) for k in range(3))
         plain = np.array([not unit[3] for unit in self.units], dtype=bool)
         order = np.lexsort((np.where(plain, number, at), ~plain, component))
         elements, members = self._elements([int(top[0]) for top in tops])
@@ -121,7 +121,7 @@ class _Draft:
         gates = [entry for entry in others if not isinstance(entry[2], nodes.Group)]
         later = [*(entry[0] for entry in groups), *elements, *(entry[0] for entry in gates)]
         final = np.empty(self.count, dtype=np.int64)
-        final[np.r_[at[order], later].astype(int)] = np.arange(self.count)
+        final[np.concatenate([at[order], np.array(later, int)])] = np.arange(self.count)
         ends, first = tuple(int(final[top[0]]) for top in tops), len(self.units) + len(groups)
         drawn = (at, component, number, components)
         rank = {rule: place for place, rule in enumerate(self.scopes.watched)}

@@ -119,12 +119,16 @@ class Plant:
         """Each way to fail of each component in use."""
         return [way for component in self.used for way in component._ways]
 
+    @cached_property
+    def is_tested(self) -> bool:
+        return any(way.tested_every for way in self.ways)
+
     @property
     def is_static(self) -> bool:
         """Whether nothing changes with time."""
         return all(component._is_static for component in self.used)
 
-    @property
+    @cached_property
     def is_renewed(self) -> bool:
         """Whether any unit is repaired, tested or maintained."""
         return any(component._is_renewed for component in self.used)

@@ -89,13 +89,14 @@ def _lacking(plant: Plant, costs: list[str]) -> dict[str, str]:
     ]
     steady = (*m.LONG_RUN, *m.OTHER_LONG_RUN)
     by_the_clock = ("yearly_production_availability", "pfh")
-    hidden = any(one._is_tested for one in plant.used)
     formulas = any(isinstance(one.life, Course) for one in plant.used)
-    renewed = plant.is_static or plant.may_recover
+    renewed = plant.is_static or plant.is_renewed or formulas
     return {
         **unless(not worn, steady, f"nothing makes {listed(worn, 3)} younger, so it never settles"),
         **unless(plant.year, by_the_clock, "its unit is not one of time"),
-        **unless(hidden, ["pfh"], "no unit has tested_every, so no failure goes undetected"),
+        **unless(
+            plant.is_tested, ["pfh"], "no unit has tested_every, so no failure goes undetected"
+        ),
         **unless(not formulas, ["pfh"], "the law of an event does not say whether it is detected"),
         **unless(not plant.buffers, ["pfh"], "behind a buffer, no unit's failure begins an outage"),
         **unless(renewed, ["sil"], "no unit is tested or repaired, so its long run tells nothing"),
@@ -148,7 +149,7 @@ def _usual(task: Task[System]) -> Offer:
         small = plant.units <= _MOST_EXPLAINED and len(plant.causes) <= _MOST_CAUSES_EXPLAINED
         return Offer(_EVERY, ("failure_probability", *(m.CUT_SETS if small else ())))
     default: tuple[str, ...] = m.FIRST_FAILURE
-    if any(component._is_tested for component in components):
+    if plant.is_tested:
         default = ("unavailability", "mean_unavailability", "steady_unavailability")
     elif any(
         component._is_repaired or any(p.every for p in component.maintenance)

@@ -108,6 +108,8 @@ class Layout:
 
     def negations(self) -> list[int]:
         """The not and xor gates that the top depends on."""
+        if self.logic.is_coherent:
+            return []
         first, live = self.logic.variables, self.live
         watched = self.watched
         if watched:
@@ -245,15 +247,17 @@ class _Builder:
 
     def _units(self, grouped: Bools) -> None:
         plant = self.plant
-        shares, share = np.unique(plant.own_share[Piece.MAIN], return_inverse=True)
-        turn = np.unique(plant.turn, return_inverse=True)[1]
-        keys = (plant.component * len(shares) + share) * (plant.units + 1) + turn
+        keys = plant.component
+        if plant.causes or any(one._is_staggered for one in plant.used):
+            shares, share = np.unique(plant.own_share[Piece.MAIN], return_inverse=True)
+            turn = np.unique(plant.turn, return_inverse=True)[1]
+            keys = (keys * len(shares) + share) * (plant.units + 1) + turn
         _, firsts, alike = np.unique(keys, return_index=True, return_inverse=True)
         numbers = [self._number(self._own(unit, Piece.MAIN)) for unit in firsts.tolist()]
         self.behaviour = np.array(numbers, dtype=int)[alike].tolist() + [NO_BEHAVIOUR] * (
             plant.logic.variables - plant.units
         )
-        for piece in (Piece.MISSED, Piece.DETECTED):
+        for piece in (Piece.MISSED, Piece.DETECTED) if plant.is_tested else ():
             has = np.array([piece in one._pieces for one in plant.components], dtype=bool)
             if (has[plant.component] & grouped).any():
                 raise NotApplicableError("tests cover only part of a unit in a group")
@@ -264,7 +268,8 @@ class _Builder:
                 self.pieces[unit, piece] = self._add(own, plant.name(unit) + piece.value, [unit])
 
     def _own(self, unit: int, piece: Piece) -> Behaviour:
-        return self._part(unit, float(self.plant.own_share[piece][unit]), piece)
+        share = float(self.plant.own_share[piece][unit]) if self.plant.causes else 1.0
+        return self._part(unit, share, piece)
 
     def _part(self, unit: int, share: float, piece: Piece) -> Behaviour:
         """This share of one piece of a unit's hazard."""

@@ -71,10 +71,12 @@ class Voting(Symmetric):
     def _compiled(self, up: Floats, down: Floats, weights: list[Floats], result: Floats) -> None:
         from sojourn.engines.structure.voting_loops import vote
 
+        up, down = (np.require(array, float, ["C", "W"]) for array in (up, down))
         for span in spans(up.shape[1], self.fails + len(up), 2**15, least=64):
-            given = np.array([array[:, span] for array in (up, down, *weights)])
-            out = np.empty(given.shape[::2])
-            vote(self.rows, self.fails, given[0], given[1], given[2:], out)
+            shape = up[:, span].shape
+            own = np.array([array[:, span] for array in weights]).reshape(len(weights), *shape)
+            out = np.empty((2 + len(weights), shape[1]))
+            vote(self.rows, self.fails, up, down, span.start, own, out)
             result[:, span] = out
 
     def birnbaum(self, up: Floats, down: Floats) -> Floats:

@@ -7,19 +7,23 @@ from sojourn.numerics.jit import compiled
 
 
 @compiled
-def vote(rows: Ints, fails: int, up: Floats, down: Floats, weights: Floats, out: Floats) -> None:
+def vote(
+    rows: Ints, fails: int, up: Floats, down: Floats, first: int, weights: Floats, out: Floats
+) -> None:
     """Fill `out` with up, down, and a weighted sum of Birnbaum importances for each of `weights`.
+
+    Of `up` and `down`, only as many columns are read as `out` has, from the `first`.
 
     `counts[j]` is that j inputs so far are down; a count is left alone once the gate is sure to be
     up. `others[1 + j]` sums, over those inputs, the weight times that j of the others are down.
     """
-    needed, columns = len(rows) - fails + 1, up.shape[1]
+    needed, columns = len(rows) - fails + 1, out.shape[1]
     counts = np.zeros((fails + 1, columns))
     others = np.zeros((len(weights), fails + 1, columns))
     for c in range(columns):
         counts[0, c] = 1
     for done in range(len(rows)):
-        p, q = up[rows[done]], down[rows[done]]
+        p, q = up[rows[done]][first:], down[rows[done]][first:]
         low, high = max(0, done + 1 - needed), min(done + 1, fails - 1)
         for which in range(len(weights)):
             weight = weights[which, rows[done]]
