@@ -90,7 +90,7 @@ def _lacking(plant: Plant, costs: list[str]) -> dict[str, str]:
     steady = (*m.LONG_RUN, *m.OTHER_LONG_RUN)
     by_the_clock = ("yearly_production_availability", "pfh")
     formulas = any(isinstance(one.life, Course) for one in plant.used)
-    renewed = plant.is_static or plant.is_renewed or formulas
+    renewed = plant.is_static or plant.may_recover
     return {
         **unless(not worn, steady, f"nothing makes {listed(worn, 3)} younger, so it never settles"),
         **unless(plant.year, by_the_clock, "its unit is not one of time"),

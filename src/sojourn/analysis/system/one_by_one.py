@@ -27,15 +27,22 @@ def one_by_one(task: Task, layout: Layout, build: Callable[[Layout], T]) -> T:
     many: list[int] = []
     for cut in cut_out(layout, owners(layout), merge=False)[1]:
         (few if sum(map(len, cut.classes)) <= _MOST_UNITS else many).extend(_together(cut))
-    found: list[T] = []
-    with suppress(MethodError):
-        found += [build(replace(layout, apart=frozenset(few)))] if few else []
-    if evened := sorted(many if found else few + many):
+    if few:
+        with suppress(MethodError):
+            built = build(replace(layout, apart=frozenset(few)))
+            _warn_of_mean(task, layout, many)
+            return built
+    _warn_of_mean(task, layout, few + many)
+    return build(layout)
+
+
+def _warn_of_mean(task: Task, layout: Layout, units: list[int]) -> None:
+    if units:
         task.warn(
-            f"{listed(map(layout.name, evened), 4)} can join a queue together, and are then served "
-            "in that order; where they are identical, each is given the mean of their figures"
+            f"{listed(map(layout.name, sorted(units)), 4)} can join a queue together, and are then "
+            "served in that order; where they are identical, each is given the mean of their "
+            "figures"
         )
-    return found[0] if found else build(layout)
 
 
 def _together(cut: Cut) -> Iterator[int]:

@@ -97,10 +97,8 @@ class Rewards:
             self.matrix: Any = np.zeros((chain.size, self.width))
             np.add.at(self.matrix, at, np.concatenate(weights))
         else:
-            order = np.argsort(at[1].astype(np.min_scalar_type(self.width)), kind="stable")
-            start = np.r_[0, np.cumsum(np.bincount(at[1], minlength=self.width))]
-            entries = at[0][order], np.concatenate(weights)[order]
-            self.matrix = Sparse(start, *entries, chain.size, chain.outgoing.uses_kernels)
+            shape, is_large = (self.width, chain.size), chain.outgoing.uses_kernels
+            self.matrix = Sparse.of_entries(at[1], at[0], np.concatenate(weights), shape, is_large)
 
     def __call__(self, weights: Floats) -> Floats:
         if isinstance(self.matrix, Sparse):

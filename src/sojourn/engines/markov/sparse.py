@@ -27,6 +27,15 @@ class Sparse:
     width: int
     uses_kernels: bool
 
+    @classmethod
+    def of_entries(
+        cls, row: Any, column: Any, value: Floats, shape: tuple[int, int], uses_kernels: bool
+    ) -> "Sparse":
+        """They may come in any order, and keep it within each row."""
+        order = np.argsort(row.astype(np.min_scalar_type(shape[0])), kind="stable")  # a radix sort
+        start = np.r_[0, np.cumsum(np.bincount(row, minlength=shape[0]))]
+        return cls(start, column[order], value[order], shape[1], uses_kernels)
+
     @property
     def height(self) -> int:
         return len(self.start) - 1
@@ -63,9 +72,8 @@ class Sparse:
 
     def transposed(self) -> "Sparse":
         if len(self.value) <= _FEW:
-            order = np.argsort(self.column, kind="stable")
-            start = np.r_[0, np.cumsum(np.bincount(self.column, minlength=self.width))]
-            return Sparse(start, self._row[order], self.value[order], self.height, False)
+            shape = self.width, self.height
+            return Sparse.of_entries(self.column, self._row, self.value, shape, False)
         if not self.uses_kernels:
             turned = self.in_scipy.T.tocsr()
             return Sparse(turned.indptr, turned.indices, turned.data, self.height, False)
