@@ -139,7 +139,7 @@ class Dynamics:
         for c, (columns, rate) in self.delays.items():
             for column, following in zip(columns, [*columns[1:], None], strict=True):
                 at = np.flatnonzero(rows[:, column])
-                after = rows[at]
+                after = rows.take(at, axis=0)
                 after[:, column] -= 1
                 if following is None:
                     self.workshop_of(c).admit(after, c, 1)
@@ -182,7 +182,7 @@ class Dynamics:
                 speed = usual * pace
                 if not len(at := np.flatnonzero((units > 0) & ageing & (speed != 0))):
                     continue
-                after = rows[at]
+                after = rows.take(at, axis=0)  # It is several times as fast as rows[at].
                 after[:, ages[phase]] -= 1
                 moves = _moves(
                     at,
@@ -207,7 +207,7 @@ class Dynamics:
         self, rows: Rows, ageing: Bools, struck: tuple[int, ...], rate: float, label: int
     ) -> list[Moves]:
         at = np.flatnonzero(ageing & np.any([self.working(rows, c) for c in struck], axis=0))
-        after = rows[at]
+        after = rows.take(at, axis=0)
         for c in struck:
             self._fail(after, c, self.working(after, c).copy())
             after[:, self.ages[c]] = 0

@@ -1,11 +1,11 @@
 """The states that a cluster can reach, built breadth first."""
 
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextvars import copy_context
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -32,9 +32,6 @@ _AHEAD = 3  # batches
 # Operations on arrays, of some 4 µs each, that a dynamic cluster gets: usually, and in a hurry.
 _MOST_STEPS, _MOST_STEPS_IN_A_HURRY = 50_000_000, 4_000_000
 
-# The moves at constant rates, their labels, the timed moves, and where each action leads.
-_Expansion = tuple[Moves, np.ndarray | None, list[Moves], list[Rows]]
-
 
 @dataclass(frozen=True, eq=False)
 class Space:
@@ -58,6 +55,19 @@ class Space:
     empty: Bools  # whether each store is
 
 
+class _Expansion(NamedTuple):
+    """All that can happen in a batch of states. The moves at constant rates lead to the rows in
+    `after`; `order` sorts them by source, as their `rates` and `labels` are already."""
+
+    after: list[Rows]
+    order: Ints
+    lengths: Ints  # by state: how many such moves it has
+    rates: Floats
+    labels: np.ndarray | None
+    timed: list[Moves]
+    jumped: list[Rows]  # by action
+
+
 class _DictIndex:
     """As HashIndex, for spaces that are too small to repay loading a compiler."""
 
@@ -65,7 +75,8 @@ class _DictIndex:
         self.rows, self.count = rows, 0
         self.known: dict[bytes, int] = {}
 
-    def numbers(self, batch: Rows) -> np.ndarray | None:
+    def numbers(self, parts: Sequence[Rows]) -> np.ndarray | None:
+        batch = np.ascontiguousarray(np.concatenate(parts))
         keys = batch.view(f"V{batch.shape[1] * batch.itemsize}").ravel().tolist()
         known = self.known
         found = np.array([known.setdefault(key, len(known)) for key in keys], dtype=np.int32)
@@ -129,7 +140,7 @@ class _Search:
         with ThreadPoolExecutor(min(thread_count(), _AHEAD), "sojourn-states") as pool:
             for at, end, found in self._expansions(pool):
                 poll(at / self.index.count, "building states")
-                self._record(at, end - at, *found)
+                self._record(at, found)
                 if end > _FEW and isinstance(self.index, _DictIndex) and self.moves > 4 * end:
                     self._compile()
         return self._space(np.bincount(starts, chance, self.index.count).astype(float))
@@ -159,7 +170,7 @@ class _Search:
         from sojourn.engines.generation.index import HashIndex
 
         known, self.index = self.rows[: self.index.count].copy(), HashIndex(self.rows)
-        self.index.numbers(known)
+        self.index.numbers([known])
 
     def _seed(self) -> None:
         """Identical memoryless units reach every count, so those need not be met one by one."""
@@ -188,14 +199,14 @@ class _Search:
 
     def _expand(self, first: int, end: int) -> _Expansion:
         rows, open_, ageing = self._batch(self.rows[first:end])
-        at = np.flatnonzero(open_).astype(np.uint16)  # Sorting such short numbers takes one pass.
-        found = list(self.dynamics.moves(rows[at], ageing[at]))
+        at = np.flatnonzero(open_).astype(np.uint16)  # NumPy has a radix sort for such numbers.
+        found = list(self.dynamics.moves(rows.take(at, axis=0), ageing[at]))
         plain = [Moves(at[:0], rows[:0], np.empty(0)), *(m for m in found if m.clock == MEMORYLESS)]
-        merged = Moves(
-            np.concatenate([at[moves.at] for moves in plain]),
-            np.concatenate([moves.after for moves in plain]),
-            np.concatenate([moves.weight for moves in plain]),
-        )
+        source = at.take(np.concatenate([moves.at for moves in plain]))
+        rates = np.concatenate([moves.weight for moves in plain])
+        order = np.argsort(source, kind="stable")
+        if not rates.all():
+            order, source = order[rates[order] > 0], source[rates > 0]
         timed = [
             Moves(at[m.at], m.after, m.weight, m.clock) for m in found if m.clock != MEMORYLESS
         ]
@@ -206,35 +217,27 @@ class _Search:
             after[~open_] = rows[~open_]
             jumped.append(after)
         spread = (np.broadcast_to(moves.label, len(moves.at)) for moves in plain)
-        labels = np.concatenate(list(spread)) if self.labelled else None
-        return merged, labels, timed, jumped
+        labels = np.concatenate(list(spread))[order] if self.labelled else None
+        lengths, reached = np.bincount(source, minlength=len(rows)), [m.after for m in plain]
+        return _Expansion(reached, order, lengths, rates.take(order), labels, timed, jumped)
 
-    def _record(
-        self,
-        first: int,
-        count: int,
-        plain: Moves,
-        labels: np.ndarray | None,
-        timed: list[Moves],
-        jumped: list[Rows],
-    ) -> None:
-        order = np.argsort(plain.at, kind="stable")
-        order = order[plain.weight[order] > 0] if not plain.weight.all() else order
-        self.lengths.append(np.bincount(plain.at[order], minlength=count))
-        self.targets.append(self._numbers(plain.after)[order])
-        self.rates.append(plain.weight[order])
-        if labels is not None:
-            self.labels.append(labels[order])
-        for moves in timed:
+    def _record(self, first: int, found: _Expansion) -> None:
+        self.lengths.append(found.lengths)
+        self.targets.append(self._numbers(*found.after).take(found.order))
+        self.rates.append(found.rates)
+        if found.labels is not None:
+            self.labels.append(found.labels)
+        for moves in found.timed:
             source, clock = first + moves.at.astype(int), np.full(len(moves.at), moves.clock)
             self.fired.append((source, self._numbers(moves.after), moves.weight, clock))
-        self.jumps.append(np.reshape([self._numbers(after) for after in jumped], (-1, count)))
-        self.moves += len(order)
+        jumps = [self._numbers(after) for after in found.jumped]
+        self.jumps.append(np.reshape(jumps, (-1, len(found.lengths))))
+        self.moves += len(found.order)
         if self.moves > _MOST_MOVES:
             raise TooLargeError(f"it has over {_MOST_MOVES:,} transitions")
 
-    def _numbers(self, rows: Rows) -> np.ndarray:
-        found = self.index.numbers(np.ascontiguousarray(rows))
+    def _numbers(self, *parts: Rows) -> np.ndarray:
+        found = self.index.numbers(parts)
         if found is None:
             raise TooLargeError(f"it has over {len(self.rows):,} states")
         return found

@@ -1,5 +1,6 @@
 """Numbering millions of states as they are met: a compiled hash table over their rows."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -16,11 +17,16 @@ class HashIndex:
         self.words, self.count = rows.view(np.uint64), 0
         self.table = np.zeros(1 << (2 * len(rows)).bit_length(), dtype=np.int32)
 
-    def numbers(self, batch: np.ndarray) -> np.ndarray | None:
-        """None if the rows have run out."""
-        found = np.empty(len(batch), dtype=np.int32)
-        self.count = _number(batch.view(np.uint64), self.words, self.table, self.count, found)
-        return found if self.count >= 0 else None
+    def numbers(self, parts: Sequence[np.ndarray]) -> np.ndarray | None:
+        """Of the rows of all the parts, in turn. None if the room has run out."""
+        found, at = np.empty(sum(map(len, parts)), dtype=np.int32), 0
+        for part in parts:
+            batch = np.ascontiguousarray(part).view(np.uint64)
+            self.count = _number(batch, self.words, self.table, self.count, found[at:])
+            if self.count < 0:
+                return None
+            at += len(part)
+        return found
 
 
 @compiled

@@ -72,9 +72,10 @@ class Workshop:
         """Each way for a repair to move on: its class, the states where it can, what they become,
         how many units could do it, and whether the repair is then finished."""
         for c, phase, place, able in self._served(rows):
-            if not len(at := np.flatnonzero(able)):
+            if not len(at := np.flatnonzero(able > 0)):
                 continue
-            after, serving, finished = rows[at], self.serving[c], phase + 1 == self.stages[c][0]
+            after = rows.take(at, axis=0)
+            serving, finished = self.serving[c], phase + 1 == self.stages[c][0]
             if self.preemptive:
                 after[:, serving] = 0 if finished else phase + 1
                 if finished:
