@@ -26,14 +26,18 @@ def thread_count() -> int:
 
 
 def in_threads(function: Callable[[T], R], items: Sequence[T]) -> list[R]:
-    """`function` of each item, in order. Calls must not nest: they share one pool."""
+    """`function` of each item, in order.
+
+    The caller takes every item that no other thread has begun, so it never waits for one to wake.
+    """
     threads = thread_count()
     if threads == 1 or len(items) <= 1:
         return [function(item) for item in items]
-    pool = _pool(threads, os.getpid())
+    pool = _pool(threads - 1, os.getpid())
     futures = [pool.submit(copy_context().run, function, item) for item in items]  # for the budget
     try:
-        return [future.result() for future in futures]
+        own = {at: function(items[at]) for at, future in enumerate(futures) if future.cancel()}
+        return [own[at] if at in own else future.result() for at, future in enumerate(futures)]
     finally:
         for future in futures:
             future.cancel()

@@ -15,18 +15,27 @@ class HashIndex:
 
     def __init__(self, rows: np.ndarray) -> None:
         self.words, self.count = rows.view(np.uint64), 0
-        self.table = np.zeros(1 << (2 * len(rows)).bit_length(), dtype=np.int32)
+        self.table = np.zeros(0, dtype=np.int32)
 
     def numbers(self, parts: Sequence[np.ndarray]) -> np.ndarray | None:
         """Of the rows of all the parts, in turn. None if the room has run out."""
         found, at = np.empty(sum(map(len, parts)), dtype=np.int32), 0
         for part in parts:
+            self._make_room(min(self.count + len(part), len(self.words)))
             batch = np.ascontiguousarray(part).view(np.uint64)
             self.count = _number(batch, self.words, self.table, self.count, found[at:])
             if self.count < 0:
                 return None
             at += len(part)
         return found
+
+    def _make_room(self, count: int) -> None:
+        """A sparse table has few collisions, but one far too large wastes memory and the cache."""
+        size = 1 << min(8 * count, 2 * len(self.words)).bit_length()
+        if 4 * count >= len(self.table) and size > len(self.table):
+            self.table = np.zeros(size, dtype=np.int32)
+            known = self.words[: self.count]
+            _number(known, self.words, self.table, 0, np.empty(self.count, dtype=np.int32))
 
 
 @compiled

@@ -55,43 +55,47 @@ class Iteration:
         stay[self.taboo] = 0
         entries, last = entries.copy(), None
         increment, total = np.zeros((2, len(stay)))
-        count, done, best = 2, 0, (np.inf, total)
+        count, done, best = 2, 0, (np.inf, total, total, 0.0)
         while done * (size + 5 * len(stay)) < _MOST_WORK:
             poll(doing="finding the long run")
             window = np.zeros(len(stay))
             _sweeps(moves, stay, entries, increment, window, count)
             total, done = total + window, done + count
             if last is not None:
-                best = min(best, _bracket(total, window, last), key=lambda pair: pair[0])
+                error, to_come = _bracket(total, window, last)
+                best = (error, total, window, to_come) if error < best[0] else best
                 if best[0] < _GOAL + 4 * done * EPSILON:
                     break
-                if done >= 8 * count and count * size < 5e8:
+                if done >= 16 * count and count * size < 5e8:
                     window, count = window + last, 2 * count
             last = window
-        if not best[0] < _TOLERABLE:
+        error, total, window, to_come = best
+        if not error < _TOLERABLE:
             raise MethodError(f"the iteration on {len(stay):,} states did not converge")
-        return within(best[1], best[0] + (100 + 4 * done) * EPSILON, 1e-270)
+        return within(total + window * to_come, error + (100 + 4 * done) * EPSILON, 1e-270)
 
 
-def _bracket(total: Floats, window: Floats, last: Floats) -> tuple[float, Floats]:
-    """The worst relative error over the states, and the sum with its remainder."""
-    low, high = _ratios(window, last)
+def _bracket(total: Floats, window: Floats, last: Floats) -> tuple[float, float]:
+    """The worst relative error over the states, and the remainder as a multiple of `window`."""
+    low, high, share = _ratios(total, window, last)
     if high == 0:
-        return 0.0, total
+        return 0.0, 0.0
     low, high = low * (1 - 8 * EPSILON), high * (1 + 8 * EPSILON)
     if high >= 1:
-        return np.inf, total
+        return np.inf, 0.0
     least, most = low / (1 - low), high / (1 - high)
-    estimate = total + window * ((least + most) / 2)
-    return _ratios(window, estimate)[1] * (most - least) / 2, estimate
+    to_come = (least + most) / 2
+    return share / (1 + share * to_come) * (most - least) / 2, to_come
 
 
 @compiled
-def _ratios(above: Floats, below: Floats) -> tuple[float, float]:
-    """The least and the greatest, where either number counts."""
-    low, high = np.inf, 0.0
-    for at in range(len(above)):
-        if above[at] > _NEGLIGIBLE or below[at] > _NEGLIGIBLE:
-            ratio = above[at] / below[at]
+def _ratios(total: Floats, window: Floats, last: Floats) -> tuple[float, float, float]:
+    """The least and the greatest `window / last`, and the greatest `window / total`."""
+    low, high, share = np.inf, 0.0, 0.0
+    for at in range(len(window)):
+        if window[at] > _NEGLIGIBLE or last[at] > _NEGLIGIBLE:
+            ratio = window[at] / last[at]
             low, high = min(low, ratio), max(high, ratio)
-    return low, high
+        if total[at] > _NEGLIGIBLE:
+            share = max(share, window[at] / total[at])
+    return low, high, share

@@ -5,16 +5,19 @@ Importing SciPy takes longer than solving a small chain does, and a large one ne
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from sojourn.numerics import Bools, Floats
 from sojourn.numerics.jit import Adaptive
+from sojourn.numerics.threads import thread_count
 
 LARGE = 400_000  # entries
 
 _FEW = 5_000
+_BLOCK = 300_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +60,13 @@ class Sparse:
         """As the kernels take them."""
         start, column = (np.ascontiguousarray(one, np.int32) for one in (self.start, self.column))
         return start.view(np.uint32), column.view(np.uint32), np.ascontiguousarray(self.value)
+
+    def blocks(self, height: int) -> list[tuple[int, int]]:
+        """The first rows, in runs that are each worth handing to a thread."""
+        count = int(self.start[height])
+        parts = min(1 + count // _BLOCK, 4 * thread_count())
+        entries = (np.arange(parts) * count // parts).astype(self.start.dtype)
+        return list(pairwise([*np.searchsorted(self.start, entries).tolist(), height]))
 
     def times(self, vector: Floats) -> Floats:
         if len(self.value) <= _FEW and vector.ndim == 1:

@@ -1,5 +1,6 @@
 """The loops of `sparse.py`. Indices are unsigned, which spares each a test for negative ones."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,8 +11,9 @@ from sojourn.numerics.jit import compiled
 Arrays = tuple[Any, Any, Floats]  # starts, columns and values
 
 
-@compiled
+@partial(compiled, fastmath={"reassoc"})
 def multiply(matrix: Arrays, vector: Floats, product: Floats) -> None:
+    """A row may be summed in any order, so that a long one need not wait for each addition."""
     start, column, value = matrix
     for row in range(len(product)):
         total = 0.0

@@ -6,9 +6,9 @@ exponential with a proven error, and a long horizon costs nothing more.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
-from itertools import pairwise
+from itertools import islice
 
 import numpy as np
 
@@ -18,7 +18,7 @@ from sojourn.errors import MethodError
 from sojourn.numerics import EPSILON, Floats
 from sojourn.numerics.budget import poll
 from sojourn.numerics.estimate import Estimate
-from sojourn.numerics.threads import in_threads, thread_count
+from sojourn.numerics.threads import in_threads
 
 Reward = Callable[[Floats], Floats]
 
@@ -38,9 +38,6 @@ class Uniformization:
         self.pace = 1.02 * float(chain.exit.max(initial=0)) or 1.0
         self.stay = self.pace - chain.exit
         self.live = chain.exit > 0
-        parts = np.arange(thread_count()) * len(chain.rate) // thread_count()
-        cuts = np.searchsorted(chain.incoming.start, parts)
-        self.blocks = list(pairwise([*cuts.tolist(), chain.size]))
 
     def advance(
         self, start: Floats, times: Floats, reward: Reward, total: bool, most_steps: float
@@ -97,44 +94,55 @@ class Uniformization:
             now = after
 
     def _stretch(
-        self, now: Floats, lags: Floats, reward: Reward, largest: Floats, total: bool, on: bool
+        self, start: Floats, lags: Floats, reward: Reward, largest: Floats, total: bool, on: bool
     ) -> tuple[Floats, Floats, int]:
         """The rewards at `lags` and, if the march goes `on`, the distribution at the last."""
         exactly, beyond = poisson_weights(self.pace * lags, _TERMS)
         weights = beyond / self.pace if total else exactly
         rest = np.cumsum(weights[::-1], axis=0)[::-1]
-        found, after = np.zeros((len(lags), len(largest))), np.zeros(len(now))
+        found, after = np.zeros((len(lags), len(largest))), np.zeros(len(start))
         pending: list[Floats] = []
-        reached, last = 0, int(lags.argmax())
+        seen, last = np.zeros(len(start), dtype=bool), int(lags.argmax())
         largest = np.minimum(largest, max(self.pace, 1))
-        for k in range(_TERMS - 1):
+        # Looking whether the sum is complete costs as much as several steps of a smaller chain.
+        group = 2 if self.chain.outgoing.uses_kernels else 8
+        for k, now in enumerate(islice(self._steps(start), _TERMS - 1)):
             pending.append(reward(now))
             if on and exactly[k, -1] > _DROPPED * 1e-3:
                 after += exactly[k, -1] * now
-            if len(pending) == 8:
-                found += weights[k - 7 : k + 1].T @ np.array(pending)
+            if len(pending) == group:
+                found += weights[k + 1 - group : k + 1].T @ np.array(pending)
                 pending.clear()
-                before, reached = reached, int(np.count_nonzero(now))
-                growing = reached > before
+                # A reward that is still 0 may yet be met, for as long as new states are.
+                if growing := not found.all() and bool(now[~seen].any()):
+                    seen |= now > 0
                 unsure = rest[k + 1][:, None] * largest > 1e-14 * found
                 if beyond[k, last] < 1e-295 or not (
                     (unsure & ((found > 0) | growing)).any() or (on and beyond[k, last] > _DROPPED)
                 ):
                     break
-            now = self._step(now)
         return found, after / after.sum() if on else after, k
 
-    def _step(self, now: Floats) -> Floats:
-        incoming = self.chain.incoming
-        if not incoming.uses_kernels:
-            after = (incoming.times(now) + self.stay * now) / self.pace
-            after[after < 1e-290] = 0
-            return after
+    def _steps(self, now: Floats) -> Iterator[Floats]:
+        """The distribution after 0, 1, 2, ... steps."""
+        chain, incoming = self.chain, self.chain.incoming
+        while not incoming.uses_kernels:
+            yield now
+            now = (incoming.times(now) + self.stay * now) / self.pace
+            now[now < 1e-290] = 0
         from sojourn.engines.markov.sparse_kernels import step
 
-        after = np.empty(len(now))
-        in_threads(partial(step, incoming.arrays, now, self.stay, self.pace, after), self.blocks)
-        return after
+        # States are numbered much as they are reached, so the first steps need only the first rows.
+        left, reached = 0, int(np.flatnonzero(now).max(initial=0)) + 1
+        while True:
+            yield now
+            if left < reached < chain.size:
+                targets = chain.target[chain.start[left] : chain.start[reached]]
+                left, reached = reached, max(reached, int(targets.max(initial=0)) + 1)
+            before, now = now, np.empty(chain.size)
+            now[reached:] = 0
+            work = partial(step, incoming.arrays, before, self.stay, self.pace, now)
+            in_threads(work, incoming.blocks(reached))
 
     def _decay(self, now: Floats) -> tuple[Floats, float]:
         """The flow into each state that is never left, and the rate at which the rest empties."""
