@@ -16,39 +16,42 @@ class HashIndex:
     def __init__(self, rows: np.ndarray) -> None:
         self.words, self.count = rows.view(np.uint64), 0
         self.table = np.zeros(0, dtype=np.int32)
+        self.slots = np.empty(_CHUNK, np.uint64)
 
     def numbers(self, parts: Sequence[np.ndarray]) -> np.ndarray | None:
         """Of the rows of all the parts, in turn. None if the room has run out."""
         found, at = np.empty(sum(map(len, parts)), dtype=np.int32), 0
         for part in parts:
             self._make_room(min(self.count + len(part), len(self.words)))
-            batch = np.ascontiguousarray(part).view(np.uint64)
-            self.count = _number(batch, self.words, self.table, self.count, found[at:])
+            self._enter(np.ascontiguousarray(part).view(np.uint64), found[at : at + len(part)])
             if self.count < 0:
                 return None
             at += len(part)
         return found
 
+    def _enter(self, batch: np.ndarray, found: np.ndarray) -> None:
+        given, known, width = batch.ravel(), self.words.ravel(), self.words.shape[1]
+        self.count = _number(given, known, width, self.table, self.slots, self.count, found)
+
     def _make_room(self, count: int) -> None:
         """A sparse table has few collisions, but one far too large wastes memory and the cache."""
         size = 1 << min(8 * count, 2 * len(self.words)).bit_length()
         if 4 * count >= len(self.table) and size > len(self.table):
+            known, self.count = self.words[: self.count], 0
             self.table = np.zeros(size, dtype=np.int32)
-            known = self.words[: self.count]
-            _number(known, self.words, self.table, 0, np.empty(self.count, dtype=np.int32))
+            self._enter(known, np.empty(len(known), dtype=np.int32))
 
 
 @compiled
 def _number(
-    batch: np.ndarray, words: np.ndarray, table: np.ndarray, count: int, found: np.ndarray
+    given: Any, known: Any, words: int, table: Any, slots: Any, count: int, found: Any
 ) -> int:
     """Short passes without a branch find most rows, so that their cache misses overlap.
 
-    Indices are unsigned, which spares each a test for negative ones.
+    Indices are unsigned, which spares each a test for negative ones. No array is made or reshaped
+    here, since loading a kernel that does so imports much more of Numba.
     """
-    given, known, one = batch.ravel(), words.ravel(), np.uint64(1)
-    mask, width = np.uint64(len(table) - 1), np.uint64(batch.shape[1])
-    slots = np.empty(_CHUNK, np.uint64)
+    mask, width, one = np.uint64(len(table) - 1), np.uint64(words), np.uint64(1)
 
     def differs(row: Any, number: Any) -> bool:
         bits = np.uint64(0)
@@ -56,8 +59,8 @@ def _number(
             bits |= given[row * width + word] ^ known[np.uint64(number) * width + word]
         return bool(bits)
 
-    for start in range(0, len(batch), _CHUNK):
-        first, end = np.uint64(start), np.uint64(min(start + _CHUNK, len(batch)))
+    for start in range(0, len(found), _CHUNK):
+        first, end = np.uint64(start), np.uint64(min(start + _CHUNK, len(found)))
         for row in range(first, end):
             code = np.uint64(0)
             for word in range(width):
@@ -75,7 +78,7 @@ def _number(
             while table[slot] and differs(row, table[slot] - 1):
                 slot = (slot + one) & mask
             if not table[slot]:
-                if count == len(words):
+                if count * words == len(known):
                     return -1
                 for word in range(width):
                     known[np.uint64(count) * width + word] = given[row * width + word]
