@@ -1,14 +1,12 @@
 """The `sojourn` command. Each of COMMANDS is a module with a function or Typer app `run`."""
 
-import atexit
-import gc
-import os
 import sys
 from importlib import import_module
 from typing import Annotated
 
 import typer
 
+from sojourn.cli.start_up import tune_process
 from sojourn.cli.streams import is_closed_pipe, silence
 from sojourn.cli.words import tidied
 from sojourn.errors import MethodError, SojournError
@@ -39,11 +37,8 @@ def main(arguments: list[str] | None = None) -> int:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
     words = sys.argv[1:] if arguments is None else arguments
-    if arguments is None:  # The process is ours. Imports make many objects, and no garbage.
-        gc.set_threshold(100_000)
-        atexit.register(gc.freeze)
-        # Idle BLAS threads would spin for 2²⁸ cycles, on the cores that our own threads need.
-        os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "20")
+    if arguments is None:  # The process is ours.
+        tune_process()
     try:
         code, complaint = _run(words), ""
     except SojournError as error:

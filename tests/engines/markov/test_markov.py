@@ -118,6 +118,19 @@ def test_uniformization_keeps_small_probabilities_and_skips_a_settled_horizon(la
     assert_honest(found, [truth(time) for time in times], 1e-8)
 
 
+@pytest.mark.parametrize("large", [0, 10**9])
+@pytest.mark.parametrize("shuffled", [False, True])
+def test_uniformization_reaches_a_far_state_in_any_numbering(large, shuffled, monkeypatch):
+    monkeypatch.setattr("sojourn.engines.markov.chain.LARGE", large)
+    monkeypatch.setattr("sojourn.engines.markov.sparse._BLOCK", 300)
+    number = np.random.default_rng(1).permutation(2000) if shuffled else np.arange(2000)
+    chain = chain_of(2000, number[:-1], number[1:], np.ones(1999))
+    start, far = np.isin(np.arange(2000), number[0]), np.isin(np.arange(2000), number[700:])
+    rewards = Rewards(chain, by_label(far.astype(int), 2))
+    found = Uniformization(chain).advance(1.0 * start, np.array([300.0]), rewards, False, 1e4)
+    assert found.value[0, 1] == pytest.approx(stats.poisson.sf(699, 300), rel=1e-11, abs=0)
+
+
 @pytest.mark.parametrize("total", [False, True])
 def test_uniformization_extrapolates_a_slow_leak(total):
     process, bits, _ = cube(8, 1e-2)

@@ -1,7 +1,5 @@
 """Structures, kept for as long as only the numbers of a model change."""
 
-import hashlib
-
 import numpy as np
 
 from sojourn.analysis.task import Task
@@ -14,6 +12,8 @@ def structure_for(task: Task, logic: Logic, classes: Ints, certain: Ints) -> Fol
     folds = task.listing.folds
     if not task.reuse.room:
         return FoldedStructure(logic, classes, certain, folds)
+    import hashlib
+
     digest = hashlib.blake2b(np.r_[classes, certain].astype(np.int64).tobytes())
     for gate in logic.gates:
         fields = gate.op, gate.k, gate.circular, gate.directed, len(gate.inputs)
