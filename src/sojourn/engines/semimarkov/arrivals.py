@@ -122,7 +122,7 @@ def _follow(
         if not heap or taken > most:
             return followed, spilled, heap[0][0] if heap else None
         now, together, taken = heap[0][0], {}, taken + 1
-        while heap and heap[0][0] <= now + (now >> 43):
+        while heap and heap[0][0] <= now + (now >> 43):  # One instant, to a tenth of SAME_TIME.
             _, state, step, start, mass = heapq.heappop(heap)
             _, onward, share = steps[state][step]
             together[onward] = together.get(onward, 0.0) + mass * share

@@ -16,7 +16,7 @@ Blocks = dict[int, dict[int, np.ndarray]]
 
 
 @dataclass(frozen=True)
-class Plan:
+class Elimination:
     """Each state in its turn, with the later states that lead to it; and the work that makes."""
 
     order: list[tuple[int, list[int]]]
@@ -24,7 +24,7 @@ class Plan:
     products: int
 
 
-def plan_blocks(onward: Mapping[int, Iterable[int]], most_products: float) -> Plan | None:
+def plan_blocks(onward: Mapping[int, Iterable[int]], most_products: float) -> Elimination | None:
     """Eliminate whichever state fills in least. None if that takes too many products."""
     after = {state: set(targets) - {state} for state, targets in onward.items()}
     before: dict[int, set[int]] = {state: set() for state in after}
@@ -49,11 +49,11 @@ def plan_blocks(onward: Mapping[int, Iterable[int]], most_products: float) -> Pl
             before[target] = (before[target] | sources) - {target, state}
         for other in sources | targets:
             heapq.heappush(heap, (len(after[other]) * len(before[other]), other))
-    return Plan(order, blocks, products)
+    return Elimination(order, blocks, products)
 
 
 def solve_blocks(
-    matrix: Blocks, sources: dict[int, np.ndarray], plan: Plan
+    matrix: Blocks, sources: dict[int, np.ndarray], plan: Elimination
 ) -> dict[int, np.ndarray]:
     """Blocks are [frequencies, n, n] and sources [frequencies, 1, n]. Both are used up."""
     held = []

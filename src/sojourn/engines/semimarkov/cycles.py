@@ -37,6 +37,7 @@ def summarise(row: Row) -> Summary:
     first = row.earliest(marks.min(initial=1.0) * 1e-20)
     probes = np.unique(np.r_[marks, np.geomspace(first, 1e290, 130)])
     alive = row.curves(probes)[:stays].sum(axis=0)
+    # Survival that has not halved over the last forty decades or so never ends.
     stuck = float(alive[-1]) if alive[-1] > 0.5 * alive[-20] else 0.0
     rests = [tail_end(probes, alive, power)[1] for power in (1, 2)]
     finite = np.isfinite(rests)
@@ -74,7 +75,7 @@ def summarise(row: Row) -> Summary:
 
 
 @dataclass(frozen=True, eq=False)
-class Piece:
+class Cycle:
     """The cycle from the state `start`; its stays and moves are those of `summary`."""
 
     start: int
@@ -88,8 +89,8 @@ class Piece:
 class Cycles:
     """State `size + i` stands for being stuck for ever in state i."""
 
-    def __init__(self, pieces: Iterable[Piece], initial: Floats) -> None:
-        parts = list(pieces)
+    def __init__(self, cycles: Iterable[Cycle], initial: Floats) -> None:
+        parts = list(cycles)
         self.size, self.initial = len(initial), np.r_[initial, np.zeros(len(initial))]
         starts = np.array([part.start for part in parts], dtype=int)
 

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from sojourn.engines.semimarkov.arrivals import Arrivals
-from sojourn.engines.semimarkov.blocks import Blocks, Plan, solve_blocks
+from sojourn.engines.semimarkov.blocks import Blocks, Elimination, solve_blocks
 from sojourn.engines.semimarkov.kernel import Panels
 from sojourn.numerics import EPSILON, Bools, Floats
 from sojourn.numerics.budget import poll
@@ -64,7 +64,12 @@ class Solution:
 
 
 def solve_grid(
-    panels: Mapping[int, Panels], starts: Arrivals, plan: Plan, width: int, step: float, cells: int
+    panels: Mapping[int, Panels],
+    starts: Arrivals,
+    plan: Elimination,
+    width: int,
+    step: float,
+    cells: int,
 ) -> Solution:
     """The outputs of every cycle but those that `starts` follows exactly."""
     # A length of 16 to 32 times a power of two has only small factors, which the FFT needs.

@@ -11,7 +11,7 @@ import numpy as np
 from sojourn.distributions import Distribution
 from sojourn.engines.semimarkov.process import Regenerative
 from sojourn.engines.semimarkov.race import Race
-from sojourn.engines.semimarkov.row import Row, instants, masses_at
+from sojourn.engines.semimarkov.row import SAME_TIME, Row, instants, masses_at
 from sojourn.numerics import Bools, Floats
 
 # A state is 2 × phase + unit. The unit is the one that runs or, if none does, that failed last.
@@ -53,7 +53,7 @@ class StandbyPair(Regenerative):
         # A repair that ends at the very instant of the failure is in time.
         t = instants(np.r_[life._atoms[0], repair._atoms[0]])
         fails, returns = masses_at(t, life._atoms), masses_at(t, repair._atoms)
-        before = life.cdf(t * (1 - 2e-12)) * (t > 0)
+        before = life.cdf(t * (1 - 2 * SAME_TIME)) * (t > 0)
         atoms = [returns * (life.sf(t) + fails), fails * repair.sf(t), returns * before]
         return Row(
             stays=np.array([state, ready, failed]),

@@ -6,14 +6,17 @@ from functools import cached_property
 import numpy as np
 
 from sojourn.distributions import Distribution
-from sojourn.engines.semimarkov.cycles import Summary, summarise
+from sojourn.engines.semimarkov.cycles import Cycle, Summary, summarise
 from sojourn.engines.semimarkov.row import Row, instants, masses_at
 from sojourn.numerics import EPSILON, Floats, Ints
 
 
 @dataclass(frozen=True)
 class Race:
-    """The moves are `rates`, then `clocks`, then `drawn`: of those, one alone joins the race."""
+    """The moves are `rates`, then `clocks`, then `drawn`: of those, one alone joins the race.
+
+    A runner is a clock, or all the drawn ones together.
+    """
 
     rates: tuple[float, ...] = ()
     clocks: tuple[Distribution, ...] = ()
@@ -47,8 +50,13 @@ class Race:
             scale=min((median for median in medians if median > 0), default=np.inf),
         )
 
+    def cycle(self, state: int, targets: Ints) -> Cycle:
+        sources, renews = np.full(len(targets), state), np.ones(len(targets), dtype=bool)
+        return Cycle(state, np.array([state]), sources, targets, renews, self.summary)
+
     @cached_property
     def summary(self) -> Summary:
+        """In closed form for rates alone, or for one runner alone."""
         total = sum(self.rates)
         if not self._timers and total:
             shares = np.array(self.rates) / total

@@ -39,11 +39,14 @@ _MOST_VALUES = 1_500_000  # cells × columns, which sets the memory
 # Cells × block products, which sets the time: past the first, the vanishing start of a curve no
 # longer calls for a finer grid; the second is the usual limit, and the third that for few cells.
 _AMPLE_WORK, _USUAL_WORK, _MOST_WORK = 4e5, 6e6, 3e7
+# Shares of a horizon, spread by the golden ratio so that no period can fall in step with them.
 _PROBES = 0.5 + np.arange(1, 10) * (math.sqrt(5) - 1) / 2 % 1 / 2
 
 
 @dataclass
 class _Rung:
+    """One horizon, with its last three grids. `probed` is its answer at its own `_PROBES`."""
+
     horizon: float
     grids: list[Solution] = field(default_factory=list)
     below: tuple[Floats, Estimate] | None = None  # times that the rung below answered, and how
@@ -151,6 +154,7 @@ class Renewal:
         return self._read(outputs, total) + smoothed
 
     def _reach(self, time: float) -> None:
+        """Follow the fixed instants up to `time`, or to the `limit` at which this tier ends."""
         if time > self.horizon and math.isinf(self.limit):
             # A grid's last cell reaches a little past its horizon.
             self.starts = arrivals(self.kernels, self.initial, 1.25 * time, self.tier)

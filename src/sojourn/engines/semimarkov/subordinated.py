@@ -15,7 +15,7 @@ import numpy as np
 from sojourn.distributions import Distribution
 from sojourn.engines.markov.chain import Chain, with_sink
 from sojourn.engines.markov.squaring import Ladder
-from sojourn.engines.semimarkov.cycles import Piece, Summary
+from sojourn.engines.semimarkov.cycles import Cycle, Summary
 from sojourn.engines.semimarkov.process import Regenerative
 from sojourn.engines.semimarkov.race import Race
 from sojourn.engines.semimarkov.row import Row
@@ -45,38 +45,39 @@ class Subordinated(Regenerative):
         fresh[fired[1]] = True
         fresh[chain.target[clock[chain.source] < 0]] = True
         self.fresh, self.times = fresh, times
-        self._phases: dict[tuple[int, bytes], _Phase] = {}
+        self._subordinates: dict[tuple[int, bytes], _Subordinate] = {}
 
-    def _phase(self, state: int, stop: Bools) -> "_Phase":
+    def _subordinate(self, state: int, stop: Bools) -> "_Subordinate":
         """A passage ends in `stop`, even if the time runs on there."""
         n = int(self.clock[state])
         own = (self.clock == n) & ~stop
-        if (key := (n, own.tobytes())) not in self._phases:
-            self._phases[key] = _Phase(self.chain, own, self.fresh, self.times[n], self.fired)
-        return self._phases[key]
+        if (key := (n, own.tobytes())) not in self._subordinates:
+            self._subordinates[key] = _Subordinate(
+                self.chain, own, self.fresh, self.times[n], self.fired
+            )
+        return self._subordinates[key]
 
     def row(self, state: int, stop: Bools) -> Row:
         if self.clock[state] >= 0:
             if self.chain.size > _MOST_OVER_TIME:
                 raise TooLargeError(f"{self.chain.size:,} states are too many to follow over time")
-            return self._phase(state, stop).row(state)
+            return self._subordinate(state, stop).row(state)
         race, targets = self._race(state)
         return race.row(state, targets)
 
-    def piece(self, state: int, stop: Bools) -> Piece:
+    def cycle(self, state: int, stop: Bools) -> Cycle:
         if self.clock[state] >= 0:
-            return self._phase(state, stop).piece(state)
+            return self._subordinate(state, stop).cycle(state)
         race, targets = self._race(state)
-        sources = np.full(len(targets), state)
-        return Piece(state, np.array([state]), sources, targets, sources == state, race.summary)
+        return race.cycle(state, targets)
 
     def _race(self, state: int) -> tuple[Race, Ints]:
         moves = slice(*self.chain.start[state : state + 2])
         return Race(tuple(self.chain.rate[moves].tolist())), self.chain.target[moves].astype(int)
 
 
-class _Phase:
-    """The states in which one general time runs. Its moves are those at rates, then its firings."""
+class _Subordinate:
+    """The chain beneath one general time. Its moves are those at rates, then its firings."""
 
     def __init__(
         self,
@@ -99,7 +100,7 @@ class _Phase:
         self.fires = np.arange(len(self.source)) >= steady.sum()
         self.renews = self.fires | ~own[self.target]
 
-    def piece(self, state: int) -> Piece:
+    def cycle(self, state: int) -> Cycle:
         sums, accuracy = self._sums
         ended, stayed, ended_by, stayed_by = sums[:, np.searchsorted(self.entries, state), :-1]
         stays, moves = stayed + ended > 0, (stayed + ended)[self.place[self.source]] > 0
@@ -111,7 +112,7 @@ class _Phase:
             2 * float(stayed_by.sum()),
             accuracy=accuracy,
         )
-        return Piece(
+        return Cycle(
             state,
             self.states[stays],
             self.source[moves],
@@ -162,7 +163,7 @@ class _Phase:
         pace = float(chain.exit.max()) or 1 / (self.time.mean or 1)
         jump = ((chain.incoming.in_scipy + diags_array(pace - chain.exit)) / pace).tocsr()
         most = min(_MOST_STEPS, _MOST_WORK / (entries * (jump.nnz + 4 * chain.size)))
-        factors = _Factors(self.time, pace)
+        factors = _AlphaFactors(self.time, pace)
         steps, neglected = _enough_steps(factors, jump.T, np.sign(chain.exit), most)
         weights = factors.weights(steps)
         now = np.zeros((chain.size, entries))
@@ -182,7 +183,13 @@ class _Phase:
 
 
 @dataclass(frozen=True, eq=False)
-class _Factors:
+class _AlphaFactors:
+    """The weights of the steps of a chain that is uniformized at `pace`, one for each of the sums.
+
+    Step k has the Poisson chance of k events by t, integrated against dG, Ḡ dt, t dG and t Ḡ dt,
+    where G is the distribution of the `time`.
+    """
+
     time: Distribution
     pace: float
 
@@ -234,7 +241,7 @@ class _Factors:
 
 
 def _enough_steps(
-    factors: _Factors, jump: np.ndarray, moving: Floats, most: float
+    factors: _AlphaFactors, jump: np.ndarray, moving: Floats, most: float
 ) -> tuple[int, float]:
     """Steps after which either the time has ended or the chain has come to rest, nearly surely."""
     steps, done = 16, 0
