@@ -149,6 +149,26 @@ def test_a_first_passage_of_a_billion_cycles():
     assert_honest(result["b10_life"], -mean * np.log(0.9), 1e-6)
 
 
+@pytest.mark.parametrize("lost", [1e-9, 1e-18])
+def test_a_rare_failure_goes_on_growing_while_survival_looks_settled(lost):
+    retired, times = 1e-4, [1e3, 1e5, 1e9]
+    moves = [
+        sj.Transition("ready", "exposed", rate=1),
+        sj.Transition("exposed", "ready", after=sj.Gamma(shape=2.5, scale=0.4)),
+        sj.Transition("exposed", "lost", rate=lost),
+        sj.Transition("exposed", "retired", rate=retired),
+    ]
+    up = ["ready", "exposed", "retired"]
+    model = sj.States(up=up, down=["lost"], initial="ready", transitions=moves)
+
+    def failed(s):
+        leaving = s + lost + retired
+        returns = (1 + 0.4 * leaving) ** -2.5
+        return lost * (1 - returns) / (leaving * s * (1 + s - returns))
+
+    assert_honest(solved(model, "unreliability", times), inverted(failed, times), 1e-6)
+
+
 def test_stages_of_any_fixed_lengths_are_exact_with_their_exits():
     stages, rates = [np.pi, 1e-5, np.sqrt(2)], [1e-20, 3e-15, 2e-19]
     moves = [sj.Transition(f"s{i}", f"s{(i + 1) % 3}", after=sj.Fixed(stages[i])) for i in range(3)]

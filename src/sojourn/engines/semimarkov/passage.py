@@ -69,22 +69,32 @@ class RenewalPassage:
         while self._tail is None and 0 < (start := 32 * longest * 8.0**self._tries) < latest / 8:
             self._tries += 1
             last = self._direct(np.array([start]))
-            never = self._never
-            if (
-                doubt := abs(last.alive.value - never.value)
-            ) <= last.alive.error + never.error + 1e-290:
-                left = within(np.zeros(1), 0, doubt + last.alive.error)
-                density = within(np.zeros(1), 0, last.density.value + last.density.error)
-                self._tail = start, Survival(never + left, last.failed + left, density), within(0.0)
+            if (ended := self._ended(last)) is not None:
+                self._tail = start, ended, within(0.0)
             elif (decay := self._decay(start, last)) is not None:
                 self._tail = start, last, decay
 
+    def _ended(self, last: Survival) -> Survival | None:
+        """The limit, if `last` has reached it within its error.
+
+        That is judged on the rarer side. A survival near 1 looks settled long before a small
+        probability of failure has stopped growing.
+        """
+        never, ever = self._limits
+        now, limit = (last.failed, ever) if ever.value < never.value else (last.alive, never)
+        if not (gap := abs(now.value - limit.value)) <= now.error + limit.error + 1e-290:
+            return None
+        left = within(np.zeros(1), 0, gap + now.error)
+        density = within(np.zeros(1), 0, last.density.value + last.density.error)
+        return Survival(never + left, ever + left, density)
+
     @cached_property
-    def _never(self) -> Estimate:
-        """The probability that the target is never reached."""
+    def _limits(self) -> tuple[Estimate, Estimate]:
+        """The probabilities that the target is never reached, and that it is."""
         if not self.moments.prelude.may_never_end:
-            return within(0.0)
-        return self.moments.cycles.visits()[~self.target].sum()
+            return within(0.0), within(1.0)
+        visits = self.moments.cycles.visits()
+        return visits[~self.target].sum(), visits[self.target].sum()
 
     def _decay(self, start: float, last: Survival) -> Estimate | None:
         """The hazard, if it has settled on the very value that accounts for the exact mean."""
