@@ -1,6 +1,6 @@
 """What every exact engine for a process over numbered states can be asked."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Protocol, runtime_checkable
 
@@ -79,13 +79,52 @@ class MarchedPassage(Passage, Protocol):
         """A time by which about the share `left` has yet to pass."""
 
 
-class Process(Protocol):
-    """A method raises MethodError where it cannot answer, and MeasureError where nothing can."""
+class Transient(Protocol):
+    """The least that a process tells. The protocols that follow are what else it may."""
 
     def point(self, view: View) -> Curve: ...
 
+
+@runtime_checkable
+class HasTotal(Protocol):
     def total(self, view: View) -> Curve: ...
 
+
+@runtime_checkable
+class HasLongRun(Protocol):
     def long_run(self, view: View) -> Snapshot: ...
 
+
+@runtime_checkable
+class HasPassage(Protocol):
     def passage(self, target: Bools) -> Passage: ...
+
+
+@runtime_checkable
+class Periodic(Protocol):
+    """It follows a calendar, so its limit is a curve that repeats."""
+
+    @property
+    def period(self) -> float | None:
+        """None if the schedule is empty, or its intervals have no common multiple."""
+
+    @property
+    def schedule(self) -> Sequence[tuple[float, float]]:
+        """The first instant and the interval of each series of scheduled events."""
+
+    def settled(self, view: View) -> Curve:
+        """The limit of `point` at these times plus more and more whole periods."""
+
+
+class Process(Transient, HasTotal, HasLongRun, HasPassage, Protocol):
+    """A method raises MethodError where it cannot answer, and MeasureError where nothing can."""
+
+
+def constant(found: Snapshot) -> Curve:
+    """The long run, as a curve."""
+
+    def curve(times: Floats) -> Snapshot:
+        ones = np.ones(len(times))
+        return Snapshot(found.occupied[:, None] * ones, found.crossed[:, None] * ones)
+
+    return curve

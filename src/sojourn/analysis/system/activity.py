@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -15,7 +14,15 @@ from sojourn.analysis.system.sources import PlainUnits, is_plain, marks_of
 from sojourn.analysis.task import Task
 from sojourn.engines.generation.cluster import Behaviour, Cluster
 from sojourn.engines.periodic.schedule import occurrences
-from sojourn.engines.process import Snapshot, View
+from sojourn.engines.process import (
+    HasLongRun,
+    HasTotal,
+    Periodic,
+    Snapshot,
+    Transient,
+    View,
+    up_and_down,
+)
 from sojourn.errors import NotApplicableError, TooLargeError
 from sojourn.model.component import Component
 from sojourn.model.maintenance import Maintenance
@@ -79,26 +86,28 @@ class Activity:
         return module
 
     def summed(
-        self, process: Any, times_of: Module, read: Callable[[Snapshot], Estimate], *view: View
+        self, process: Transient, times_of: Module, read: Callable[[Snapshot], Estimate], view: View
     ) -> Estimate:
         """What `read` takes from a process, summed over the period or as a long-run rate."""
         times, decay = self.period.times, self.period.decay
-        if times is None and hasattr(process, "long_run"):
-            found = process.long_run(*view)
+        if times is None and isinstance(process, HasLongRun):
+            found = process.long_run(view)
             return read(Snapshot(found.occupied[:, None], found.crossed[:, None]))[:, 0]
-        schedule = list(getattr(process, "schedule", ()))
+        schedule = list(process.schedule) if isinstance(process, Periodic) else []
         if times is None:
+            if not isinstance(process, Periodic) or process.period is None:
+                raise NotApplicableError("the long run does not repeat")
             instants = occurrences(
                 [(a % every, every) for a, every in schedule], process.period, MOST_INSTANTS
             )
-            settled, ends = process.settled(*view), np.array([process.period])
+            settled, ends = process.settled(view), np.array([process.period])
             return integral(lambda t: read(settled(t)), ends, np.concatenate(instants))[:, 0] * (
                 1 / process.period
             )
         instants = occurrences(schedule, float(times.max()), MOST_INSTANTS)
         marks = np.concatenate([marks_of(times_of.cluster.times), *instants])
-        if hasattr(process, "total"):
-            total = process.total(*view)
+        if isinstance(process, HasTotal):
+            total = process.total(view)
             return by_parts(lambda t: read(total(t)), times, marks, decay)
         if any(
             len(unit.behaviour.life._atoms[0])
@@ -106,15 +115,16 @@ class Activity:
             if unit.behaviour.life
         ):
             raise NotApplicableError("units fail at fixed instants")
-        point = process.point(*view)
+        point = process.point(view)
         return _of_rates(lambda t: read(point(t)), times, marks, decay)
 
     def _alone(self, unit: Behaviour, name: str) -> Estimate:
         """[kinds of work, ...], of which the last are the ways to fail."""
         if not is_plain(unit):
             module = self.module(Cut(Cluster.of_one(unit), [], [], name))
-            if conditions := getattr(module.process, "conditions", None):
-                return self.summed(conditions, module, lambda found: found.crossed)
+            if module.conditions:
+                view = up_and_down(module.ports_down[:, 0])
+                return self.summed(module.conditions, module, lambda found: found.crossed, view)
             return self._of_class(module, 0)[None]
         plain, times, decay = PlainUnits([unit]), self.period.times, self.period.decay
         accuracy = plain.accuracy + 100 * plain.sharpness * EPSILON

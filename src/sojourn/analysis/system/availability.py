@@ -16,7 +16,7 @@ from sojourn.analysis.task import Task
 from sojourn.analysis.up_down import NEEDS_FAILURES, in_the_long_run, over_time
 from sojourn.distributions.course import Course
 from sojourn.engines.periodic.schedule import SLACK, occurrences
-from sojourn.engines.process import Snapshot
+from sojourn.engines.process import HasLongRun, HasTotal, Snapshot, View
 from sojourn.errors import NotApplicableError
 from sojourn.model.system import System
 from sojourn.numerics import Bools, Floats
@@ -86,7 +86,7 @@ def time_down(task: Task[System], assembly: Assembly, decay: float) -> Estimate:
     if not decay:
         return task.shared(_totals, assembly, False).occupied[1]
     marks, only = landmarks(assembly, task.times), assembly.only
-    if only and hasattr(only.module.process, "total"):  # That is far smoother than the chance.
+    if only and isinstance(only.module.process, HasTotal):  # That is far smoother than the chance.
         total = only.module.process.total(only.view)
         return by_parts(lambda t: total(t).occupied[1:], task.times, marks, decay)[0]
     return integral(lambda t: assembly.at(t).occupied[1:] * np.exp(-decay * t), task.times, marks)[
@@ -105,7 +105,7 @@ def _totals(task: Task[System], assembly: Assembly, failures: bool) -> Snapshot:
         return Snapshot(within(times), stack([down[1:] + down[0] * -1.0]))
     if failures:
         check_failures_are_gradual(assembly)
-    if only and hasattr(only.module.process, "total"):
+    if only and isinstance(only.module.process, HasTotal):
         return only.module.process.total(only.view)(times)
     schedule = {series for source in assembly.sources for series in source.schedule}
     late = (
@@ -157,8 +157,8 @@ def long_run(task: Task[System], assembly: Assembly, failures: bool) -> Snapshot
     only = assembly.only
     if failures:
         check_failures_are_gradual(assembly, settled=True)
-    if only and hasattr(only.module.process, "long_run"):
-        return task.shared(_own_long_run, only)
+    if only and isinstance(only.module.process, HasLongRun):
+        return task.shared(_own_long_run, only.module.process, only.view)
     period, instants = settled_period(assembly, failures)
     if period is None:
         found = assembly.at(np.zeros(1), failures=failures)
@@ -167,8 +167,8 @@ def long_run(task: Task[System], assembly: Assembly, failures: bool) -> Snapshot
     return Snapshot(found.occupied[:, 0] * (1 / period), found.crossed[:, 0] * (1 / period))
 
 
-def _own_long_run(task: Task[System], source: ModuleSource) -> Snapshot:
-    return source.module.process.long_run(source.view)
+def _own_long_run(task: Task[System], process: HasLongRun, view: View) -> Snapshot:
+    return process.long_run(view)
 
 
 def settled_period(assembly: Assembly, failures: bool = False) -> tuple[float | None, Floats]:

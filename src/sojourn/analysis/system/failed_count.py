@@ -53,7 +53,7 @@ def solve(task: Task[System], name: str) -> Measure:
         solved.append((cut.label, module))
         units = sum(unit.count for unit in cut.cluster.classes)
         view = by_label(module.failed.sum(axis=1, dtype=np.int64), units + 1)
-        found = _added(found, curve_of(module, view, settled)(times).occupied, count)
+        found = _added(found, curve_of(module.process, view, settled)(times).occupied, count)
     found = found[:, 0] if settled else found
     measure = described(
         found, solved, None if len(parts) == 1 and not len(alone) else "convolution"

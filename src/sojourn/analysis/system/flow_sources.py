@@ -81,14 +81,9 @@ class _Chances:
             accuracy = plain.accuracy + 200 * plain.sharpness * EPSILON
             return lambda times: within(np.vstack(plain.at(times, settled)), accuracy)
         module = module_for(self.task, Cluster.of_one(unit), self.purpose)
-        if unit.upkeep:
-            conditions = module.process.conditions
-            if settled and not hasattr(conditions, "settled"):
-                found = conditions.long_run().occupied
-                return lambda times: found[:, None] * np.ones(len(times))
-            inner = conditions.settled() if settled else conditions.point()
-        else:
-            inner = curve_of(module, by_label(module.ports_down[:, 0].astype(np.int64), 2), settled)
+        process = module.conditions if unit.upkeep else module.process
+        assert process is not None
+        inner = curve_of(process, by_label(module.ports_down[:, 0].astype(np.int64), 2), settled)
         return lambda times: inner(times).occupied
 
 
@@ -118,7 +113,7 @@ def _of_cluster(layout: Layout, cut: Cut, module: Module, purpose: Purpose) -> S
     states, places = np.unique(np.vstack([met, *cured]), axis=0, return_inverse=True)
     own, *after = places.reshape(-1, len(met))
     curve = curve_of(
-        module, by_label(own[labels.ravel()], len(states)), purpose is Purpose.LONG_RUN
+        module.process, by_label(own[labels.ravel()], len(states)), purpose is Purpose.LONG_RUN
     )
     source, ports = Source(lambda times: curve(times).occupied, {}), set(cut.ports)
     for c, units in enumerate(cut.classes):

@@ -3,11 +3,11 @@
 from dataclasses import dataclass, field
 from enum import Enum
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from sojourn.engines.generation.cluster import Cluster
+from sojourn.engines.process import Transient
 from sojourn.numerics import Bools
 
 
@@ -19,10 +19,14 @@ class Purpose(Enum):
 
 @dataclass(frozen=True, eq=False)
 class Module:
-    """A cluster as a process, with the failed units and the teams that are down in each state."""
+    """A cluster as a process, with the failed units and the teams that are down in each state.
+
+    Engines differ in what else their `process` answers, so callers test it against the protocols of
+    `engines/process.py`.
+    """
 
     cluster: Cluster
-    process: Any
+    process: Transient
     failed: np.ndarray
     teams_down: Bools
     method: str = ""
@@ -30,6 +34,7 @@ class Module:
     running: np.ndarray | None = None  # These three are as in a Space, where the engine has them.
     waiting: np.ndarray | None = None
     empty: np.ndarray | None = None
+    conditions: Transient | None = None  # of one unit with upkeep: a label for each condition
 
     @cached_property
     def ports_down(self) -> Bools:

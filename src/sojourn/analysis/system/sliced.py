@@ -63,6 +63,7 @@ def _joined(cluster: Cluster, spaces: list[Space], levels: list[Slices]) -> Modu
 
 def _error(module: Module) -> float:
     """The largest relative error in the chance that at least so many of its ports are down."""
+    assert isinstance(module.process, SlicedProcess)
     down = module.ports_down
     found = module.process.long_run(by_label(down.sum(axis=1), down.shape[1] + 1)).occupied
     value, error = np.cumsum([found.value[::-1], found.error[::-1]], axis=1)

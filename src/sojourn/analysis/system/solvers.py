@@ -21,6 +21,7 @@ from sojourn.engines.periodic import scheduled
 from sojourn.engines.periodic.course import CourseProcess
 from sojourn.engines.periodic.revealed import RevealedUnit
 from sojourn.engines.periodic.tested import TestedUnit
+from sojourn.engines.process import Transient
 from sojourn.engines.semimarkov.process import SemiMarkovProcess
 from sojourn.engines.semimarkov.race import Race
 from sojourn.engines.semimarkov.subordinated import Subordinated
@@ -109,7 +110,7 @@ def markov_space(task: Task, cluster: Cluster, until_down: bool, most: int) -> S
     return _space(task, cluster, until_down, most)
 
 
-def _module(cluster: Cluster, process: object, space: Space) -> Module:
+def _module(cluster: Cluster, process: Transient, space: Space) -> Module:
     return Module(
         cluster,
         process,
@@ -134,7 +135,8 @@ def _cycle(task: Task, cluster: Cluster, purpose: Purpose) -> Module | None:
         return None
     from sojourn.analysis.system.upkeep import process_of
 
-    return _two_states(cluster, process_of(upkeep, purpose))
+    process = process_of(upkeep, purpose)
+    return replace(_two_states(cluster, process), conditions=process.by_condition)
 
 
 def _stocked(task: Task, cluster: Cluster, purpose: Purpose) -> Module | None:
@@ -226,7 +228,7 @@ def _alternating(task: Task, cluster: Cluster, purpose: Purpose) -> Module | Non
     )
 
 
-def _two_states(cluster: Cluster, process: object) -> Module:
+def _two_states(cluster: Cluster, process: Transient) -> Module:
     return Module(cluster, process, np.array([[0], [1]]), np.zeros((2, 0), dtype=bool))
 
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from functools import cached_property
+from typing import TYPE_CHECKING, Protocol, runtime_checkable
 
 import numpy as np
 
@@ -10,11 +11,25 @@ from sojourn.analysis.system.modules import Module, Purpose
 from sojourn.distributions import Distribution, Weibull
 from sojourn.distributions.batch import Batch
 from sojourn.engines.generation.cluster import Behaviour
-from sojourn.engines.process import Curve, Passage, Snapshot, View, up_and_down
+from sojourn.engines.process import (
+    Curve,
+    HasLongRun,
+    HasPassage,
+    Passage,
+    Periodic,
+    Snapshot,
+    Transient,
+    View,
+    constant,
+    up_and_down,
+)
 from sojourn.engines.structure.folded import certainty
 from sojourn.errors import NotApplicableError
 from sojourn.numerics import EPSILON, Bools, Floats
 from sojourn.numerics.estimate import stack
+
+if TYPE_CHECKING:
+    from sojourn.engines.markov.chain import Chain
 
 _MOST_MARKED = 12
 _MOST_PATTERNS = 300_000
@@ -84,6 +99,14 @@ class PlainUnits:
         return np.r_[marks_of(self.lives), 1 / (self.fails + self.returns).ravel()[:_MOST_MARKED]]
 
 
+@runtime_checkable
+class _OnChain(Protocol):
+    """A process whose moves can be listed."""
+
+    @property
+    def chain(self) -> "Chain": ...
+
+
 class ModuleSource:
     """A module seen through its ports. Each label is one pattern of ports that are down."""
 
@@ -91,6 +114,9 @@ class ModuleSource:
         self.module, self.settled = module, purpose is Purpose.LONG_RUN
         self.units = [unit.behaviour for unit in module.cluster.classes]
         self.renewed = any(unit.renewed for unit in self.units)
+        periodic = module.process if isinstance(module.process, Periodic) else None
+        self.period = periodic.period if periodic else None
+        self.schedule = list(periodic.schedule) if periodic else []
         down = module.ports_down
         if down.shape[1] == 1:
             self.patterns: Bools = np.array([[False], [True]])
@@ -107,14 +133,6 @@ class ModuleSource:
             self.view = View(labels, len(first), np.empty((0, 2), dtype=int))
 
     @property
-    def period(self) -> float | None:
-        return getattr(self.module.process, "period", None)
-
-    @property
-    def schedule(self) -> list[tuple[float, float]]:
-        return list(getattr(self.module.process, "schedule", ()))
-
-    @property
     def marks(self) -> Floats:
         return marks_of(self.module.cluster.times)
 
@@ -126,11 +144,13 @@ class ModuleSource:
         """The pairs of patterns between which a failure can move."""
         if self.patterns.shape[1] == 1:
             return self.view.crossings
-        chain = getattr(self.module.process, "chain", None)
-        if chain is None:
+        from sojourn.engines.semimarkov.subordinated import Subordinated
+
+        if not isinstance(process := self.module.process, _OnChain):
             raise NotApplicableError("the rest of the system sees inside a group")
-        fired = getattr(self.module.process, "fired", (chain.target[:0], chain.target[:0]))
-        ends = (np.r_[chain.source, fired[0]], np.r_[chain.target, fired[1]])
+        ends = process.chain.source, process.chain.target
+        if isinstance(process, Subordinated):
+            ends = np.r_[ends[0], process.fired[0]], np.r_[ends[1], process.fired[1]]
         keys = np.unique(self.view.labels[ends[0]] * self.view.count + self.view.labels[ends[1]])
         pairs = np.stack(np.divmod(keys, self.view.count), axis=1)
         before, after = self.patterns[pairs[:, 0]], self.patterns[pairs[:, 1]]
@@ -138,6 +158,7 @@ class ModuleSource:
 
     @cached_property
     def passage(self) -> Passage:
+        assert isinstance(self.module.process, HasPassage), "the engine has no first failure"
         return self.module.process.passage(self.module.ports_down[:, 0])
 
     @cached_property
@@ -156,23 +177,17 @@ class ModuleSource:
         return Snapshot(stack([found.alive, found.failed]), stack([found.density]))
 
     def _viewed(self, view: View) -> Curve:
-        return curve_of(self.module, view, self.settled)
+        return curve_of(self.module.process, view, self.settled)
 
 
-def curve_of(module: Module, view: View, settled: bool) -> Curve:
-    """Over time or, if `settled`, in the limit: a constant, unless the module is periodic."""
-    process = module.process
+def curve_of(process: Transient, view: View, settled: bool) -> Curve:
+    """Over time or, if `settled`, in the limit: a constant, unless the process is periodic."""
     if not settled:
         return process.point(view)
-    if hasattr(process, "settled"):
+    if isinstance(process, Periodic):
         return process.settled(view)
-    found = process.long_run(view)
-
-    def constant(times: Floats) -> Snapshot:
-        ones = np.ones(len(times))
-        return Snapshot(found.occupied[:, None] * ones, found.crossed[:, None] * ones)
-
-    return constant
+    assert isinstance(process, HasLongRun), "the engine has no long run"
+    return constant(process.long_run(view))
 
 
 def marks_of(times: Sequence[Distribution]) -> Floats:

@@ -1,13 +1,13 @@
 """Which process describes one unit with modes, delays, imperfect repair or maintenance."""
 
 import math
-from typing import Any
 
 from sojourn.analysis.system.modules import Purpose
 from sojourn.distributions import Distribution
 from sojourn.distributions.derived import aged, combined
 from sojourn.engines.generation.cluster import Plan, Upkeep, Way
-from sojourn.engines.upkeep.conditions import ByMeans, MinimalRepair, RenewalCycle, UpOrDown
+from sojourn.engines.upkeep.conditions import ByMeans, MinimalRepair, RenewalCycle, Undisturbed
+from sojourn.engines.upkeep.process import Conditions, UpOrDown
 from sojourn.engines.upkeep.replacement import BlockReplacement, ReplacedLife
 from sojourn.errors import NotApplicableError
 
@@ -20,6 +20,7 @@ def process_of(upkeep: Upkeep, purpose: Purpose) -> UpOrDown:
         raise NotApplicableError("it has several plans of maintenance, or one that restores a part")
     if plan and any(len(way.life._atoms[0]) for way in ways):
         raise NotApplicableError("a failure can fall at the very time of maintenance")
+    conditions: Conditions
     if purpose is Purpose.FIRST_FAILURE:
         conditions = _until_failure(ways, plan)
     elif plan and plan.every:
@@ -35,7 +36,7 @@ def first_life(ways: tuple[Way, ...], new: bool = False) -> Distribution:
     return combined([(1.0, aged(way.life, 0 if new else way.age)) for way in ways])
 
 
-def _until_failure(ways: tuple[Way, ...], plan: Plan | None) -> Any:
+def _until_failure(ways: tuple[Way, ...], plan: Plan | None) -> RenewalCycle | ReplacedLife:
     if (
         plan is None
         or any(way.degraded is not None for way in ways)
@@ -73,7 +74,7 @@ def _by_calendar(ways: tuple[Way, ...], plan: Plan, counts_planned: bool) -> Blo
     return BlockReplacement(before, between, plan.first, plan.every, pause)
 
 
-def _undisturbed(ways: tuple[Way, ...], plan: Plan | None, new: bool) -> Any:
+def _undisturbed(ways: tuple[Way, ...], plan: Plan | None, new: bool) -> Undisturbed:
     """Over time, with no work by the calendar."""
     if len(ways) == 1 and not plan and ways[0].is_instant and ways[0].restores == 0:
         return MinimalRepair(ways[0].life, 0 if new else ways[0].age)

@@ -6,7 +6,6 @@ maintenance, and then of each way's failures.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -89,6 +88,9 @@ class MinimalRepair:
         return Snapshot(stack([within(up), none, none]), stack([none, counts]))
 
 
+Undisturbed = RenewalCycle | MinimalRepair  # over time, with no work by the calendar
+
+
 class ByMeans:
     """The long run, where only the mean times matter: each failure stops all the unit's clocks,
     and nothing else disturbs them (Barlow and Proschan, 1975, chapter 7)."""
@@ -110,35 +112,3 @@ class ByMeans:
         return Snapshot(
             within(np.r_[1, self.away] * up, self.accuracy), within(self.rates * up, self.accuracy)
         )
-
-
-class UpOrDown:
-    """A process of conditions, as one of two states. A view must label them 0 and 1.
-
-    It has only those methods that the `conditions` have, since callers ask which there are.
-    """
-
-    def __init__(self, conditions: Any, ways: Sequence[Way], counts_planned: bool) -> None:
-        self.conditions = conditions
-        fails = [way.degraded is None for way in ways]
-        self._down = np.array([False, True, *fails])
-        self._counted = np.array([counts_planned, *fails])
-        for name in ("point", "total", "settled"):
-            if hasattr(conditions, name):
-                setattr(self, name, self._curve(getattr(conditions, name)))
-        if hasattr(conditions, "long_run"):
-            self.long_run = lambda view: self._joined(conditions.long_run())
-        self.passage = lambda target: conditions.passage()
-        self.period = getattr(conditions, "period", None)
-        self.schedule = getattr(conditions, "schedule", ())
-
-    def _curve(self, made: Any) -> Any:
-        def curve(view: View) -> Curve:
-            inner = made()
-            return lambda times: self._joined(inner(times))
-
-        return curve
-
-    def _joined(self, found: Snapshot) -> Snapshot:
-        sides = [found.occupied[~self._down].sum(), found.occupied[self._down].sum()]
-        return Snapshot(stack(sides), stack([found.crossed[self._counted].sum()]))

@@ -9,7 +9,7 @@ import numpy as np
 from sojourn.distributions import Distribution
 from sojourn.engines.periodic.schedule import SLACK, Schedule, since_last
 from sojourn.engines.process import Curve, Snapshot, Survival
-from sojourn.engines.upkeep.conditions import MAINTAINED
+from sojourn.engines.upkeep.conditions import MAINTAINED, Undisturbed
 from sojourn.numerics import EPSILON, Floats
 from sojourn.numerics.estimate import Estimate, spread, within
 from sojourn.numerics.quadrature import integrate_from_zero
@@ -43,7 +43,9 @@ class Dates:
 class BlockReplacement(Dates):
     """`before` has the conditions until the first date, and `between` those of a new unit."""
 
-    def __init__(self, before: Any, between: Any, first: float, every: float, pause: float) -> None:
+    def __init__(
+        self, before: Undisturbed, between: Undisturbed, first: float, every: float, pause: float
+    ) -> None:
         super().__init__(first, every, pause)
         self.before, self.between = before, between
 
