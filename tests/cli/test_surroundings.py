@@ -62,6 +62,13 @@ def test_a_fault_of_our_own_is_not_taken_for_a_disagreement(write, run, monkeypa
     assert code == 70 and "ZeroDivisionError" in error
 
 
+def test_no_message_can_steer_the_terminal(write, run):
+    table = write("Tag,MTBF (h),MTTR (h),Crew\nP,9,1,a\x1b[2Jb\n", "list.csv")
+    warning = run("solve", table, "-m", "steady_availability", "--crews", 1)[2]
+    error = run("solve", "no\x1b[2Jfile.yaml")[2]
+    assert all("\\x1b[2J" in text and "\x1b" not in text for text in (warning, error))
+
+
 def test_a_damaged_cache_costs_a_compile(write, tmp_path):
     script, cache = write(KERNEL, "kernel.py"), tmp_path / "cache"
 

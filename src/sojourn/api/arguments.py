@@ -48,7 +48,7 @@ def _check_units_alike(flag: str, values: list[str]) -> None:
         raise InputError(f"{flag}: {quoted(timed)} has a unit, so give {bare[0].strip()} one too")
 
 
-def parse_times(texts: list[str] | None, model: Model) -> list[float] | None:
+def parse_times(texts: list[str] | None, model: Model, flag: str = "--times") -> list[float] | None:
     if texts is None:
         return None
     scope = Scope(Path(), model.time_unit)
@@ -56,14 +56,14 @@ def parse_times(texts: list[str] | None, model: Model) -> list[float] | None:
     times: list[float] = []
     for item in split_list(texts):
         if THOUSANDS.fullmatch(item):
-            raise InputError(f"--times: commas separate times, so {item} looks like part of one")
+            raise InputError(f"{flag}: commas separate times, so {item} looks like part of one")
         if ":" in item and ".." not in item:
-            raise InputError(f"--times: a range is FROM..TO:POINTS, not {quoted(item)}")
-        entry = Entry(item, "--times", None, "a time")
+            raise InputError(f"{flag}: a range is FROM..TO:POINTS, not {quoted(item)}")
+        entry = Entry(item, flag, None, "a time")
         if match := re.fullmatch(r"(?P<from>.+?)\.\.(?P<to>[^:]+)(:(?P<points>.+))?", item):
-            _check_units_alike("--times", [match["from"], match["to"]])
+            _check_units_alike(flag, [match["from"], match["to"]])
             parts = match.groupdict().items()
-            entry.value = {key: Entry(text, "--times", None, key) for key, text in parts if text}
+            entry.value = {key: Entry(text, flag, None, key) for key, text in parts if text}
         times += scope.times(entry)
     return times
 

@@ -8,7 +8,6 @@ from typing import Any, TextIO
 
 from sojourn.api import showing
 from sojourn.api.arguments import parse_settings
-from sojourn.api.arguments import split_list as split_list
 from sojourn.api.examples import catalogue
 from sojourn.api.files import load, write_file
 from sojourn.cli.options import Format
@@ -21,15 +20,20 @@ from sojourn.views import Shown
 def open_model(
     files: list[Path], settings: list[str] | None, top: str | None, *, tell: bool = True
 ) -> Model:
-    """It says how a table was read, unless the command's result will `tell` that."""
+    """It will `tell` how a table was read. A result that is shown as a table says so itself."""
     first = files[0]
     if not first.exists() and first.stem in (examples := catalogue()):
         hint = f"`sojourn example {first.stem}` copies the example: {examples[first.stem]}"
         raise InputError(f"there is no such file; {hint}", Origin(str(first)))
     model = load(*files, parameters=parse_settings(settings), top=top)
     if tell:
-        _print("".join(f"note: {showing.inert(note)}\n" for note in model._notes), sys.stderr)
+        note(model._notes)
     return model
+
+
+def destination(output: Path | None, files: list[Path], suffix: str) -> Path:
+    """Where to write: by default in the current folder, under the name of the model's file."""
+    return output or Path(files[0].stem + suffix)
 
 
 @contextmanager
@@ -78,7 +82,20 @@ def emit(
         sys.stdout.reconfigure(encoding="utf-8", errors="replace")
         _print(text, sys.stdout)
         sys.stdout.reconfigure(encoding=encoding, errors=errors)
-    _print("".join(f"warning: {warning}\n" for warning in warnings), sys.stderr)
+    warn(warnings)
+
+
+def say(lines: Iterable[str]) -> None:
+    """To standard error. Lines may quote a user's file, which must not steer the terminal."""
+    _print("".join(f"{showing.inert(line)}\n" for line in lines), sys.stderr)
+
+
+def note(notes: Iterable[str]) -> None:
+    say(f"note: {one}" for one in notes)
+
+
+def warn(warnings: Iterable[str]) -> None:
+    say(f"warning: {one}" for one in warnings)
 
 
 def _print(text: str, stream: TextIO) -> None:
@@ -105,7 +122,7 @@ def emit_result(
         showing.save_plot(found, plot)
     if output is not None and output.suffix.lower() == ".xlsx":
         found.to_excel(output)
-        emit("", None, found.warnings)
+        warn(found.warnings)
         return
     if form is Format.table:
         colour = output is None and sys.stdout.isatty()

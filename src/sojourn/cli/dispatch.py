@@ -47,9 +47,12 @@ def main(arguments: list[str] | None = None) -> int:
     try:
         code, complaint = _run(words), ""
     except SojournError as error:
+        from sojourn.api.showing import inert
+
         code, complaint = 2, f"{error}\n"
         if isinstance(error, MethodError) and error.details and {"--verbose", "-v"} & set(words):
             complaint += f"{error.details}\n"
+        complaint = "\n".join(map(inert, complaint.split("\n")))
     except MemoryError:
         code, complaint = 2, "sojourn: out of memory; ask for fewer times or measures\n"
     except KeyboardInterrupt:

@@ -1,6 +1,5 @@
 """sojourn draw"""
 
-import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -23,13 +22,8 @@ def run(
 ) -> None:
     """Draw a model's block diagram, fault tree, event trees or state graph."""
     model = common.open_model(files, settings, top)
-    target = destination(output, files, ".svg")
+    target = common.destination(output, files, ".svg")
     draw(model, target)
-    common.emit("", None, model._remarks)
+    common.warn(model._remarks)
     if output is None:
-        print(f"wrote {target}", file=sys.stderr)
-
-
-def destination(output: Path | None, files: list[Path], suffix: str) -> Path:
-    """Where to write: by default in the current folder, under the name of the model's file."""
-    return output or Path(files[0].stem + suffix)
+        common.say([f"wrote {target}"])

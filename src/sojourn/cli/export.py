@@ -37,7 +37,7 @@ def run(
     """Write a system as Open-PSA XML or Galileo, or a list or a Galileo file as YAML."""
     model = common.open_model(files, settings, top)
     suffix = output.suffix.lower() if output else ""
-    converts = bool(model._notes) or is_galileo(files[0])
+    converts = bool(model._notes) or is_galileo(files[0])  # Only an equipment list has notes.
     if suffix == ".dft" or (suffix in (".yaml", ".yml") and converts):
         if mission_time is not None:
             other = "Galileo" if suffix == ".dft" else "YAML"
@@ -57,7 +57,7 @@ def run(
         )
     time = None
     if mission_time is not None:
-        times = arguments.parse_times([mission_time], model) or []
+        times = arguments.parse_times([mission_time], model, "--mission-time") or []
         if len(times) != 1:
             raise InputError("--mission-time takes one time")
         (time,) = times

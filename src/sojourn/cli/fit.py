@@ -1,12 +1,11 @@
 """sojourn fit life, log, process and recurrence"""
 
-import sys
 from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Option, Typer
 
-from sojourn.cli import reading
+from sojourn.cli import common, reading
 from sojourn.cli.reading import column
 
 run = Typer(
@@ -195,4 +194,4 @@ def _emit(fit: Any, flags: dict[str, Any]) -> None:
         fit.write_model(path)
     reading.emit(fit, flags)
     if path:
-        print(f"wrote the model {path}; `sojourn solve` runs it", file=sys.stderr)
+        common.say([f"wrote the model {path}; `sojourn solve` runs it"])

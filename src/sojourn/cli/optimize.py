@@ -7,7 +7,6 @@ import typer
 from sojourn.api import arguments
 from sojourn.api.designs import optimize
 from sojourn.cli import common, options
-from sojourn.cli.sweep import File
 from sojourn.errors import InputError
 
 Vary = Annotated[
@@ -37,7 +36,7 @@ Further = Annotated[
 
 
 def run(
-    file: File,
+    file: options.File,
     vary: Vary,
     minimize: Minimize = None,
     maximize: Maximize = None,

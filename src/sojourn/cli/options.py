@@ -19,12 +19,10 @@ class Method(StrEnum):
     simulation = "simulation"
 
 
-MODEL_HELP = "A model file, an equipment list, Galileo, or Open-PSA XML."
+_MODEL_HELP = "A model file, an equipment list, Galileo, or Open-PSA XML."
 
-Files = Annotated[
-    list[Path],
-    Argument(metavar="MODEL", help=MODEL_HELP),
-]
+Files = Annotated[list[Path], Argument(metavar="MODEL", help=_MODEL_HELP)]
+File = Annotated[Path, Argument(metavar="MODEL", help=_MODEL_HELP)]
 Top = Annotated[
     str | None, Option(metavar="GATE", help="The top gate of an Open-PSA model, or all.")
 ]

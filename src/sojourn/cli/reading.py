@@ -2,7 +2,6 @@
 
 import inspect
 import re
-import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
@@ -10,6 +9,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from sojourn import Result
+from sojourn.api.arguments import split_list
 from sojourn.cli import common, options
 from sojourn.errors import InputError, Origin, quoted
 
@@ -84,7 +84,7 @@ def arguments(flags: dict[str, Any]) -> dict[str, Any]:
     given = {key: value for key, value in flags.items() if key not in _OUTPUTS}
     for key in given.keys() & {"unit", "family", "times", "at", "down", "unsafe", "b_life"}:
         if isinstance(given[key], list):
-            given[key] = common.split_list(given[key])
+            given[key] = split_list(given[key])
     return given | {"where": _conditions(given["where"])}
 
 
@@ -106,5 +106,4 @@ def emit(result: Result, flags: dict[str, Any]) -> None:
     """The notes say how the table was understood, and CSV has no place for them."""
     common.emit_result(result, flags["form"], flags["output"], flags["plot"])
     if flags["form"] is not options.Format.table or flags["output"]:
-        for note in result.notes:
-            print(f"note: {note}", file=sys.stderr)
+        common.note(result.notes)

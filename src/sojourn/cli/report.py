@@ -11,7 +11,6 @@ from sojourn.api import arguments
 from sojourn.api.reports import TIME_LIMIT, reported
 from sojourn.api.solving import request_of
 from sojourn.cli import common, options
-from sojourn.cli.draw import destination
 
 Page = Annotated[
     Path | None,
@@ -46,7 +45,7 @@ def run(
 ) -> None:
     """Write a report: one HTML page that works offline and prints well."""
     model = common.open_model(files, settings, top)
-    target = destination(output, files, ".html")
+    target = common.destination(output, files, ".html")
     names, listed = arguments.split_list(measure), arguments.parse_times(times, model)
     request = request_of(names, listed, method.value, tolerance, runs, seed, scheduler)
     with common.progress_bar() as progress:
@@ -54,7 +53,7 @@ def run(
     late = (
         f"{one.what.lower()} left out: {one.why}" for one in report.findings.missing if one.late
     )
-    common.emit("", None, [*report.warnings, *late])
+    common.warn([*report.warnings, *late])
     if output is None or sys.stderr.isatty():
-        print(f"wrote {target}", file=sys.stderr)
+        common.say([f"wrote {target}"])
     raise typer.Exit(0 if report.passed else 1)

@@ -1,6 +1,5 @@
 """sojourn sweep"""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -9,7 +8,6 @@ from sojourn.api import arguments
 from sojourn.api.designs import sweep
 from sojourn.cli import common, options
 
-File = Annotated[Path, typer.Argument(metavar="MODEL", help=options.MODEL_HELP)]
 Vary = Annotated[
     list[str],
     typer.Option(
@@ -24,7 +22,7 @@ Targets = Annotated[
 
 
 def run(
-    file: File,
+    file: options.File,
     vary: Vary,
     target: Targets = None,
     measure: options.Measures = None,

@@ -4,7 +4,8 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from sojourn.cli import common, reading
+from sojourn.api.arguments import split_list
+from sojourn.cli import reading
 from sojourn.cli.reading import column
 
 
@@ -59,7 +60,7 @@ def run(
     flags = reading.flags_of(locals())
     from sojourn import trend
 
-    mended = common.split_list(repairs)
+    mended = split_list(repairs)
     given: dict[str, Any] = reading.arguments(flags) | {
         "repairs": mended[0] if len(mended) == 1 else mended
     }
