@@ -1,4 +1,5 @@
 import json
+import re
 
 import pytest
 
@@ -87,3 +88,10 @@ def test_the_weibull_example_of_nists_handbook_to_its_five_digits(run, write):
     code, out, err = run("fit", "life", table, "--family", "weibull")
     assert (code, err) == (0, "")
     assert {"1.7208", "606.53"} <= set(out.split())
+
+
+@pytest.mark.parametrize(("where", "rows"), [("load=>5", 5), ("load=<6", 4), ("load<>5", 2)])
+def test_comparisons_as_people_spell_them(run, write, where, rows):
+    table = write("time,load\n10,5\n20,5\n30,5\n400,6\n500,7\n", "loads.csv")
+    flags = "--time", "time", "--family", "exponential", "--where", where
+    assert re.search(rf"^exact +{rows}$", run("fit", "life", table, *flags)[1], re.MULTILINE)

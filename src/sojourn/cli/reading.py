@@ -11,7 +11,7 @@ from typer import Argument, Option
 from sojourn import Result
 from sojourn.api.arguments import split_list
 from sojourn.cli import common, options
-from sojourn.errors import InputError, Origin, quoted
+from sojourn.errors import InputError, quoted
 
 
 def column(text: str) -> Any:
@@ -41,7 +41,8 @@ Timezone = Annotated[
 Encoding = Annotated[str | None, Option(metavar="NAME", help="The file's encoding.")]
 Delimiter = Annotated[str | None, Option(metavar="SIGN", help="What separates the cells.")]
 
-_CONDITION = re.compile(r"(.+?)(<=|>=|!=|==?|<|>)(.*)", re.DOTALL)
+_CONDITION = re.compile(r"(.+?)(<=|>=|=<|=>|!=|<>|==?|<|>)(.*)", re.DOTALL)
+_SPELLINGS = {"=<": "<=", "=>": ">=", "<>": "!="}
 _OUTPUTS = ("form", "output", "plot", "write_model")
 
 
@@ -78,18 +79,11 @@ def flags_of(given: dict[str, Any]) -> dict[str, Any]:
 
 def arguments(flags: dict[str, Any]) -> dict[str, Any]:
     """A command's flags, which bear the names of the Python arguments, as those arguments."""
-    for key in _OUTPUTS:
-        if isinstance(path := flags.get(key), Path) and _same(path, flags["data"]):
-            raise InputError("this is the table itself; write to another file", Origin(str(path)))
     given = {key: value for key, value in flags.items() if key not in _OUTPUTS}
     for key in given.keys() & {"unit", "family", "times", "at", "down", "unsafe", "b_life"}:
         if isinstance(given[key], list):
             given[key] = split_list(given[key])
     return given | {"where": _conditions(given["where"])}
-
-
-def _same(one: Path, other: Path) -> bool:
-    return one.is_file() and other.is_file() and one.samefile(other)
 
 
 def _conditions(texts: list[str] | None) -> dict[str, list[str]]:
@@ -98,6 +92,7 @@ def _conditions(texts: list[str] | None) -> dict[str, list[str]]:
         if not (match := _CONDITION.fullmatch(text)):
             raise InputError(f"--where takes COLUMN=VALUE or a comparison, not {quoted(text)}")
         name, sign, value = (part.strip() for part in match.groups())
+        sign = _SPELLINGS.get(sign, sign)
         conditions.setdefault(name, []).append(value if sign[0] == "=" else f"{sign} {value}")
     return conditions
 
