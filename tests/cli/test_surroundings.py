@@ -69,6 +69,24 @@ def test_no_message_can_steer_the_terminal(write, run):
     assert all("\\x1b[2J" in text and "\x1b" not in text for text in (warning, error))
 
 
+@pytest.mark.parametrize("flag", ["-o {}", "-o{}", "-vo {}", "-vo{}", "--output={}"])
+def test_every_spelling_of_the_output_sets_its_format_and_spares_the_inputs(
+    write, run, tmp_path, monkeypatch, flag
+):
+    monkeypatch.chdir(tmp_path)
+    inputs = [
+        write("Tag,MTBF (h),MTTR (h)\nP,9,1\n", "plant.csv"),
+        write("{sojourn: 1, kind: system, components: plant.csv}", "plant.yaml"),
+    ]
+    solve = "solve", "plant.yaml", "-m", "steady_availability"
+    for path in inputs:
+        before = path.read_text()
+        code, _, error = run(*solve, *flag.format(path.name).split())
+        assert code == 2 and "write to another" in error and path.read_text() == before
+    assert run(*solve, "-o", "unused.csv", *flag.format("out.json").split())[0] == 0
+    assert json.loads((tmp_path / "out.json").read_text())["kind"] == "system"
+
+
 def test_a_damaged_cache_costs_a_compile(write, tmp_path):
     script, cache = write(KERNEL, "kernel.py"), tmp_path / "cache"
 

@@ -8,6 +8,7 @@ from typing import Any
 
 from sojourn.analysis.result import Result
 from sojourn.errors import InputError, Origin, listed, quoted
+from sojourn.files.inputs import sparing_inputs as sparing_inputs
 from sojourn.files.load import is_equipment_list as is_equipment_list
 from sojourn.files.load import is_galileo as is_galileo
 from sojourn.files.load import is_openpsa, read_files, read_result, read_source

@@ -95,10 +95,11 @@ def _app(wanted: str) -> typer.Typer:
         run = import_module(f"sojourn.cli.{name}").run
         if isinstance(run, typer.Typer):
             app.add_typer(run, name=name)
-        elif "settings" in run.__annotations__:
+        elif "settings" in run.__annotations__:  # It takes a MODEL.
+            from sojourn.api.files import sparing_inputs
             from sojourn.cli.lists import with_list_flags
 
-            app.command(name)(with_list_flags(run))
+            app.command(name)(sparing_inputs()(with_list_flags(run)))
         else:
             app.command(name)(run)
     return app

@@ -7,6 +7,7 @@ from sojourn.errors import InputError, Origin
 
 _STARTS_AS_NUMBER = re.compile(r"\.?\d")
 _FILE_NAME = re.compile(r".*\.[A-Za-z]{3,4}")
+_SHORT_OUTPUT = re.compile(r"-(?P<verbose>v*)o=?(?P<file>.*)", re.DOTALL)
 _OUTPUTS = ("-o", "--output")
 _WRITERS = (*_OUTPUTS, "--plot", "--write-model")
 _WITH_FORMAT = ("solve", "verify", "sweep", "optimize", "uncertainty", "fit", "trend")
@@ -14,8 +15,8 @@ _NEVER_WRITTEN = (".xlsx", ".xls", ".xlsm", ".xlsb", ".ods", ".docx", ".pdf", ".
 
 
 def tidied(arguments: list[str]) -> list[str]:
-    split = (w.split("=", 1) if w.partition("=")[0] in _WRITERS else [w] for w in arguments)
-    words = _gathered([word for parts in split for word in parts])
+    """It also refuses, before any work is done, to write over another file of the command."""
+    words = _gathered([part for word in arguments for part in _apart(word)])
     written = {at + 1: flag for at, flag in enumerate(words[:-1]) if flag in _WRITERS}
     for at in written:
         others = (word for place, word in enumerate(words) if place and place != at)
@@ -24,10 +25,19 @@ def tidied(arguments: list[str]) -> list[str]:
                 "this command reads or writes this file already; write to another",
                 Origin(words[at]),
             )
-    for at, flag in written.items():
-        if flag in _OUTPUTS and words[0] in (*_WITH_FORMAT, "report"):
-            words += _format_of(words[at], words)
+    outputs = [words[at] for at, flag in written.items() if flag in _OUTPUTS]
+    if outputs and words[0] in (*_WITH_FORMAT, "report"):
+        words += _format_of(outputs[-1], words)  # Typer takes the last.
     return words
+
+
+def _apart(word: str) -> list[str]:
+    """A flag that writes becomes a word of its own, from `--plot=FILE`, `-oFILE` or `-vo`."""
+    if word.partition("=")[0] in _WRITERS:
+        return word.split("=", 1)
+    if match := _SHORT_OUTPUT.fullmatch(word):
+        return [*["-v"] * bool(match["verbose"]), "-o", *[match["file"]] * bool(match["file"])]
+    return [word]
 
 
 def _gathered(arguments: list[str]) -> list[str]:
@@ -51,7 +61,7 @@ def _gathered(arguments: list[str]) -> list[str]:
 def _same_file(output: str, other: str) -> bool:
     if os.path.isfile(output) and os.path.isfile(other):
         return os.path.samefile(output, other)
-    return output == other and bool(_FILE_NAME.fullmatch(output))
+    return os.path.abspath(output) == os.path.abspath(other) and bool(_FILE_NAME.fullmatch(output))
 
 
 def _format_of(output: str, words: list[str]) -> list[str]:

@@ -6,12 +6,14 @@ from pathlib import Path
 
 from sojourn.errors import InputError, Origin
 from sojourn.files.confinement import check_within
+from sojourn.files.inputs import check_is_no_input
 
 
 def write_atomically(path: str | os.PathLike[str], content: str | bytes) -> None:
     """Replace `path` in one step, so that a failed or interrupted run leaves it as it was."""
     data = content.encode("utf-8", "replace") if isinstance(content, str) else content
     check_within(Path(path))
+    check_is_no_input(Path(path))
     target = Path(os.path.realpath(path))
     draft = target.parent / f".sojourn-{os.urandom(6).hex()}.tmp"
     try:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from sojourn.errors import InputError, Origin, located, quoted
 from sojourn.files.confinement import check_within, unsaved_bytes
+from sojourn.files.inputs import note_input
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -28,6 +29,7 @@ def read_bytes(path: Path, most_bytes: int) -> bytes:
     try:
         if (data := unsaved_bytes(path)) is None:
             check_within(path)
+            note_input(path)
             with path.open("rb") as file:
                 data = file.read(most_bytes + 1)
     except InputError:
