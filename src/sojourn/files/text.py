@@ -8,6 +8,7 @@ from pathlib import Path
 from sojourn.errors import InputError, Origin, located, quoted
 from sojourn.files.confinement import check_within, unsaved_bytes
 from sojourn.files.inputs import note_input
+from sojourn.files.remedies import remedy
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -115,8 +116,8 @@ def _legacy_text(data: bytes, origin: Origin, remarks: list[str]) -> str:
         example = quoted(lines[0].decode(encoding, "replace").strip(), 40)
         message = (
             f"the file is not UTF-8, and was read as {encoding}, which gives {example}; if that is "
-            "wrong, save it as UTF-8 or, for a table, set `encoding:` (--encoding)"
-        )
+            "wrong, save it as UTF-8"
+        ) + remedy(" or, for a table, set `encoding:` (--encoding)", in_workbench="")
         remarks.append(located(message, origin))
         return text
     raise InputError("the encoding of this line is unknown; save the file as UTF-8", origin)

@@ -15,6 +15,7 @@ from sojourn.files.equipment.headers import LIFE, PLAN, SHAPES, names_of, tellta
 from sojourn.files.equipment.rows import Rows, folded, usage_unit
 from sojourn.files.equipment.units import component, equipment_of, quantity
 from sojourn.files.keys import Keys
+from sojourn.files.remedies import remedy
 from sojourn.files.resources import SYSTEM_COSTS
 from sojourn.files.scope import Scope
 from sojourn.files.table_entry import table_from, table_remarks
@@ -74,8 +75,13 @@ def whole_model(path: Path, settings: Mapping[str, Any], varied: Collection[str]
     if "demand" in settings:
         fields["demand"] = _demand(rows, settings["demand"])
     elif "demand" not in varied and rows.columns.keys() & {"capacity", "degraded_capacity"}:
-        table.warn("for the flow through these capacities, give a demand, as with --demand 100")
-    found = _with_rows(entry_of(fields, origin), rows, "as with --crews {}=2")
+        how = remedy("as with --demand 100", in_workbench="under Whole model")
+        table.warn(f"for the flow through these capacities, give a demand, {how}")
+    crew_hint = remedy(
+        "as with --crews {}=2",
+        in_workbench="so name the crews in the YAML, and paste the list under Components",
+    )
+    found = _with_rows(entry_of(fields, origin), rows, crew_hint)
     found.remarks += table_remarks([(found.document, table)])
     return replace(found, is_whole=True)
 

@@ -8,6 +8,7 @@ from sojourn.files.equipment.groups import Group
 from sojourn.files.equipment.rows import Rows
 from sojourn.files.expressions import PLAIN_NUMBER
 from sojourn.files.keys import Keys
+from sojourn.files.remedies import remedy
 
 _HOURS = ("", "h", "hr", "hrs", "hour")
 
@@ -29,7 +30,9 @@ def in_series(
     found = [one for one in groups if len(one.members) > 1 or is_several(one.members[0].tag)]
     if found:
         found.sort(key=is_varied, reverse=True)
-        where = "under Needed" if "needed" in rows.columns else "in a column headed Needed"
+        where = "under Needed"
+        if "needed" not in rows.columns:
+            where = remedy("in a column headed Needed", in_workbench=where)
         yield located(
             f"no number is needed for {listed((one.label for one in found), 6)}, so all "
             f"{'their' if found[1:] else 'its'} units are in series, and each further one is "

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 from sojourn import checks
 from sojourn.errors import InputError, Origin, located
+from sojourn.files.remedies import remedy
 from sojourn.files.tables.numbers import tidied
 
 FILE_BYTES = 256 * 2**20
@@ -61,9 +62,17 @@ class Settings:
             self.remarks.append(remark)
 
 
+_WITHOUT_OPTIONS = {
+    "sheet": "save the sheet that you want as a file of its own, and open that",
+    "decimal": "save the list as an Excel workbook, with numbers in its cells",
+    "delimiter": "save the list as an Excel workbook",
+}
+
+
 def option(key: str, *values: str) -> str:
     """How to set an option, in a model file and on the command line."""
-    return f"set `{key}: {'` or `'.join(values)}` (--{key} on the command line)"
+    usual = f"set `{key}: {'` or `'.join(values)}` (--{key} on the command line)"
+    return remedy(usual, in_workbench=_WITHOUT_OPTIONS.get(key, usual))
 
 
 class Grid:
