@@ -26,7 +26,11 @@ def _execute(
     operation: int,
     fuel: int,
 ) -> int:
-    """Go on with a program for at most `fuel` steps. `state` is where it stands.
+    """Go on with a program for at most `fuel` steps.
+
+    `state` is where it stands: the instruction, the number of nodes, the depth of the stack, the
+    two operands, and the steps so far. The loop is one function, with a stack of its own, so that
+    it can pause anywhere and still be compiled.
 
     An instruction is two literals of earlier results and a level. It gives their CONJUNCTION, or
     a family: the sets of the second, and with the level added, those of the first that are not in

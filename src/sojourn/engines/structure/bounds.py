@@ -17,7 +17,7 @@ from sojourn.numerics import EPSILON, Floats
 MOST_PAIRS = 150_000_000  # in all the pruned diagrams: some twenty seconds
 
 _FEWEST_PAIRS = 10_000_000
-STEPS_FOR_A_WHOLE_DIAGRAM = 2**21
+_STEPS_FOR_A_WHOLE_DIAGRAM = 2**21
 _MOST_CORNERS = 8  # leaves
 
 
@@ -28,29 +28,34 @@ def down_between(logic: Logic, up: Floats, down: Floats, fixed: Mapping[int, int
     """
     graph = simplified(logic, fixed)
     modules, negated = find_modules(graph)
-    forms = {module.shape: _solved(module.shape) for module in modules}
-    hard = sum(forms[module.shape] is None for module in modules) * up.shape[1]
+    kernels = {shape: _solved(shape) for shape in dict.fromkeys(one.shape for one in modules)}
+    hard = sum(kernels[module.shape] is None for module in modules) * up.shape[1]
     effort = max(MOST_PAIRS // max(hard, 1), _FEWEST_PAIRS)
     found = np.empty((2, up.shape[1]))
     for column in range(up.shape[1]):
         known = np.r_[[[1.0, 0.0]], np.c_[up[:, column], down[:, column]]]
         ranges = {node: Range(chances, chances) for node, chances in enumerate(known)}
         for node, shape, leaves in modules:
-            inputs, solved = [ranges[leaf] for leaf in leaves], forms[shape]
+            inputs, solved = [ranges[leaf] for leaf in leaves], kernels[shape]
             ranges[node] = _exact(*solved, inputs) if solved else _pruned(shape, inputs, effort)
         top = ranges[graph.top >> 1]
         found[:, column] = (top.worst[0], top.best[0]) if negated else (top.best[1], top.worst[1])
     return found
 
 
+def is_hard(form: Form) -> bool:
+    """Whether it needs a diagram that is too much work to build whole. Any other is now built."""
+    try:
+        with memory.step_limit(_STEPS_FOR_A_WHOLE_DIAGRAM):
+            return not (form.needed or form.diagram)
+    except memory.OutgrownError:
+        return True
+
+
 def _solved(shape: Shape) -> tuple[Kernel, bool] | None:
     """The module's kernel, and whether it is coherent."""
     form = Form(shape)
-    try:
-        with memory.step_limit(STEPS_FOR_A_WHOLE_DIAGRAM):
-            return form.kernel(np.arange(shape.leaves)), form.coherent
-    except memory.OutgrownError:
-        return None
+    return None if is_hard(form) else (form.kernel(np.arange(shape.leaves)), form.coherent)
 
 
 def _exact(kernel: Kernel, coherent: bool, inputs: list[Range]) -> Range:

@@ -47,6 +47,8 @@ class Critical:
 
 
 class CarefulSweep(Sweep):
+    """A Sweep that takes from `critical` those importances whose differences lost their digits."""
+
     def __init__(self, rows: Ints, critical: Critical) -> None:
         super().__init__(rows, critical.diagram)
         self.critical = critical

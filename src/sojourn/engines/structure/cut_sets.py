@@ -21,7 +21,7 @@ _LOG_OF_ZERO = -1e4  # Finite, so that sets that cannot occur are still listed, 
 _MOST_PASSED_OVER = 200_000  # sets, in the search for the likeliest of a low order
 
 # Linked lists, so that alternatives share their tails: (head, rest), or None.
-Chain = tuple[Any, Any] | None
+_Linked = tuple[Any, Any] | None
 
 
 class CutSets:
@@ -148,7 +148,7 @@ class _Search:
             self.homes[batch.nodes, 0] = number
             self.homes[batch.nodes, 1] = np.arange(len(batch.nodes))
             self.rankings.append(own)
-        self.heap: list[tuple[float, int, Chain, Chain]] = []
+        self.heap: list[tuple[float, int, _Linked, _Linked]] = []
         self.pushed = 0
 
     def best(self, most: int) -> Iterator[tuple[int, ...]]:
@@ -163,12 +163,12 @@ class _Search:
                 self.heap = heapq.nsmallest(left, self.heap)
                 self.floor = -self.heap[-1][0]
 
-    def _push(self, score: float, chosen: Chain, pending: Chain) -> None:
+    def _push(self, score: float, chosen: _Linked, pending: _Linked) -> None:
         if score > self.floor:
             self.pushed += 1
             heapq.heappush(self.heap, (-score, self.pushed, chosen, pending))
 
-    def _enter(self, node: int, chosen: Chain, pending: Chain) -> tuple[Chain, Chain]:
+    def _enter(self, node: int, chosen: _Linked, pending: _Linked) -> tuple[_Linked, _Linked]:
         if node <= self.plan.variables:
             return (node - 1, chosen), pending
         number, place = self.homes[node].tolist()
@@ -176,7 +176,7 @@ class _Search:
         ranking = self.rankings[number][batch.which[place]]
         return chosen, ((ranking, batch.leaves[:, place], ranking.start), pending)
 
-    def _complete(self, score: float, chosen: Chain, pending: Chain) -> list[int]:
+    def _complete(self, score: float, chosen: _Linked, pending: _Linked) -> list[int]:
         """Follow the best choices to a cut set, and keep each other choice for later."""
         while pending is not None:
             (ranking, leaves, state), rest = pending

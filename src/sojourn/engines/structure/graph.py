@@ -12,6 +12,9 @@ from sojourn.engines.structure.links import Links, ordered_links
 from sojourn.engines.structure.logic import Gate, Logic, Op
 
 UP, DOWN = 0, 1
+# A set of signs has bit 0 for plain and bit 1 for negated. This gives it after one more negation.
+NEGATED_SIGNS = (0, 2, 1, 3)
+
 _MOST_ROUNDS = 8
 
 

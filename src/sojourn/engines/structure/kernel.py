@@ -74,6 +74,8 @@ class Symmetric(Kernel):
 
 
 class Series(Symmetric):
+    """Down is summed over which input is the first to be down, so nothing is subtracted."""
+
     def __init__(self, rows: Ints) -> None:
         super().__init__(rows)
         self.repeats = len(self.counts) < len(rows)

@@ -40,7 +40,7 @@ def find_modules(graph: Graph) -> tuple[list[Module], bool]:
     if max(graph.uses(gates)) <= 1:
         roots = set(gates)
     else:
-        _join_companions(graph, gates)
+        _join_inseparable(graph, gates)
         _group_independent(graph)
         gates = graph.gates()
         dates = _Dates(graph)
@@ -118,7 +118,7 @@ class _Dates:
         return bool(self._sealed[node])
 
 
-def _join_companions(graph: Graph, gates: list[int]) -> None:
+def _join_inseparable(graph: Graph, gates: list[int]) -> None:
     """Inputs that only ever appear together, in ALL gates, become one gate."""
     terms = graph.terms
     parents: dict[int, list[int]] = {}
@@ -155,10 +155,10 @@ def _group_independent(graph: Graph) -> None:
             else:
                 others.append(literal)
         grouped: set[int] = set()
-        for cluster in _sealed_clusters(others, node, dates):
-            if len(cluster) < len(term.inputs):
-                grouped.update(cluster)
-                alone.append(graph.append(term.over(cluster)))
+        for group in _sealed_groups(others, node, dates):
+            if len(group) < len(term.inputs):
+                grouped.update(group)
+                alone.append(graph.append(term.over(group)))
         others = [x for x in others if x not in grouped]
         if not others:
             graph.terms[node] = term.over(alone)
@@ -167,18 +167,18 @@ def _group_independent(graph: Graph) -> None:
             graph.terms[node] = term.over([joined, *others])
 
 
-def _sealed_clusters(literals: list[int], node: int, dates: _Dates) -> Iterator[list[int]]:
+def _sealed_groups(literals: list[int], node: int, dates: _Dates) -> Iterator[list[int]]:
     """Runs of inputs whose visits overlap, and all fall while the walk is inside `node`."""
-    cluster: list[int] = []
+    group: list[int] = []
     start = end = 0
     for literal in [*sorted(literals, key=lambda x: dates.first[x >> 1]), None]:
         if literal is None or dates.first[literal >> 1] > end:
-            if cluster and dates.enter[node] < start and end < dates.leave[node]:
-                yield cluster
+            if group and dates.enter[node] < start and end < dates.leave[node]:
+                yield group
             if literal is None:
                 return
-            cluster, start = [], dates.first[literal >> 1]
-        cluster.append(literal)
+            group, start = [], dates.first[literal >> 1]
+        group.append(literal)
         end = max(end, dates.last[literal >> 1])
 
 

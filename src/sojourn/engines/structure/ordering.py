@@ -14,8 +14,8 @@ from sojourn.engines.structure.modules import Shape
 from sojourn.numerics import Ints
 
 _TALL = 100
-_PULLS = 200
-_MOST_PULLED = 50_000  # inputs of gates
+_FORCE_ROUNDS = 200
+_MOST_FOR_FORCE = 50_000  # inputs of gates
 _CLEARLY_NARROWER = 0.9
 
 
@@ -44,19 +44,19 @@ def orders(shape: Shape) -> Iterator[Ints]:
         if levels.tobytes() not in seen:
             seen.add(levels.tobytes())
             yield levels
-        if rule is rules[0] and _can_be_pulled(shape) and height[-1] <= _TALL:
-            pulled = _pulled(shape, levels)
-            if pulled.tobytes() not in seen:
-                seen.add(pulled.tobytes())
-                yield pulled
+        if rule is rules[0] and _suits_force(shape) and height[-1] <= _TALL:
+            forced = _force(shape, levels)
+            if forced.tobytes() not in seen:
+                seen.add(forced.tobytes())
+                yield forced
 
 
 def is_narrower(shape: Shape, levels: Ints, other: Ints) -> bool:
     """Whether the gates span clearly fewer levels than in the `other` order."""
-    return _spans(shape, levels) < _CLEARLY_NARROWER * _spans(shape, other)
+    return _total_span(shape, levels) < _CLEARLY_NARROWER * _total_span(shape, other)
 
 
-def _spans(shape: Shape, levels: Ints) -> int:
+def _total_span(shape: Shape, levels: Ints) -> int:
     first, last = [len(levels), *levels.tolist()], [0, *levels.tolist()]
     for term in shape.terms:
         first.append(min([first[x >> 1] for x in term.inputs]))
@@ -64,13 +64,13 @@ def _spans(shape: Shape, levels: Ints) -> int:
     return sum(last[1:]) - sum(first[1:])
 
 
-def _can_be_pulled(shape: Shape) -> bool:
+def _suits_force(shape: Shape) -> bool:
     """A network or a run has its inputs in a good order already."""
     plain = all(term.op not in (Op.RUN_FAILS, Op.NETWORK) for term in shape.terms)
-    return plain and sum(len(term.inputs) for term in shape.terms) <= _MOST_PULLED
+    return plain and sum(len(term.inputs) for term in shape.terms) <= _MOST_FOR_FORCE
 
 
-def _pulled(shape: Shape, levels: Ints) -> Ints:
+def _force(shape: Shape, levels: Ints) -> Ints:
     """A net is a node and the gates that use it. Each node moves to the middle of its nets."""
     places = [0.0, *levels.tolist()]
     members = list(range(1 + shape.leaves + len(shape.terms)))
@@ -82,7 +82,7 @@ def _pulled(shape: Shape, levels: Ints) -> Ints:
     member, net, place = np.array(members), np.array(nets), np.array(places)
     sizes = np.bincount(net)
     weights, ranks = np.bincount(member, 1 / sizes[net]), np.arange(len(place))
-    for _ in range(_PULLS):
+    for _ in range(_FORCE_ROUNDS):
         middles = np.bincount(net, place[member]) / sizes
         wanted = np.bincount(member, (middles / sizes)[net]) / weights
         place[np.argsort(wanted, kind="stable")] = ranks

@@ -11,7 +11,7 @@ from sojourn.engines.structure import voting
 from sojourn.engines.structure.build import gate_diagram, module_diagram
 from sojourn.engines.structure.critical import CarefulSweep, Critical
 from sojourn.engines.structure.diagram import Diagram
-from sojourn.engines.structure.graph import simplified
+from sojourn.engines.structure.graph import NEGATED_SIGNS, simplified
 from sojourn.engines.structure.kernel import Dual, Kernel, Series
 from sojourn.engines.structure.logic import Logic, Op
 from sojourn.engines.structure.modules import Shape, find_modules
@@ -51,12 +51,12 @@ class Form:
         shape = self.shape
         if self.plain:
             return self.term.op is not Op.XOR
-        signs = bytearray(1 + shape.leaves + len(shape.terms))  # 1 plain, 2 negated, 3 both
+        signs = bytearray(1 + shape.leaves + len(shape.terms))  # by node: a set of signs
         signs[-1] = 1 + shape.negated
         for node, term in reversed(list(enumerate(shape.terms, shape.leaves + 1))):
             own = 3 if term.op is Op.XOR else signs[node]
             for literal in term.inputs:
-                signs[literal >> 1] |= (0, 2, 1, 3)[own] if literal & 1 else own
+                signs[literal >> 1] |= NEGATED_SIGNS[own] if literal & 1 else own
         return max(signs[1 : shape.leaves + 1], default=1) < 2
 
     @cached_property
@@ -139,6 +139,8 @@ class Plan:
 
 
 class _Draft:
+    """A Batch while its modules are gathered, before the slots have their `final` numbers."""
+
     def __init__(self, form: Form, rows: tuple[int, ...]) -> None:
         self.form, self.rows = form, rows
         self.slots: list[int] = []

@@ -17,6 +17,7 @@ from sojourn.engines.structure import memory
 from sojourn.engines.structure import pruned_loops as loops
 from sojourn.engines.structure.build import program_for
 from sojourn.engines.structure.diagram import Diagram, Nodes, from_layers
+from sojourn.engines.structure.graph import NEGATED_SIGNS
 from sojourn.engines.structure.modules import Shape
 from sojourn.engines.structure.ordering import orders
 from sojourn.numerics import EPSILON, Floats, Ints
@@ -144,7 +145,7 @@ class _Circuit:
     def _hand_down(self, at: int, literal: int, sibling: int) -> None:
         node, given = literal >> 1, self.given[at] | self.products.get(sibling, frozenset())
         self.given[node] = self.given.get(node, given) & given
-        self.signs[node] |= (0, 2, 1, 3)[self.signs[at]] if literal & 1 else self.signs[at]
+        self.signs[node] |= NEGATED_SIGNS[self.signs[at]] if literal & 1 else self.signs[at]
         self.last_use.setdefault(node, at)
 
     def range(self, least: float, most_pairs: int) -> Range | None:

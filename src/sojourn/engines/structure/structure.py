@@ -45,6 +45,7 @@ class Structure:
         constant = plan.top == 0
         self.coherent = constant or (not plan.negated and all(f.coherent for f in plan.forms))
         self.nodes = sum(form.diagram.size - 2 for form in plan.forms if not form.needed)
+        # A module is linear in each input, so it inherits at most the sum of their relative errors.
         rounding = np.full(plan.slots + 1, EPSILON)
         for batch in plan.batches:
             inherited = np.bincount(batch.kernel.rows) @ rounding[batch.inputs]
@@ -187,6 +188,7 @@ def _by_node(array: Floats, batch: Batch) -> Floats:
 
 
 def _hand_down(known: Floats, batch: Batch, own: Effects) -> None:
+    """The chain rule, from modules to leaves. `known` is [field of Conditional, node, column]."""
     birnbaum, error, if_down, if_up = known[:, batch.nodes]
     known[0, batch.leaves] = birnbaum * own.birnbaum
     known[1, batch.leaves] = error * (np.abs(own.birnbaum) + own.error) + abs(birnbaum) * own.error

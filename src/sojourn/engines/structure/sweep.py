@@ -16,6 +16,8 @@ _SECONDS_A_LAYER, _SECONDS_A_CELL = 1e-5, 4e-9  # in NumPy
 
 
 class Sweep(Kernel):
+    """`asked` is by layer: the row of the arguments that it asks about."""
+
     def __init__(self, rows: Ints, diagram: Diagram) -> None:
         super().__init__(rows)
         self.diagram = diagram
@@ -46,9 +48,9 @@ class Sweep(Kernel):
             )
             for input_, nodes in diagram.layers()
         ]
-        memory = np.empty(max(_CELLS // 2, diagram.size))  # Fresh pages cost more than the sums.
-        for span in spans(up.shape[1], diagram.size, len(memory)):
-            values = memory[: diagram.size * (span.stop - span.start)].reshape(diagram.size, -1)
+        buffer = np.empty(max(_CELLS // 2, diagram.size))  # Fresh pages cost more than the sums.
+        for span in spans(up.shape[1], diagram.size, len(buffer)):
+            values = buffer[: diagram.size * (span.stop - span.start)].reshape(diagram.size, -1)
             values[end], values[1 - end] = 1, 0
             both = np.stack([up[:, span], down[:, span]], axis=1)
             for row, nodes, below in layers:
@@ -91,7 +93,7 @@ class Sweep(Kernel):
         )
 
     def _values(self, inputs: Flow, slots: int, channels: int, mask: int, compiled: bool) -> Floats:
-        """[node, field of Flow, column]. Nodes share slots as in a ring, unless `mask` is −1."""
+        """[node, field of Flow, column]. Slots are a circular buffer, unless `mask` is −1."""
         diagram = self.diagram
         values = np.empty((slots, channels, inputs.up.shape[1]))
         values[:2] = np.eye(2, channels)[:, :, None]

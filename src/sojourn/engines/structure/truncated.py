@@ -9,7 +9,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from sojourn.engines.structure import memory
-from sojourn.engines.structure.bounds import MOST_PAIRS, STEPS_FOR_A_WHOLE_DIAGRAM
+from sojourn.engines.structure.bounds import MOST_PAIRS, is_hard
 from sojourn.engines.structure.cut_sets import CutSets
 from sojourn.engines.structure.families import Choices
 from sojourn.engines.structure.logic import Logic
@@ -26,8 +26,8 @@ def likeliest_cut_sets(
 ) -> list[tuple[tuple[int, ...], float]]:
     """As those of a Structure, with `down` by variable. The cut-off falls to find enough."""
     cut_sets = CutSets(Plan(logic, np.arange(logic.variables), fixed))
-    hard = {form for form in cut_sets.plan.forms if _is_hard(form)}
-    if order is not None and not least:
+    hard = {form for form in cut_sets.plan.forms if is_hard(form)}
+    if order is not None and not least:  # With equal weights, a cut-off is a limit on the order.
         if not _truncate(cut_sets, hard, np.full(len(down), 0.25), 0.25 ** min(order, 500)):
             raise _too_many(f"of order up to {order}", "a lower order, or a cut-off")
         return cut_sets.likeliest(down, most, 0.0, order)
@@ -40,14 +40,6 @@ def likeliest_cut_sets(
             return found
         reached, cut_off = cut_off, max(cut_off * (0.1 if found else 0.01), lowest)
     raise _too_many(f"down to {cut_off:.2g}", f"a cut-off of {reached:.2g} or more")
-
-
-def _is_hard(form: Form) -> bool:
-    try:
-        with memory.step_limit(STEPS_FOR_A_WHOLE_DIAGRAM):
-            return not (form.needed or form.diagram)
-    except memory.OutgrownError:
-        return True
 
 
 def _truncate(cut_sets: CutSets, hard: set[Form], weights: Floats, least: float) -> bool:
