@@ -169,6 +169,26 @@ def test_a_rare_failure_goes_on_growing_while_survival_looks_settled(lost):
     assert_honest(solved(model, "unreliability", times), inverted(failed, times), 1e-6)
 
 
+@pytest.mark.parametrize(("count", "rate"), [(18, 1e-5), (30, 1e-5)])
+def test_deep_redundancy_with_one_crew_matches_takacs(count, rate):
+    """The machine interference problem, with a fixed repair of 1, from its binomial moments."""
+    with mpmath.workdps(400):
+        pace, units, products = mpmath.mpf(rate), range(count), [1]
+        for j in range(1, count):
+            products.append(products[-1] / mpmath.expm1(j * pace))
+        terms = [mpmath.binomial(count - 1, j) / products[j] for j in units]
+        moments = [products[r] * sum(terms[r:]) / sum(terms) for r in units]
+        others_up = [
+            sum((-1) ** (r - k) * mpmath.binomial(r, k) * moments[r] for r in units[k:])
+            for k in units
+        ]
+        repairs = 1 - 1 / (1 + count * pace * sum(terms))
+        truth = float(1 - sum(repairs * others_up[k] / ((k + 1) * pace) for k in units))
+    unit = sj.Component("unit", count=count, life=sj.Exponential(rate=rate), repair=sj.Fixed(1))
+    found = solved(sj.System(sj.parallel(unit), crews=1), "steady_unavailability", None)
+    assert_honest(found, truth)
+
+
 def test_stages_of_any_fixed_lengths_are_exact_with_their_exits():
     stages, rates = [np.pi, 1e-5, np.sqrt(2)], [1e-20, 3e-15, 2e-19]
     moves = [sj.Transition(f"s{i}", f"s{(i + 1) % 3}", after=sj.Fixed(stages[i])) for i in range(3)]

@@ -6,7 +6,7 @@ Communication Systems, 2000, calls these α-factors).
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -25,6 +25,7 @@ from sojourn.numerics.budget import poll
 from sojourn.numerics.quadrature import gauss_points
 
 _MOST_STEPS = 32_768
+_CHEAP_STEPS = 4096  # up to which steps are added for the sake of very rare states
 _MOST_WORK = 6e9
 _MOST_OVER_TIME = 160
 
@@ -162,10 +163,23 @@ class _Subordinate:
         chain, entries = self.chain, len(self.entries)
         pace = float(chain.exit.max()) or 1 / (self.time.mean or 1)
         jump = ((chain.incoming.in_scipy + diags_array(pace - chain.exit)) / pace).tocsr()
-        most = min(_MOST_STEPS, _MOST_WORK / (entries * (jump.nnz + 4 * chain.size)))
+        affordable = _MOST_WORK / (entries * (jump.nnz + 4 * chain.size))
+        most, cheap = min(_MOST_STEPS, affordable), min(_CHEAP_STEPS, affordable / 100)
         factors = _AlphaFactors(self.time, pace)
-        steps, neglected = _enough_steps(factors, jump.T, np.sign(chain.exit), most)
-        weights = factors.weights(steps)
+        for steps, neglected in _enough_steps(factors, jump.T, np.sign(chain.exit), most):
+            weights = factors.weights(steps)
+            sums = self._weighted_powers(jump, weights)
+            # With much redundancy, the answer rests on the rarest state in which the time can end.
+            rarest = float(sums[0][sums[0] > 0].min())
+            if neglected <= 1e-14 * max(rarest, 1e-280) or 2 * steps > cheap:
+                break
+        lost = abs(weights[0].sum() - 1) + abs(weights[1].sum() / (self.time.mean or 1) - 1)
+        accuracy = 2e-13 + lost * bool(self.time.mean) + neglected / max(rarest, 1e-30)
+        return sums.reshape(4, chain.size, entries).transpose(0, 2, 1), accuracy
+
+    def _weighted_powers(self, jump: np.ndarray, weights: Floats) -> Floats:
+        """[4, states × entries]: the sum over the steps of each one's weight and probabilities."""
+        chain, entries, steps = self.chain, len(self.entries), weights.shape[1] - 1
         now = np.zeros((chain.size, entries))
         now[self.place[self.entries], np.arange(entries)] = 1
         sums = np.zeros((4, chain.size * entries))
@@ -176,10 +190,7 @@ class _Subordinate:
                 power[:], now = now.ravel(), jump @ now
             now[now < 1e-290] = 0
             sums += weights[:, block] @ powers
-        lost = abs(weights[0].sum() - 1) + abs(weights[1].sum() / (self.time.mean or 1) - 1)
-        least = max(float(sums[0][sums[0] > 0].min()), 1e-30)
-        accuracy = 2e-13 + lost * bool(self.time.mean) + neglected / least
-        return sums.reshape(4, chain.size, entries).transpose(0, 2, 1), accuracy
+        return sums
 
 
 @dataclass(frozen=True, eq=False)
@@ -242,8 +253,9 @@ class _AlphaFactors:
 
 def _enough_steps(
     factors: _AlphaFactors, jump: np.ndarray, moving: Floats, most: float
-) -> tuple[int, float]:
-    """Steps after which either the time has ended or the chain has come to rest, nearly surely."""
+) -> Iterator[tuple[int, float]]:
+    """Ever more steps after which either the time has ended or the chain has come to rest, each
+    with the slight probability that neither has."""
     steps, done = 16, 0
     while True:
         for _ in range(done, steps):
@@ -251,7 +263,7 @@ def _enough_steps(
             moving = jump @ moving
         neglected = float(factors.beyond(steps)[0] * moving.max())
         if neglected < 1e-60 or (2 * steps > most and neglected < 1e-42):
-            return steps, neglected
-        if 2 * steps > most:
+            yield steps, neglected
+        elif 2 * steps > most:
             raise NotApplicableError("too much can happen during one long repair to follow it all")
         done, steps = steps, 2 * steps
