@@ -42,9 +42,12 @@ def main(arguments: list[str] | None = None) -> int:
     try:
         code, complaint = _run(words), ""
     except SojournError as error:
+        from sojourn.api.showing import inert
+
         code, complaint = 2, f"{error}\n"
         if isinstance(error, MethodError) and error.details and {"--verbose", "-v"} & set(words):
             complaint += f"{error.details}\n"
+        complaint = "\n".join(map(inert, complaint.split("\n")))
     except MemoryError:
         code, complaint = 2, "sojourn: out of memory; ask for fewer times or measures\n"
     except KeyboardInterrupt:
@@ -87,10 +90,11 @@ def _app(wanted: str) -> typer.Typer:
         run = import_module(f"sojourn.cli.{name}").run
         if isinstance(run, typer.Typer):
             app.add_typer(run, name=name)
-        elif "settings" in run.__annotations__:
+        elif "settings" in run.__annotations__:  # It takes a MODEL.
+            from sojourn.api.files import sparing_inputs
             from sojourn.cli.lists import with_list_flags
 
-            app.command(name)(with_list_flags(run))
+            app.command(name)(sparing_inputs()(with_list_flags(run)))
         else:
             app.command(name)(run)
     return app

@@ -6,7 +6,7 @@ Communication Systems, 2000, calls these α-factors).
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -15,7 +15,7 @@ import numpy as np
 from sojourn.distributions import Distribution
 from sojourn.engines.markov.chain import Chain, with_sink
 from sojourn.engines.markov.squaring import Ladder
-from sojourn.engines.semimarkov.cycles import Piece, Summary
+from sojourn.engines.semimarkov.cycles import Cycle, Summary
 from sojourn.engines.semimarkov.process import Regenerative
 from sojourn.engines.semimarkov.race import Race
 from sojourn.engines.semimarkov.row import Row
@@ -25,6 +25,7 @@ from sojourn.numerics.budget import poll
 from sojourn.numerics.quadrature import gauss_points
 
 _MOST_STEPS = 32_768
+_CHEAP_STEPS = 4096  # up to which steps are added for the sake of very rare states
 _MOST_WORK = 6e9
 _MOST_OVER_TIME = 160
 
@@ -45,38 +46,39 @@ class Subordinated(Regenerative):
         fresh[fired[1]] = True
         fresh[chain.target[clock[chain.source] < 0]] = True
         self.fresh, self.times = fresh, times
-        self._phases: dict[tuple[int, bytes], _Phase] = {}
+        self._subordinates: dict[tuple[int, bytes], _Subordinate] = {}
 
-    def _phase(self, state: int, stop: Bools) -> "_Phase":
+    def _subordinate(self, state: int, stop: Bools) -> "_Subordinate":
         """A passage ends in `stop`, even if the time runs on there."""
         n = int(self.clock[state])
         own = (self.clock == n) & ~stop
-        if (key := (n, own.tobytes())) not in self._phases:
-            self._phases[key] = _Phase(self.chain, own, self.fresh, self.times[n], self.fired)
-        return self._phases[key]
+        if (key := (n, own.tobytes())) not in self._subordinates:
+            self._subordinates[key] = _Subordinate(
+                self.chain, own, self.fresh, self.times[n], self.fired
+            )
+        return self._subordinates[key]
 
     def row(self, state: int, stop: Bools) -> Row:
         if self.clock[state] >= 0:
             if self.chain.size > _MOST_OVER_TIME:
                 raise TooLargeError(f"{self.chain.size:,} states are too many to follow over time")
-            return self._phase(state, stop).row(state)
+            return self._subordinate(state, stop).row(state)
         race, targets = self._race(state)
         return race.row(state, targets)
 
-    def piece(self, state: int, stop: Bools) -> Piece:
+    def cycle(self, state: int, stop: Bools) -> Cycle:
         if self.clock[state] >= 0:
-            return self._phase(state, stop).piece(state)
+            return self._subordinate(state, stop).cycle(state)
         race, targets = self._race(state)
-        sources = np.full(len(targets), state)
-        return Piece(state, np.array([state]), sources, targets, sources == state, race.summary)
+        return race.cycle(state, targets)
 
     def _race(self, state: int) -> tuple[Race, Ints]:
         moves = slice(*self.chain.start[state : state + 2])
         return Race(tuple(self.chain.rate[moves].tolist())), self.chain.target[moves].astype(int)
 
 
-class _Phase:
-    """The states in which one general time runs. Its moves are those at rates, then its firings."""
+class _Subordinate:
+    """The chain beneath one general time. Its moves are those at rates, then its firings."""
 
     def __init__(
         self,
@@ -99,7 +101,7 @@ class _Phase:
         self.fires = np.arange(len(self.source)) >= steady.sum()
         self.renews = self.fires | ~own[self.target]
 
-    def piece(self, state: int) -> Piece:
+    def cycle(self, state: int) -> Cycle:
         sums, accuracy = self._sums
         ended, stayed, ended_by, stayed_by = sums[:, np.searchsorted(self.entries, state), :-1]
         stays, moves = stayed + ended > 0, (stayed + ended)[self.place[self.source]] > 0
@@ -111,7 +113,7 @@ class _Phase:
             2 * float(stayed_by.sum()),
             accuracy=accuracy,
         )
-        return Piece(
+        return Cycle(
             state,
             self.states[stays],
             self.source[moves],
@@ -161,10 +163,23 @@ class _Phase:
         chain, entries = self.chain, len(self.entries)
         pace = float(chain.exit.max()) or 1 / (self.time.mean or 1)
         jump = ((chain.incoming.in_scipy + diags_array(pace - chain.exit)) / pace).tocsr()
-        most = min(_MOST_STEPS, _MOST_WORK / (entries * (jump.nnz + 4 * chain.size)))
-        factors = _Factors(self.time, pace)
-        steps, neglected = _enough_steps(factors, jump.T, np.sign(chain.exit), most)
-        weights = factors.weights(steps)
+        affordable = _MOST_WORK / (entries * (jump.nnz + 4 * chain.size))
+        most, cheap = min(_MOST_STEPS, affordable), min(_CHEAP_STEPS, affordable / 100)
+        factors = _AlphaFactors(self.time, pace)
+        for steps, neglected in _enough_steps(factors, jump.T, np.sign(chain.exit), most):
+            weights = factors.weights(steps)
+            sums = self._weighted_powers(jump, weights)
+            # With much redundancy, the answer rests on the rarest state in which the time can end.
+            rarest = float(sums[0][sums[0] > 0].min())
+            if neglected <= 1e-14 * max(rarest, 1e-280) or 2 * steps > cheap:
+                break
+        lost = abs(weights[0].sum() - 1) + abs(weights[1].sum() / (self.time.mean or 1) - 1)
+        accuracy = 2e-13 + lost * bool(self.time.mean) + neglected / max(rarest, 1e-30)
+        return sums.reshape(4, chain.size, entries).transpose(0, 2, 1), accuracy
+
+    def _weighted_powers(self, jump: np.ndarray, weights: Floats) -> Floats:
+        """[4, states × entries]: the sum over the steps of each one's weight and probabilities."""
+        chain, entries, steps = self.chain, len(self.entries), weights.shape[1] - 1
         now = np.zeros((chain.size, entries))
         now[self.place[self.entries], np.arange(entries)] = 1
         sums = np.zeros((4, chain.size * entries))
@@ -175,14 +190,17 @@ class _Phase:
                 power[:], now = now.ravel(), jump @ now
             now[now < 1e-290] = 0
             sums += weights[:, block] @ powers
-        lost = abs(weights[0].sum() - 1) + abs(weights[1].sum() / (self.time.mean or 1) - 1)
-        least = max(float(sums[0][sums[0] > 0].min()), 1e-30)
-        accuracy = 2e-13 + lost * bool(self.time.mean) + neglected / least
-        return sums.reshape(4, chain.size, entries).transpose(0, 2, 1), accuracy
+        return sums
 
 
 @dataclass(frozen=True, eq=False)
-class _Factors:
+class _AlphaFactors:
+    """The weights of the steps of a chain that is uniformized at `pace`, one for each of the sums.
+
+    Step k has the Poisson chance of k events by t, integrated against dG, Ḡ dt, t dG and t Ḡ dt,
+    where G is the distribution of the `time`.
+    """
+
     time: Distribution
     pace: float
 
@@ -234,9 +252,10 @@ class _Factors:
 
 
 def _enough_steps(
-    factors: _Factors, jump: np.ndarray, moving: Floats, most: float
-) -> tuple[int, float]:
-    """Steps after which either the time has ended or the chain has come to rest, nearly surely."""
+    factors: _AlphaFactors, jump: np.ndarray, moving: Floats, most: float
+) -> Iterator[tuple[int, float]]:
+    """Ever more steps after which either the time has ended or the chain has come to rest, each
+    with the slight probability that neither has."""
     steps, done = 16, 0
     while True:
         for _ in range(done, steps):
@@ -244,7 +263,7 @@ def _enough_steps(
             moving = jump @ moving
         neglected = float(factors.beyond(steps)[0] * moving.max())
         if neglected < 1e-60 or (2 * steps > most and neglected < 1e-42):
-            return steps, neglected
-        if 2 * steps > most:
+            yield steps, neglected
+        elif 2 * steps > most:
             raise NotApplicableError("too much can happen during one long repair to follow it all")
         done, steps = steps, 2 * steps
