@@ -170,7 +170,7 @@ def test_a_rare_failure_goes_on_growing_while_survival_looks_settled(lost):
 
 
 @pytest.mark.parametrize(("count", "rate"), [(18, 1e-5), (30, 1e-5)])
-def test_deep_redundancy_with_one_crew_matches_takacs(count, rate):
+def test_deep_redundancy_with_one_crew_matches_takacs(count, rate, monkeypatch):
     """The machine interference problem, with a fixed repair of 1, from its binomial moments."""
     with mpmath.workdps(400):
         pace, units, products = mpmath.mpf(rate), range(count), [1]
@@ -187,6 +187,10 @@ def test_deep_redundancy_with_one_crew_matches_takacs(count, rate):
     unit = sj.Component("unit", count=count, life=sj.Exponential(rate=rate), repair=sj.Fixed(1))
     found = solved(sj.System(sj.parallel(unit), crews=1), "steady_unavailability", None)
     assert_honest(found, truth)
+    monkeypatch.setattr("sojourn.engines.semimarkov.subordinated._CHEAP_STEPS", 0)
+    cut_short = sj.solve(sj.System(sj.parallel(unit), crews=1), measures="steady_unavailability")
+    found = cut_short["steady_unavailability"]
+    assert abs(found.value - truth) <= found.error < 1e-40
 
 
 def test_stages_of_any_fixed_lengths_are_exact_with_their_exits():

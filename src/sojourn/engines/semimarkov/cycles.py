@@ -29,6 +29,7 @@ class Summary:
     square: float  # E[τ²]
     stuck: float = 0.0  # the probability that it never ends
     accuracy: float = 8 * EPSILON  # the worst relative error of these
+    neglected: float = 0.0  # a count of moves that was left out, and that `accuracy` does not cover
 
 
 def summarise(row: Row) -> Summary:
@@ -114,6 +115,7 @@ class Cycles:
         self.accuracy[starts] = [part.summary.accuracy for part in parts]
         # A product along a path takes in the error of every cycle on it.
         self.path_accuracy = 2 * float(self.accuracy.sum())
+        self.neglected = sum(part.summary.neglected for part in parts)
 
     @cached_property
     def embedded(self) -> Chain:
@@ -133,7 +135,8 @@ class Cycles:
     def visits(self) -> Estimate:
         """The long-run share of the cycles that start in each state."""
         found = self.limit.weighted(self.limit.shares)
-        return (found[: self.size] + found[self.size :]) * within(1.0, self.path_accuracy)
+        shares = (found[: self.size] + found[self.size :]) * within(1.0, self.path_accuracy)
+        return shares + within(0.0, 0, self.neglected)
 
     def timeless(self) -> Ints:
         """The states of a class that can be reached, and in which no time ever passes."""
@@ -163,7 +166,8 @@ class Cycles:
         crossing = view.crossing_of(self.source, self.target)
         crossed = _tally(crossing + 1, pace[self.move_start] * self.count, len(view.crossings) + 1)
         slack = within(1.0, 2 * self.path_accuracy)
-        return Snapshot(occupied * slack, crossed[1:] * slack)
+        unseen = within(0.0, 0, self.neglected)
+        return Snapshot(occupied * slack + unseen, crossed[1:] * slack + unseen * pace.sum())
 
 
 class PassageMoments:
@@ -180,7 +184,9 @@ class PassageMoments:
             return within(math.inf)
         if not len(length):
             return within(0.0)
-        return (self.prelude.time * length).sum() * within(1.0, self.cycles.path_accuracy)
+        visits = self.prelude.time
+        accuracy = self.cycles.path_accuracy + self.cycles.neglected * visits.value.sum()
+        return (visits * length).sum() * within(1.0, accuracy)
 
     def sd(self) -> Estimate:
         """E[T²] sums each cycle's E[τ²], and twice its length times the mean time left after it."""

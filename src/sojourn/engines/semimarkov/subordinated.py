@@ -102,7 +102,7 @@ class _Subordinate:
         self.renews = self.fires | ~own[self.target]
 
     def cycle(self, state: int) -> Cycle:
-        sums, accuracy = self._sums
+        sums, accuracy, neglected = self._sums
         ended, stayed, ended_by, stayed_by = sums[:, np.searchsorted(self.entries, state), :-1]
         stays, moves = stayed + ended > 0, (stayed + ended)[self.place[self.source]] > 0
         at, fires, weight = self.place[self.source[moves]], self.fires[moves], self.weight[moves]
@@ -112,6 +112,7 @@ class _Subordinate:
             np.where(fires, ended_by[at], stayed_by[at]) * weight,
             2 * float(stayed_by.sum()),
             accuracy=accuracy,
+            neglected=neglected,
         )
         return Cycle(
             state,
@@ -156,8 +157,11 @@ class _Subordinate:
         return Ladder(self.chain)
 
     @cached_property
-    def _sums(self) -> tuple[Floats, float]:
-        """[4, entries, states]: where the time ends, the time spent, and each weighted by t."""
+    def _sums(self) -> tuple[Floats, float, float]:
+        """[4, entries, states]: where the time ends, the time spent, and each weighted by t.
+
+        They come with a relative error and, if the rarest states are not within that, an absolute.
+        """
         from scipy.sparse import diags_array
 
         chain, entries = self.chain, len(self.entries)
@@ -175,7 +179,8 @@ class _Subordinate:
                 break
         lost = abs(weights[0].sum() - 1) + abs(weights[1].sum() / (self.time.mean or 1) - 1)
         accuracy = 2e-13 + lost * bool(self.time.mean) + neglected / max(rarest, 1e-30)
-        return sums.reshape(4, chain.size, entries).transpose(0, 2, 1), accuracy
+        beyond = neglected * steps if rarest < 1e-30 and neglected > 1e-14 * rarest else 0.0
+        return sums.reshape(4, chain.size, entries).transpose(0, 2, 1), accuracy, beyond
 
     def _weighted_powers(self, jump: np.ndarray, weights: Floats) -> Floats:
         """[4, states × entries]: the sum over the steps of each one's weight and probabilities."""
