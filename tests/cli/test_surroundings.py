@@ -132,3 +132,10 @@ def test_a_value_and_its_complement_share_the_smaller_error(write):
     names = ["steady_availability", "steady_unavailability"]
     up, down = sj.solve(write(MODEL), measures=names).values()
     assert up.error <= max(down.error, 2**-53) and up.value == 1 - down.value
+
+
+def test_a_setting_that_a_later_one_replaces_is_warned_of(write, run):
+    path = write("name,mtbf (h),mttr (h),count\npump,100,5,3\n", "plant.csv")
+    code, out, errors = run("solve", path, "--set", "crews=2", "--crews", "1", "--format", "csv")
+    assert code == 0 and "crews is set again, so '1' counts and not '2'" in errors
+    assert out == run("solve", path, "--crews", "1", "--format", "csv")[1]

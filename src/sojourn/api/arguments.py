@@ -1,6 +1,7 @@
 """Arguments as people type them: lists, ranges and numbers with units."""
 
 import re
+from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -33,6 +34,15 @@ def parse_settings(settings: list[str] | None) -> dict[str, str]:
             raise InputError(f"--set takes PARAMETER=VALUE, not {quoted(setting)}")
         values[name] = value
     return values
+
+
+def overridden(settings: list[str]) -> Iterator[str]:
+    """A warning for each value that a later one for the same name replaces."""
+    last = parse_settings(settings)
+    for setting in split_list(settings):
+        for name, value in parse_settings([setting]).items():
+            if value != last[name]:
+                yield f"{name} is set again, so {quoted(last[name])} counts and not {quoted(value)}"
 
 
 def split_list(texts: list[str] | None) -> list[str]:

@@ -7,8 +7,9 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from sojourn.api.arguments import split_list
+from sojourn.api.arguments import overridden, split_list
 from sojourn.api.files import is_equipment_list
+from sojourn.cli.common import warn
 from sojourn.errors import InputError, Origin, quoted
 
 
@@ -45,7 +46,9 @@ def with_list_flags(command: Callable[..., None]) -> Callable[..., None]:
                 "make it a parameter and use --set",
                 Origin(str(path)),
             )
-        command(**given | {"settings": [*(given["settings"] or ()), *_settings(flags)]})
+        settings = [*(given["settings"] or ()), *_settings(flags)]
+        warn(overridden(settings))
+        command(**given | {"settings": settings})
 
     run.__signature__ = inspect.Signature([*own.values(), *added.values()])  # type: ignore[attr-defined]
     run.__annotations__ = command.__annotations__ | _flags.__annotations__
