@@ -374,3 +374,22 @@ def test_a_list_of_too_many_rows_is_refused_before_the_rest_is_read(write, monke
     rows = "".join(f"P{n},,,1,1000,5\n" for n in range(200))
     with pytest.raises(sj.InputError, match=r"list\.csv:152: the table has over 150 rows"):
         sj.load(write(HEADER + rows + '"an open quote', "list.csv"))
+
+
+HALVES = "Tag,Qty,Needed,Capacity ({}),MTBF (h),MTTR (h)\nP,2,1,50,990,10"
+FROM_LIST = "sojourn: 1\nkind: system\ncomponents: list.csv\n"
+
+
+def test_a_percentage_is_on_the_scale_of_the_capacities_wherever_it_is_given(write, tmp_path):
+    path = write(HALVES.format("%"), "list.csv")
+    model = write(FROM_LIST + "demand: 100%")
+    assert sj.load(model).demand == 100
+    sj.write_yaml(model, tmp_path / "out.yaml", parameters={"P.capacity": "60%"})
+    written = sj.load(tmp_path / "out.yaml")
+    assert (written.demand, written.components[0].capacity) == (100, 60)
+    vary = {"demand": "50%,100%", "P.capacity": "50%,100%"}
+    found = sj.sweep(path, vary, measures="production_availability")
+    shares = [design.result["production_availability"].value for design in found.designs]
+    assert shares == pytest.approx([0.9999, 0.9999, 0.99, 0.9999]) and not found.warnings
+    by_parameter = write(FROM_LIST + "parameters: {d: 90%}\ndemand: d")
+    assert "the demand is taken as 0.9%; for 90%, make it 90" in said(sj.load(by_parameter))

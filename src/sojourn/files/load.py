@@ -66,10 +66,12 @@ class Source:
     varied: Collection[Keys] = ()
 
     def model(self, earlier: Earlier | None = None) -> Model:
-        doubts = self.listed.doubts(self.document, self.varied) if self.listed else ()
-        remarks = [*self.remarks, *doubts]
-        model = model_of(self.document, self.folder, self.parameters, remarks, earlier)
-        model._set(_notes=tuple(self.listed.notes) if self.listed else ())
+        if not (listed := self.listed):
+            return model_of(self.document, self.folder, self.parameters, [*self.remarks], earlier)
+        document = listed.in_its_unit(self.document)
+        remarks = [*self.remarks, *listed.doubts(document, self.varied)]
+        model = model_of(document, self.folder, self.parameters, remarks, earlier)
+        model._set(_notes=tuple(listed.notes), _remarks=(*model._remarks, *listed.doubts_of(model)))
         return model
 
 

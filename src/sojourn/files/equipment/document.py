@@ -14,11 +14,14 @@ from sojourn.files.equipment.groups import Group, structure_of
 from sojourn.files.equipment.headers import LIFE, PLAN, SHAPES, names_of, telltale
 from sojourn.files.equipment.rows import Rows, folded, usage_unit
 from sojourn.files.equipment.units import component, equipment_of, quantity
-from sojourn.files.keys import Keys
+from sojourn.files.expressions import PLAIN_NUMBER
+from sojourn.files.keys import Keys, changed, walk
 from sojourn.files.resources import SYSTEM_COSTS
 from sojourn.files.scope import Scope
 from sojourn.files.table_entry import table_from, table_remarks
 from sojourn.files.tables import Table, headers, read_table
+from sojourn.model.base import Model
+from sojourn.model.system import System
 from sojourn.version import FORMAT_VERSION
 
 TABLE_OPTIONS = ("sheet", "decimal", "encoding", "delimiter")
@@ -41,6 +44,14 @@ class Listed:
     groups: list[Group] = field(default_factory=list)
     is_whole: bool = False
 
+    def in_its_unit(self, document: Entry) -> Entry:
+        """With any flow that ends in the unit of the capacities as a plain number, as they are."""
+        unit = self.rows.capacity_unit if self.rows else ""
+        for keys, text in _flows(document) if unit else ():
+            if folded(text).endswith(unit) and PLAIN_NUMBER.fullmatch(bare := _less(text, unit)):
+                document = changed(document, keys, bare)
+        return document
+
     def doubts(self, document: Entry, varied: Collection[Keys]) -> Iterator[str]:
         """`document` is this one with any keys set, and `varied` those that take other values."""
         if self.rows is not None:
@@ -48,6 +59,24 @@ class Listed:
             yield from doubts.in_series(self.rows, unvoted, document, varied)
             if self.is_whole:
                 yield from doubts.of_costs(self.rows, document)
+
+    def doubts_of(self, model: Model) -> Iterator[str]:
+        """Those that need the values of the parameters."""
+        if self.rows is not None and isinstance(model, System):
+            yield from doubts.of_demand(self.rows, model)
+
+
+def _flows(document: Entry) -> Iterator[tuple[Keys, str]]:
+    fields = document.pairs()
+    found = [(("demand",), fields["demand"])] if "demand" in fields else []
+    found += (
+        one for one in walk(fields["components"], ("components",)) if one[0][-1] == "capacity"
+    )
+    return ((keys, entry.value) for keys, entry in found if isinstance(entry.value, str))
+
+
+def _less(text: str, unit: str) -> str:
+    return text[: -len(unit)].strip()
 
 
 def whole_model(path: Path, settings: Mapping[str, Any], varied: Collection[str] = ()) -> Listed:
@@ -205,5 +234,5 @@ def _demand(rows: Rows, value: Any) -> Entry:
     rows.text("capacity", 0)
     unit = rows.capacity_unit
     if isinstance(value, str) and unit and folded(value).endswith(unit):
-        value = value[: -len(unit)].strip()
+        value = _less(value, unit)
     return _setting("demand", value)

@@ -8,7 +8,9 @@ from sojourn.files.equipment.groups import Group
 from sojourn.files.equipment.rows import Rows
 from sojourn.files.expressions import PLAIN_NUMBER
 from sojourn.files.keys import Keys
+from sojourn.model.system import System
 
+_MOST_SHARE = 1.5
 _HOURS = ("", "h", "hr", "hrs", "hour")
 
 
@@ -35,6 +37,16 @@ def in_series(
             f"{'their' if found[1:] else 'its'} units are in series, and each further one is "
             f"another way to fail; for redundancy, say how many must work {where}, such as 1",
             rows.table.origin(found[0].rows[0]),
+        )
+
+
+def of_demand(rows: Rows, model: System) -> Iterator[str]:
+    """A parameter or a range that is written as 90% comes to 0.9, beside capacities such as 50."""
+    if rows.capacity_unit == "%" and model.demand is not None and model.demand <= _MOST_SHARE:
+        yield located(
+            f"the capacities are percentages, so the demand is taken as {model.demand:g}%; for "
+            f"{100 * model.demand:g}%, make it {100 * model.demand:g}, with no % sign",
+            Origin(rows.table.file),
         )
 
 

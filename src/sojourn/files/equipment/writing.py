@@ -12,7 +12,7 @@ _FIRST = ("sojourn", "kind", "name", "time_unit", "parameters")
 
 def yaml_text(listed: Listed, parameters: Mapping[str, float | str]) -> str:
     """Descriptions and notes become comments."""
-    data = plain(listed.document)
+    data = plain(listed.in_its_unit(listed.document))
     for name, value in parameters.items():
         data["parameters"][name] = str(value)
     parts = [as_comments(listed.notes)]
