@@ -393,3 +393,28 @@ def test_a_percentage_is_on_the_scale_of_the_capacities_wherever_it_is_given(wri
     assert shares == pytest.approx([0.9999, 0.9999, 0.99, 0.9999]) and not found.warnings
     by_parameter = write(FROM_LIST + "parameters: {d: 90%}\ndemand: d")
     assert "the demand is taken as 0.9%; for 90%, make it 90" in said(sj.load(by_parameter))
+
+
+@pytest.mark.parametrize(
+    ("flow", "rest", "advice"),
+    [
+        ("t/d", "costs: {lost_production: 12}", "12/day"),
+        ("t/d", "parameters: {m: 12, n: 2 * m}\ncosts: {lost_production: n}", "12/day"),
+        ("MMscfd", "costs: {lost_production: 1e3}", "12/day"),
+        ("kg/s", "costs: {lost_production: 12}", "12/second"),
+        ("t/h", "time_unit: year\ncosts: {lost_production: 12}", "12/hour"),
+        ("MW", "time_unit: day\ncosts: {lost_production: 12}", "12/hour"),
+        ("t/h", "costs: {lost_production: 12}", None),
+        ("t/d", "time_unit: day\ncosts: {lost_production: 12}", None),
+        ("t/d", "parameters: {m: {fixed: 12/d}}\ncosts: {lost_production: 2 * m}", None),
+    ],
+)
+def test_a_price_of_lost_production_by_another_time_is_warned_of(write, flow, rest, advice):
+    write(HALVES.format(flow), "list.csv")
+    words = said(sj.load(write(f"{FROM_LIST}demand: 100\n{rest}")))
+    assert words.endswith(f"as in {advice}") if advice else not words
+
+
+def test_an_export_says_by_which_time_its_capacities_go(write, tmp_path):
+    sj.write_yaml(write(HALVES.format("t/d"), "list.csv"), tmp_path / "out.yaml")
+    assert "lost_production by the day" in (tmp_path / "out.yaml").read_text()

@@ -69,7 +69,7 @@ class Source:
         if not (listed := self.listed):
             return model_of(self.document, self.folder, self.parameters, [*self.remarks], earlier)
         document = listed.in_its_unit(self.document)
-        remarks = [*self.remarks, *listed.doubts(document, self.varied)]
+        remarks = [*self.remarks, *listed.doubts(document, self.varied, self.parameters)]
         model = model_of(document, self.folder, self.parameters, remarks, earlier)
         model._set(_notes=tuple(listed.notes), _remarks=(*model._remarks, *listed.doubts_of(model)))
         return model

@@ -52,13 +52,16 @@ class Listed:
                 document = changed(document, keys, bare)
         return document
 
-    def doubts(self, document: Entry, varied: Collection[Keys]) -> Iterator[str]:
+    def doubts(
+        self, document: Entry, varied: Collection[Keys], parameters: Mapping[str, Any]
+    ) -> Iterator[str]:
         """`document` is this one with any keys set, and `varied` those that take other values."""
         if self.rows is not None:
             unvoted = [group for group in self.groups if not group.needed]
             yield from doubts.in_series(self.rows, unvoted, document, varied)
             if self.is_whole:
                 yield from doubts.of_costs(self.rows, document)
+            yield from doubts.of_lost_production(self.rows, document, parameters)
 
     def doubts_of(self, model: Model) -> Iterator[str]:
         """Those that need the values of the parameters."""

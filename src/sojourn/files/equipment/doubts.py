@@ -1,17 +1,29 @@
 """What a list leaves to a default, judged once its keys have been set or varied."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from typing import Any
 
 from sojourn.errors import Origin, listed, located
 from sojourn.files.document import Entry
 from sojourn.files.equipment.groups import Group
 from sojourn.files.equipment.rows import Rows
-from sojourn.files.expressions import PLAIN_NUMBER
-from sojourn.files.keys import Keys
+from sojourn.files.expressions import NAME
+from sojourn.files.keys import Keys, walk
+from sojourn.files.units import TIME_UNITS
 from sojourn.model.system import System
 
 _MOST_SHARE = 1.5
-_HOURS = ("", "h", "hr", "hrs", "hour")
+# Flows whose names hold their time. Power is sold by the hour.
+_PERIOD_OF = {
+    unit: period
+    for period, units in {
+        "minute": "gpm lpm cfm scfm",
+        "hour": "tph bph kw mw gw",
+        "day": "tpd mtpd bpd bopd bwpd boepd kbpd kbd mbd mgd mld mscfd mmscfd mmcfd",
+        "year": "tpa tpy ktpa mtpa",
+    }.items()
+    for unit in units.split()
+}
 
 
 def in_series(
@@ -61,13 +73,41 @@ def of_costs(rows: Rows, document: Entry) -> Iterator[str]:
             "give --set costs.lost_production=PRICE or --set costs.down_time=PRICE/h",
             origin,
         )
-    amount, _, period = rows.capacity_unit.partition("/")
-    price = costs["lost_production"].value if "lost_production" in costs else None
-    is_bare = isinstance(price, str) and PLAIN_NUMBER.fullmatch(price)
-    if is_bare and period not in _HOURS and "time_unit" not in fields:
+
+
+def of_lost_production(rows: Rows, document: Entry, overrides: Mapping[str, Any]) -> Iterator[str]:
+    """A price with no unit is by the model's unit of time, which may not be that of the flows."""
+    fields = document.pairs()
+    price = fields["costs"].pairs().get("lost_production") if "costs" in fields else None
+    if price is None or (period := other_period(rows)) is None:
+        return
+    written = fields["parameters"].pairs() if "parameters" in fields else {}
+    texts = {name: _texts(entry) for name, entry in written.items()}
+    texts |= {name: value if isinstance(value, str) else "" for name, value in overrides.items()}
+    words = NAME.findall(_texts(price))
+    for word in words:
+        words += [new for new in NAME.findall(texts.get(word, "")) if new not in words]
+    if not any(word.lower() in TIME_UNITS for word in words if word not in texts):
         yield located(
-            f"costs.lost_production has no unit, so it is the price of being 1 {amount}/{period} "
-            "short for an hour; for the price of an amount, end it with the time of the "
-            "capacities, as in 12/day",
-            origin,
+            f"costs.lost_production has no unit, so it is the price of being 1 "
+            f"{rows.capacity_unit} short for {'an' if rows.time_unit == 'hour' else 'a'} "
+            f"{rows.time_unit}; for the price of an amount, end it with the time of the "
+            f"capacities, as in 12/{period or 'day'}",
+            Origin(rows.table.file),
         )
+
+
+def other_period(rows: Rows) -> str | None:
+    """The time by which the capacities are given, if it is not the model's. Empty if unknown."""
+    unit = rows.capacity_unit.replace(" per ", "/")
+    if "/" in unit:
+        word = unit.rpartition("/")[2].strip()
+        period = "year" if word == "a" else TIME_UNITS.get(word, "")
+    elif not (period := _PERIOD_OF.get(unit, "")):
+        return None
+    return period if period != rows.time_unit and rows.time_unit in TIME_UNITS else None
+
+
+def _texts(entry: Entry) -> str:
+    leaves = (entry, *(inner for _, inner in walk(entry, ())))
+    return " ".join(one.value for one in leaves if isinstance(one.value, str))
