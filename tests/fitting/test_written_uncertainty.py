@@ -139,3 +139,35 @@ def test_every_bound_of_a_log_and_of_a_process_follows_the_level():
 def test_a_level_that_is_none_is_refused(level):
     with pytest.raises(sj.InputError, match="confidence"):
         sj.fit_life([1, 2, 3], confidence=level)
+
+
+@pytest.mark.parametrize(
+    "asked",
+    [
+        *({"family": name} for name in ("exponential", "weibull", "gamma", "lognormal", "normal")),
+        {"shape": 2.5},
+        {"location": 50},
+        {"location": "auto"},
+        {"repair_family": "empirical"},
+        {"life_family": "exponential"},
+    ],
+)
+def test_a_written_fit_keeps_its_meaning_in_another_time_unit(asked, tmp_path):
+    ages = 100 + 500 * np.random.default_rng(3).weibull(2.5, 30)
+    if asked.keys() & {"repair_family", "life_family"}:
+        repairs = ages / 50 if "repair_family" in asked else np.full(30, 5.0)
+        fit = sj.fit_log(start=np.cumsum(ages), duration=repairs, time_unit="day", **asked)
+    else:
+        fit = sj.fit_life(ages, time_unit="day", **asked)
+    fit.write_model(path := tmp_path / "fit.yaml")
+    in_days = sj.load(path)
+    path.write_text(path.read_text().replace("time_unit: day", "time_unit: hour"))
+    in_hours = sj.load(path)
+    assert not in_hours._remarks
+    scores = np.ones(len(in_days._uncertainty.parameters))
+    drawn = [model._uncertainty.drawn(scores)[0] for model in (in_days, in_hours)]
+    for models in ((fit.model, in_hours), drawn):
+        for key in ("life", "repair"):
+            days, hours = (getattr(model.components[0], key) for model in models)
+            if days is not None:
+                assert (hours.mean, hours.sd) == pytest.approx((24 * days.mean, 24 * days.sd))

@@ -47,12 +47,12 @@ def finished(
     **fields: Any,
 ) -> Fit:
     """The model is made uncertain just as the file that is written from it will be."""
-    text = model_text(model, unknowns)
+    text = model_text(model, unknowns, source.time_unit)
     try:
         written = read_model(text, Path("the fitted model"), {}, [])
         model._set(_uncertainty=written._uncertainty, parameters=written.parameters)
     except InputError:
-        text = model_text(model, Unknowns())
+        text = model_text(model, Unknowns(), source.time_unit)
         source.warnings.append(
             "the data leave the fit too open for its uncertainty to be held in numbers, so the "
             "model has only the estimates; do not rely on them"
