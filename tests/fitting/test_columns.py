@@ -182,3 +182,22 @@ def test_modes_that_are_pooled_are_warned_of(header, life, log):
         assert not warned(fit(text.replace("bearing", "Seal")), advice)
         assert not warned(fit(text.replace(header, "Operating mode")), "--mode")
     assert not warned(life(f"time,status,{header}\n5,F,seal\n7,F,seal\n9,S,none"), advice)
+
+
+IN_SERVICE = """Pump,Commissioned,Retired,Reported,Start,Duration (h)
+A,2015-01-01,2021-06-01,2020-03-02,2020-03-01 08:00,5
+A,2015-01-01,2021-06-01,2021-02-03,2021-02-01 09:00,7
+B,2022-01-01,,2022-05-02,2022-05-01 10:00,4
+B,2022-01-01,,2023-07-04,2023-07-01 11:00,9
+"""
+
+
+def test_unused_dates_of_entering_and_leaving_service(log, write):
+    fit = log(IN_SERVICE, since="2020-01-01", until="2024-01-01")
+    assert warned(fit, "'Commissioned' is not used; if it says when each unit entered service")
+    assert warned(fit, "'Retired' is not used; if it says when each unit left service")
+    assert not warned(fit, "'Reported'")
+    inside = IN_SERVICE.replace("2022-01-01", "2019-01-01").replace("2021-06-01", "2024-06-01")
+    assert not warned(log(inside, since="2020-01-01", until="2024-01-01"), "service")
+    path = write(IN_SERVICE, "r.csv")
+    assert warned(sj.fit_recurrence(path, time="Start", until="2024-01-01"), "left service")

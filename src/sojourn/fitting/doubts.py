@@ -1,13 +1,20 @@
 """Warnings about what a log or a series holds, but the fit does not use or cannot resolve."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from sojourn.errors import listed, quoted
+from sojourn.errors import InputError, listed, quoted
 from sojourn.fitting.columns import COUNT_WORDS, could_count, name_key, words
-from sojourn.fitting.source import Source
-from sojourn.numerics import Floats
+from sojourn.fitting.source import Source, counted
+from sojourn.fitting.window import extents
+from sojourn.numerics import Floats, Ints
 
 _ENOUGH_DAYS = 10
+_SERVICE_WORDS = {
+    *("commissioned", "commissioning", "installed", "installation", "install", "service", "since"),
+    *("retired", "retirement", "decommissioned", "decommissioning", "scrapped", "sold", "until"),
+}
 _NOT_ALIKE = ("pm", "planned", "scheduled", "preventive", "preventative", "suspended", "censored")
 
 
@@ -37,6 +44,48 @@ def doubt_spare(source: Source, record: str) -> None:
                 f"rows with {quoted(marks[0])} in {quoted(header)} count like any other; to "
                 f"leave them out, give --where {quoted(f'{header}!={marks[0]}', 200)}"
             )
+
+
+def spare_dates(source: Source) -> Iterator[tuple[str, Floats]]:
+    """The unused columns that can be read as dates, on the clock of the fit."""
+    for header in source.spare if source.epoch is not None else ():
+        said = len(source.warnings)
+        try:
+            if not source.table.is_dates(header):
+                continue
+            moments = source.moments(header)
+        except InputError:
+            continue
+        finally:
+            del source.warnings[said:]
+        yield header, moments
+
+
+def doubt_service(
+    source: Source, units: Ints, times: Floats, opens: Floats, closes: Floats
+) -> None:
+    """Warn of unused dates, one for each unit, that lie between its records and its window's edge.
+
+    `units` and `times` are by row, the latter with its first and last moment.
+    """
+    first, last = extents(times, units)
+    has_repeats = bool((extents(times[[0, 0]], units)[1] > first).any())
+    for header, moments in spare_dates(source):
+        date, latest = extents(np.array([moments, moments]), units)
+        if (latest > date).any() or not (has_repeats or set(words(header)) & _SERVICE_WORDS):
+            continue
+        inside = (date > opens[: len(date)]) & (date < closes[: len(date)])
+        if inside.any() and not (date > first).any():
+            edge = "entered service", "before", "--since a column with the later"
+        elif inside.any() and not (date < last).any():
+            edge = "left service", "after", "--until a column with the earlier"
+        else:
+            continue
+        source.warnings.append(
+            f"{quoted(header)} is not used; if it says when each unit {edge[0]}, time {edge[1]} "
+            f"that counts as time up for {counted(inside.sum(), 'unit')}, and the fit is too "
+            f"hopeful: give {edge[2]} of that date and the log's own"
+        )
 
 
 def _could_date(source: Source, header: str) -> bool:

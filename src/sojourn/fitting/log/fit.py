@@ -10,7 +10,7 @@ from sojourn.analysis.result import Measure
 from sojourn.errors import quoted
 from sojourn.files.fitted_model import Unknowns
 from sojourn.fitting.choice import Choice, checked_family, choose, misfit, survival_curves
-from sojourn.fitting.doubts import doubt_days, doubt_spare
+from sojourn.fitting.doubts import doubt_days, doubt_service, doubt_spare
 from sojourn.fitting.estimate import Estimate, Level, bounded, ratio, statistic
 from sojourn.fitting.fit import Fit, finished
 from sojourn.fitting.immortal import immortal
@@ -93,6 +93,7 @@ def fit_log(
     needed = None if needed is None else checks.whole("needed", needed, most=len(opens))
     _remark_on_records(source, cycles)
     doubt_spare(source, "event" if source.find("event") else "outage")
+    doubt_service(watched, records.row_units, records.row_times, opens, closes)
     doubt_pooled(source, np.isin(np.arange(len(source.table)), cycles.row))
     if not source.find("duration"):
         roles_of_dates = ("time",) if source.find("event") else ("start", "end")

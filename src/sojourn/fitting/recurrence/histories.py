@@ -7,12 +7,13 @@ import numpy as np
 
 from sojourn.distributions import Distribution
 from sojourn.errors import listed, quoted
-from sojourn.fitting.doubts import doubt_spare
+from sojourn.fitting.doubts import doubt_service, doubt_spare
 from sojourn.fitting.life.columns import HEADERS, TIME_WORDS, find_dates, holds_statuses
 from sojourn.fitting.life.status import FAILED, RUNNING, UNSAID, read_statuses
 from sojourn.fitting.life.table import read_ages, read_installed
 from sojourn.fitting.lives import Lives
 from sojourn.fitting.source import UNIT_HEADERS, Source, counted, tidied
+from sojourn.fitting.window import extents
 from sojourn.numerics import Bools, Floats, Ints
 
 _LAYOUT = (
@@ -93,6 +94,10 @@ def read_histories(source: Source, failed: Any, until: Any) -> Histories:
     _doubt_gaps(source, unit[fails], age[fails])
     source.note_columns()
     doubt_spare(source, "failure")
+    if born is not None:
+        new = extents(np.array([born, born]), unit)[0]
+        failed_at = np.where(fails, born + age, np.nan)
+        doubt_service(source, unit, np.array([failed_at, failed_at]), new, new + ends)
     rows = np.flatnonzero(fails & (age <= ends[unit]))
     if not len(rows):
         raise source.error("there are no failures while the units are watched, so nothing to fit")
