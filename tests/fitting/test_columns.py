@@ -1,5 +1,6 @@
 """No column or row that matters is lost in silence."""
 
+import numpy as np
 import pytest
 
 import sojourn as sj
@@ -201,3 +202,31 @@ def test_unused_dates_of_entering_and_leaving_service(log, write):
     assert not warned(log(inside, since="2020-01-01", until="2024-01-01"), "service")
     path = write(IN_SERVICE, "r.csv")
     assert warned(sj.fit_recurrence(path, time="Start", until="2024-01-01"), "left service")
+
+
+def register(records_from, extra=""):
+    """Units installed over fifteen years, less those that failed before the records began."""
+    rng, day = np.random.default_rng(0), np.datetime64("2008-01-01")
+    born = day + rng.integers(0, 5500, 200)
+    failure = born + 1 + rng.exponential(3000, 200).astype(int)
+    ends = np.minimum(failure, np.datetime64("2025-01-01"))
+    kept = failure > np.datetime64(records_from)
+    rows = zip(born[kept], ends[kept], np.where(ends == failure, "F", "S")[kept], strict=True)
+    lines = [f"{a},{b},{c}" + f",{records_from}" * bool(extra) for a, b, c in rows]
+    days = (ends - np.maximum(born, np.datetime64(records_from)))[kept].astype(int).sum()
+    mean = 24 * days / (ends == failure)[kept].sum()
+    return "\n".join([f"Installed,Removed,Status{extra}", *lines]), mean
+
+
+def test_a_register_that_lacks_its_early_failures(life):
+    assert not life(register("2008-01-01")[0]).warnings
+    text, mean = register("2018-01-01")
+    assert warned(life(text), "no unit failed before 2018-")
+    fit = life(text, entry="2018-01-01")
+    assert fit["mttf"].value == pytest.approx(mean) and not fit.warnings
+    with pytest.raises(sj.InputError, match="is not after 2020-01-01, when the records began"):
+        life(text, entry="2020-01-01")
+    with pytest.raises(sj.InputError, match="--installed"):
+        life(lives("time,status,count"), entry="2020-01-01")
+    dated = register("2018-01-01", ",Records from")[0]
+    assert warned(life(dated, time="Removed"), "give --entry 'Records from'")

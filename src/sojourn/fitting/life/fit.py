@@ -9,6 +9,7 @@ import numpy as np
 from sojourn import checks
 from sojourn.analysis.result import Measure
 from sojourn.errors import InputError, listed
+from sojourn.files.field_data import is_moment
 from sojourn.files.fitted_model import Unknowns
 from sojourn.fitting.choice import FEWEST_FOR_SHAPE, distance, misfit
 from sojourn.fitting.estimate import Z95, Level, bounded, statistic
@@ -65,9 +66,10 @@ def fit_life(
 
     `data` is a file, a data frame, a mapping of columns, or an array of times. `time` to
     `mode` are each a header or an array. With `installed`, the other times are dates, and ages
-    are counted from it. With `mode`, each failure mode has its own fit. `failed` lists the status
-    words that mean a failure. A Weibull may have a known `shape`, and a `location`: an age, or
-    "auto". `b_life` lists percentages. Bounds have this `confidence`, each alone if `one_sided`.
+    are counted from it; `entry` may then be the one date on which the records began. With `mode`,
+    each failure mode has its own fit. `failed` lists the status words that mean a failure. A
+    Weibull may have a known `shape`, and a `location`: an age, or "auto". `b_life` lists
+    percentages. Bounds have this `confidence`, each alone if `one_sided`.
 
     >>> fit = fit_life([30, 50, 100, 120], status=["F", "F", "S", "S"], family="exponential")
     >>> round(fit["mttf"].value, 6)
@@ -79,9 +81,10 @@ def fit_life(
         if time is not None:
             raise InputError("give the times once: as the data, or as time")
         data, time = None, data
+    began, entry = (entry, None) if is_moment(entry) else (None, entry)
     roles = dict(zip(HEADERS, (time, status, count, lower, upper, entry, installed), strict=True))
     source = Source(data, roles | {"mode": mode}, reading, time_unit, ["time", "status"])
-    rows = read_rows(source, failed)
+    rows = read_rows(source, failed, began)
     lives, start = Lives.of(*rows), None
     if location != "auto":
         start = checks.non_negative("location", source.span("location", location or 0))

@@ -10,6 +10,7 @@ from sojourn.files.tables import headers
 from sojourn.fitting.doubts import doubt_days
 from sojourn.fitting.ends import backward_rows
 from sojourn.fitting.life.columns import LAYOUT, find_columns
+from sojourn.fitting.life.entry import ages_on, doubt_entry
 from sojourn.fitting.life.status import BEFORE, BETWEEN, FAILED, RUNNING, UNSAID, read_statuses
 from sojourn.fitting.lives import Lives
 from sojourn.fitting.modes import doubt_pooled
@@ -22,8 +23,11 @@ MOST_COUNT = 10**12
 Rows = tuple[Floats, Floats, Floats, Floats]
 
 
-def read_rows(source: Source, failed: Any) -> Rows:
-    """The arguments of `Lives.of`, with an item for each row of the table."""
+def read_rows(source: Source, failed: Any, began: Any = None) -> Rows:
+    """The arguments of `Lives.of`, with an item for each row of the table.
+
+    `began` is the date on which the records began, if that was given in place of a column.
+    """
     find_columns(source)
     doubt_lives(source)
     born = read_installed(source)
@@ -33,11 +37,19 @@ def read_rows(source: Source, failed: Any) -> Rows:
     doubt_pooled(source, np.isfinite(high) & (counts > 0))
     if born is not None:
         doubt_days(source, "ages", low, "time", "installed")
-    if header := source.find("entry"):
-        if not entry.any() and "entry" in source.given:
+    header, fault = source.find("entry"), "is not before the unit's time of failure or censoring"
+    if began is not None:
+        if header:
+            raise source.error(f"entry is given as a date, and {quoted(header)} has it too")
+        entry = ages_on(source, began, born)
+        header = source.find("time") or source.find("lower") or source.need("upper")
+        fault = f"is not after {began}, when the records began"
+    if header:
+        if not entry.any() and ("entry" in source.given or began is not None):
             source.ignore("entry", "every unit was watched from new")
-        late = (entry >= high) | ((entry > low) & (low > 0))
-        source.refuse(late, header, "is not before the unit's time of failure or censoring")
+        source.refuse((entry >= high) | ((entry > low) & (low > 0)), header, fault)
+    elif born is not None and source.epoch is not None:
+        doubt_entry(source, born, low, high, counts)
     return np.maximum(low, entry), high, counts, entry
 
 
