@@ -230,3 +230,18 @@ def test_a_register_that_lacks_its_early_failures(life):
         life(lives("time,status,count"), entry="2020-01-01")
     dated = register("2018-01-01", ",Records from")[0]
     assert warned(life(dated, time="Removed"), "give --entry 'Records from'")
+
+
+@pytest.mark.parametrize(
+    ("where", "words"),
+    [
+        ({"age": "> 150"}, "each unit still counts as watched from new"),
+        ({"cause": "seal"}, "leaves out 1 unit and the time that they ran"),
+        ({"site": "north"}, None),
+    ],
+)
+def test_picking_rows_of_recurrent_failures(write, where, words):
+    text = "unit,age,cause,site\nA,100,seal,north\nA,300,motor,north\nA,450,seal,north\n"
+    text += "B,200,seal,north\nB,400,seal,north\nC,350,motor,south"
+    fit = sj.fit_recurrence(write(text, "r.csv"), until=500, where=where)
+    assert warned(fit, words) if words else not warned(fit, "the condition on")

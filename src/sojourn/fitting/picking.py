@@ -105,6 +105,28 @@ def doubt_lives(source: Source) -> None:
         )
 
 
+def doubt_histories(source: Source) -> None:
+    """A unit is taken as watched from new, and one with no row left is not watched at all."""
+    units = _unit_keys(source) if source.conditions else []
+    for header, kept in source.conditions.items():
+        if kept.all() or _taken_as(source, header, "unit", "installed", "until"):
+            continue
+        picked = {unit for unit, keep in zip(units, kept, strict=True) if keep}
+        others = {unit for unit in units if any(unit)} - picked
+        varies = _varies(source, header, units)
+        if _taken_as(source, header, "time") or (varies and picks_period(source, header)):
+            source.warnings.append(
+                f"the condition on {quoted(header)} leaves out {counted(np.sum(~kept), 'row')}, "
+                "but each unit still counts as watched from new, which biases the fit; to end the "
+                "watch earlier, give --until"
+            )
+        elif others and (varies or set(words(header)) & _OF_EVENTS):
+            source.warnings.append(
+                f"the condition on {quoted(header)} leaves out {counted(len(others), 'unit')} and "
+                "the time that they ran, so the fit is too gloomy; keep a row for the end of each"
+            )
+
+
 def doubt_stays(source: Source) -> None:
     units = _unit_keys(source) if source.conditions else []
     inner = [

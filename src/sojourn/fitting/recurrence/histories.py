@@ -12,6 +12,7 @@ from sojourn.fitting.life.columns import HEADERS, TIME_WORDS, find_dates, holds_
 from sojourn.fitting.life.status import FAILED, RUNNING, UNSAID, read_statuses
 from sojourn.fitting.life.table import read_ages, read_installed
 from sojourn.fitting.lives import Lives
+from sojourn.fitting.picking import doubt_histories
 from sojourn.fitting.source import UNIT_HEADERS, Source, counted, tidied
 from sojourn.fitting.window import extents
 from sojourn.numerics import Bools, Floats, Ints
@@ -76,6 +77,7 @@ def read_histories(source: Source, failed: Any, until: Any) -> Histories:
     _find_columns(source, until)
     born = read_installed(source)
     names, unit = source.units()
+    doubt_histories(source)
     kinds, age = read_statuses(source, failed, _WORDS), read_ages(source, "time", born)
     header = source.need("time")
     source.refuse(np.isnan(age), header, "is empty")
