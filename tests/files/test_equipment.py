@@ -418,3 +418,11 @@ def test_a_price_of_lost_production_by_another_time_is_warned_of(write, flow, re
 def test_an_export_says_by_which_time_its_capacities_go(write, tmp_path):
     sj.write_yaml(write(HALVES.format("t/d"), "list.csv"), tmp_path / "out.yaml")
     assert "lost_production by the day" in (tmp_path / "out.yaml").read_text()
+
+
+def test_the_keys_of_a_whole_system_can_be_set_as_they_can_be_varied(write):
+    write(HALVES.format("t/h"), "list.csv")
+    model = sj.load(write(FROM_LIST + "demand: 100"), parameters={"demand": 80, "crews": 1})
+    assert (model.demand, model.crews) == (80, 1)
+    own = write(FROM_LIST + "parameters: {demand: 50}\ndemand: 2 * demand")
+    assert sj.load(own, parameters={"demand": 40}).demand == 80

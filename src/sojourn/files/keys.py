@@ -10,7 +10,7 @@ from sojourn.files.document import Entry
 
 Keys = tuple[str, ...]
 
-_IMPLIED = {
+IMPLIED = {
     "crews": ("repair", "crews"),
     "order": ("repair", "order"),
     "when_down": ("when_down",),
@@ -32,11 +32,11 @@ def keys_of(document: Entry, name: str, parameters: Iterable[str]) -> Keys:
         if isinstance(entries[found[0]].value, list | dict):
             raise entries[found[0]].error(f"{quoted(name)} is not a single value; name one in it")
         return found[0]
-    if (last := name.rpartition(".")[2]) in _IMPLIED and name in (
+    if (last := name.rpartition(".")[2]) in IMPLIED and name in (
         last,
-        ".".join(_IMPLIED[last]),
+        ".".join(IMPLIED[last]),
     ):
-        return _IMPLIED[last]
+        return IMPLIED[last]
     parent = name.rpartition(".")[0]  # A key that has a default need not be in the file.
     owners = [k for k, e in entries.items() if isinstance(e.value, dict)]
     owners = [keys for keys in owners if parent and dotted[keys].endswith(f".{parent}")]

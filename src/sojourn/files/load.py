@@ -14,7 +14,7 @@ from sojourn.files.confinement import is_file
 from sojourn.files.document import Entry, parse_document
 from sojourn.files.drawn import DrawnFile
 from sojourn.files.expressions import PLAIN_NUMBER
-from sojourn.files.keys import Keys, changed, keys_of, scalar, walk
+from sojourn.files.keys import IMPLIED, Keys, changed, keys_of, scalar, walk
 from sojourn.files.kinds.readers import reader_of
 from sojourn.files.scope import Earlier, Scope
 from sojourn.files.text import read_text
@@ -100,9 +100,22 @@ def read_source(path: Path, parameters: Parameters, varied: Collection[str] = ()
     else:
         remarks: list[str] = []
         source = _source_of(read_text(path, limits.MODEL_FILE_BYTES, remarks), path, own, remarks)
-    for name in keys:
+    implied = _implied(source)
+    rest = {name: value for name, value in source.parameters.items() if name not in implied}
+    source = replace(source, parameters=rest)
+    for name in (*keys, *implied):
         source = _with_key(source, name, parameters[name])
     return source
+
+
+def _implied(source: Source) -> list[str]:
+    """The names, such as `demand`, that are set, and are keys of any system but no parameters."""
+    names = [name for name in source.parameters if name in IMPLIED]
+    if not names or _kind(source.document) != "system":
+        return []
+    fields = source.document.pairs()
+    known = fields["parameters"].pairs() if "parameters" in fields else {}
+    return [name for name in names if name not in known]
 
 
 def _with_key(source: Source, name: str, value: float | str) -> Source:
