@@ -98,6 +98,7 @@ def test_ranges(run, write, text, values):
         (["--vary", "exponential=1"], "could be any of"),
         (["--vary", "k=1", "--target", "mttf=3"], "a target is MEASURE"),
         (["--vary", "k=1", "--target", "mtf>3"], "did you mean 'mttf'"),
+        (["--vary", "k=1", "--target", "unavailability<=5"], "for a percentage, write 5%"),
         (["--vary", "k=1", "--target", "mttf>3/year"], "should be a time"),
         (["--vary", "k=1", "--target", "failed_count_probability<1"], "must name one"),
     ],

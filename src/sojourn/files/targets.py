@@ -3,9 +3,11 @@
 import re
 from functools import partial
 
+from sojourn.analysis.measures import MEASURES
 from sojourn.analysis.result import Result
 from sojourn.analysis.targets import Target
 from sojourn.errors import InputError, quoted
+from sojourn.files.expressions import PLAIN_NUMBER
 from sojourn.files.scope import number_in
 
 _MEASURE = r"\s*(\w+)\s*(?:\[(.+)\]|/([^<>]+?))?\s*"
@@ -37,4 +39,9 @@ def _limit(measure: str, bound: str, result: Result) -> float:
     if result[measure].unit == "per hour":  # As pfh is, whatever the model's own unit.
         return number_in(bound, "the target", "hour", result.parameters, -1)
     power = {result.time_unit: 1, f"per {result.time_unit}": -1}.get(result[measure].unit, 0)
+    is_share = measure in MEASURES and MEASURES[measure].is_probability and not result[measure].unit
+    if is_share and PLAIN_NUMBER.fullmatch(bound) and float(bound) > 1:
+        raise InputError(
+            f"{measure} is a share, which is never above 1; for a percentage, write {bound}%"
+        )
     return number_in(bound, "the target", result.time_unit, result.parameters, power)
