@@ -426,3 +426,10 @@ def test_the_keys_of_a_whole_system_can_be_set_as_they_can_be_varied(write):
     assert (model.demand, model.crews) == (80, 1)
     own = write(FROM_LIST + "parameters: {demand: 50}\ndemand: 2 * demand")
     assert sj.load(own, parameters={"demand": 40}).demand == 80
+
+
+def test_a_scale_that_was_worked_out_is_exported_with_its_unit(write, tmp_path):
+    path = write("Tag,Shape,MTBF (years),MTTR (h)\nP,2,3,8", "list.csv")
+    sj.write_yaml(path, out := tmp_path / "out.yaml")
+    out.write_text(out.read_text() + "time_unit: year\n")
+    assert sj.load(out).components[0].life.mean == pytest.approx(3)

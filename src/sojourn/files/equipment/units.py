@@ -191,7 +191,7 @@ def _life(rows: Rows, row: int) -> dict[str, Any] | None:
         size = (size - _location(rows, row)) / _mean_over_scale(rows.size("shape", row))
         if not size > 0:
             raise rows.error("shape", row, "needs a scale beside it, or an MTBF that is a number")
-        scale = f"{size:.15g}"
+        scale = f"{size:.15g} {rows.time_unit}{'s' * (rows.time_unit != 'km')}"
     return {
         "weibull": {"shape": shape, "scale": scale} | ({"location": location} if location else {})
     }
