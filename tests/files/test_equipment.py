@@ -433,3 +433,13 @@ def test_a_scale_that_was_worked_out_is_exported_with_its_unit(write, tmp_path):
     sj.write_yaml(path, out := tmp_path / "out.yaml")
     out.write_text(out.read_text() + "time_unit: year\n")
     assert sj.load(out).components[0].life.mean == pytest.approx(3)
+
+
+def test_likely_slips_in_groups_and_down_times_are_warned_of(write):
+    def words(text):
+        return said(sj.load(write(text, "list.csv")))
+
+    assert "another group than 'Pumps'" in words(HEADER + "A,Pumps,1,1,9,1\nB,Pump,1,1,9,1")
+    assert not words(HEADER + "A,Stage 1.1,1,1,9,1\nB,Stage 11,1,1,9,1")
+    assert "usually includes the delay" in words("Tag,MTBF (h),MDT (h),Delay (h)\nA,900,50,40")
+    assert not words("Tag,MTBF (h),MTTR (h),Delay (h)\nA,900,50,40")

@@ -10,6 +10,7 @@ from sojourn.files.equipment.rows import Rows
 from sojourn.files.equipment.units import Equipment, quantity, shared
 from sojourn.files.expressions import NAME
 
+_SLIPS = re.compile(r"(?<!\d)[\s._-]|[\s._-](?!\d)|(?<=[a-z]{3})s$")
 _NEEDED = re.compile(r"(\d{1,9})(?:[.,]0+)?(?: ?(?:oo|of|out of|/|v) ?(\d{1,9}))?", re.IGNORECASE)
 
 
@@ -66,7 +67,18 @@ def _groups(rows: Rows, equipment: list[Equipment]) -> list[Group]:
     groups: dict[str | int, Group] = {}
     for place, (one, name) in enumerate(zip(equipment, names, strict=True)):
         groups.setdefault(name.casefold() if name else place, Group(name)).members.append(one)
+    _doubt_names(rows, [group for group in groups.values() if group.name])
     return list(groups.values())
+
+
+def _doubt_names(rows: Rows, groups: list[Group]) -> None:
+    """A slip in a name puts in series what should back one another up."""
+    first: dict[str, Group] = {}
+    for group in groups:
+        key = _SLIPS.sub("", (group.name or "").casefold())
+        if (other := first.setdefault(key, group)) is not group:
+            doubt = f"is taken as another group than {quoted(other.name)}, and in series with it"
+            rows.warn("group", group.rows[:1], f"{doubt}; if they are one, spell them alike")
 
 
 def _filled_down(
@@ -120,7 +132,8 @@ def _needed(rows: Rows, group: Group) -> Entry | None:
             other = f"{rows.text('needed', first)} on {rows.place(first)}"
             raise rows.error("needed", row, f"disagrees with {other}; {group.label} has one needed")
         if match and match[2] and int(match[2]) != size == size:
-            raise rows.error("needed", row, f"does not fit {group.label}, which has {size:g} units")
+            fault = f"does not fit {group.label}, which has {size:g} unit{'s' * (size != 1)}"
+            raise rows.error("needed", row, fault)
     for text, row in found.items():
         if text.isdecimal() and int(text) > size:
             fault = f"is above the quantity: {group.label} has {size:g} unit{'s' * (size > 1)}"

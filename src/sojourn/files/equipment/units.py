@@ -15,6 +15,7 @@ from sojourn.files.equipment.rows import Rows
 _AGREE = 0.05  # Two columns that give one mean life may differ by this much, from rounding.
 UNREPAIRED = "is empty, so this is never repaired"
 NO_REPAIRS = "there is no column of MTTR, so nothing is repaired"
+_DOWN_TIME = re.compile(r"mdt|down", re.IGNORECASE)
 _LETTERED = re.compile(r"(?<![A-Za-z])[A-Z](?: ?/ ?[A-Z])+$")  # P-201 A/B/C
 
 
@@ -238,6 +239,10 @@ def _doubt_gaps(rows: Rows, equipment: list[Equipment]) -> None:
         rows.warn("mttr", unrepaired, UNREPAIRED)
     elif unrepaired:
         rows.table.warn(NO_REPAIRS)
+    if "mttr" in rows.columns and _DOWN_TIME.search(rows.header("mttr")):
+        twice = [r for r in range(len(rows)) if rows.text("mttr", r) and rows.size("delay", r) > 0]
+        doubt = f"is added to {rows.header('mttr')}, though a down time usually includes the delay"
+        rows.warn("delay", twice, doubt)
     rows.warn(
         "tag", miscounted, "has more or fewer letters than its quantity, which is what counts"
     )
