@@ -10,6 +10,8 @@ import sojourn as sj
 from sojourn.analysis.methods import task_for
 from sojourn.analysis.subsystems import alone, simplified
 from sojourn.analysis.system_plant import system_plant
+from sojourn.numerics.budget import OutOfTimeError
+from sojourn.report.page import curves
 from sojourn.report.summary import opening
 
 RATE, COVERAGE, INTERVAL, REPAIR, BETA, BETA_DETECTED = 2.5e-6, 0.6, 8760, 8, 0.1, 0.05
@@ -101,3 +103,13 @@ def test_event_trees_beside_the_function_change_neither(tmp_path):
     model = sj.load(path)
     assert "systematic requirements" in opening(model, sj.solve(model))
     assert formulas(alone(model, model.structure)).pfd == approx(5e-4)
+
+
+def test_a_curve_that_is_left_out_is_named_once_after_a_second_try(monkeypatch, tmp_path):
+    def late(*_, **__):
+        raise OutOfTimeError
+
+    monkeypatch.setattr(curves, "answer", late)
+    valve = sj.Component("valve", life=sj.Exponential(rate=1e-6), tested_every=24)
+    sj.write_report(sj.System(valve, times=[8760]), page := tmp_path / "page.html")
+    assert page.read_text(encoding="utf-8").count("A curve through the proof tests") == 1

@@ -56,7 +56,8 @@ def _add_curves(findings: Findings, task: Task, method: str, points: int) -> Non
     if tests is None:
         names = [name for name in names if name not in _AT_AN_INSTANT]
         what = "A curve through the proof tests and planned stops"
-        findings.missing.append(Omission(what, "there are too many to draw", "results"))
+        lack = Omission(what, "there are too many to draw", "results")
+        findings.missing += [lack] * (lack not in findings.missing)  # A second try finds it again.
     elif len(tests := tests[tests > times.min()]):
         # Just before a test, at it, and once the repairs that it starts are likely to be over.
         after = tests[:-1] + np.diff(tests) / 20
