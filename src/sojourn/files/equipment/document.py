@@ -71,7 +71,9 @@ class Listed:
 
 def _flows(document: Entry) -> Iterator[tuple[Keys, str]]:
     fields = document.pairs()
-    found = [(("demand",), fields["demand"])] if "demand" in fields else []
+    found: list[tuple[Keys, Entry]] = (
+        [(("demand",), fields["demand"])] if "demand" in fields else []
+    )
     found += (
         one for one in walk(fields["components"], ("components",)) if one[0][-1] == "capacity"
     )
