@@ -374,3 +374,72 @@ def test_a_list_of_too_many_rows_is_refused_before_the_rest_is_read(write, monke
     rows = "".join(f"P{n},,,1,1000,5\n" for n in range(200))
     with pytest.raises(sj.InputError, match=r"list\.csv:152: the table has over 150 rows"):
         sj.load(write(HEADER + rows + '"an open quote', "list.csv"))
+
+
+HALVES = "Tag,Qty,Needed,Capacity ({}),MTBF (h),MTTR (h)\nP,2,1,50,990,10"
+FROM_LIST = "sojourn: 1\nkind: system\ncomponents: list.csv\n"
+
+
+def test_a_percentage_is_on_the_scale_of_the_capacities_wherever_it_is_given(write, tmp_path):
+    path = write(HALVES.format("%"), "list.csv")
+    model = write(FROM_LIST + "demand: 100%")
+    assert sj.load(model).demand == 100
+    sj.write_yaml(model, tmp_path / "out.yaml", parameters={"P.capacity": "60%"})
+    written = sj.load(tmp_path / "out.yaml")
+    assert (written.demand, written.components[0].capacity) == (100, 60)
+    vary = {"demand": "50%,100%", "P.capacity": "50%,100%"}
+    found = sj.sweep(path, vary, measures="production_availability")
+    shares = [design.result["production_availability"].value for design in found.designs]
+    assert shares == pytest.approx([0.9999, 0.9999, 0.99, 0.9999]) and not found.warnings
+    by_parameter = write(FROM_LIST + "parameters: {d: 90%}\ndemand: d")
+    assert "the demand is taken as 0.9%; for 90%, make it 90" in said(sj.load(by_parameter))
+
+
+@pytest.mark.parametrize(
+    ("flow", "rest", "advice"),
+    [
+        ("t/d", "costs: {lost_production: 12}", "12/day"),
+        ("t/d", "parameters: {m: 12, n: 2 * m}\ncosts: {lost_production: n}", "12/day"),
+        ("MMscfd", "costs: {lost_production: 1e3}", "12/day"),
+        ("kg/s", "costs: {lost_production: 12}", "12/second"),
+        ("t/h", "time_unit: year\ncosts: {lost_production: 12}", "12/hour"),
+        ("MW", "time_unit: day\ncosts: {lost_production: 12}", "12/hour"),
+        ("t/h", "costs: {lost_production: 12}", None),
+        ("t/d", "time_unit: day\ncosts: {lost_production: 12}", None),
+        ("t/d", "parameters: {m: {fixed: 12/d}}\ncosts: {lost_production: 2 * m}", None),
+    ],
+)
+def test_a_price_of_lost_production_by_another_time_is_warned_of(write, flow, rest, advice):
+    write(HALVES.format(flow), "list.csv")
+    words = said(sj.load(write(f"{FROM_LIST}demand: 100\n{rest}")))
+    assert words.endswith(f"as in {advice}") if advice else not words
+
+
+def test_an_export_says_by_which_time_its_capacities_go(write, tmp_path):
+    sj.write_yaml(write(HALVES.format("t/d"), "list.csv"), tmp_path / "out.yaml")
+    assert "lost_production by the day" in (tmp_path / "out.yaml").read_text()
+
+
+def test_the_keys_of_a_whole_system_can_be_set_as_they_can_be_varied(write):
+    write(HALVES.format("t/h"), "list.csv")
+    model = sj.load(write(FROM_LIST + "demand: 100"), parameters={"demand": 80, "crews": 1})
+    assert (model.demand, model.crews) == (80, 1)
+    own = write(FROM_LIST + "parameters: {demand: 50}\ndemand: 2 * demand")
+    assert sj.load(own, parameters={"demand": 40}).demand == 80
+
+
+def test_a_scale_that_was_worked_out_is_exported_with_its_unit(write, tmp_path):
+    path = write("Tag,Shape,MTBF (years),MTTR (h)\nP,2,3,8", "list.csv")
+    sj.write_yaml(path, out := tmp_path / "out.yaml")
+    out.write_text(out.read_text() + "time_unit: year\n")
+    assert sj.load(out).components[0].life.mean == pytest.approx(3)
+
+
+def test_likely_slips_in_groups_and_down_times_are_warned_of(write):
+    def words(text):
+        return said(sj.load(write(text, "list.csv")))
+
+    assert "another group than 'Pumps'" in words(HEADER + "A,Pumps,1,1,9,1\nB,Pump,1,1,9,1")
+    assert not words(HEADER + "A,Stage 1.1,1,1,9,1\nB,Stage 11,1,1,9,1")
+    assert "usually includes the delay" in words("Tag,MTBF (h),MDT (h),Delay (h)\nA,900,50,40")
+    assert not words("Tag,MTBF (h),MTTR (h),Delay (h)\nA,900,50,40")

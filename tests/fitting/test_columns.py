@@ -1,5 +1,6 @@
 """No column or row that matters is lost in silence."""
 
+import numpy as np
 import pytest
 
 import sojourn as sj
@@ -182,3 +183,65 @@ def test_modes_that_are_pooled_are_warned_of(header, life, log):
         assert not warned(fit(text.replace("bearing", "Seal")), advice)
         assert not warned(fit(text.replace(header, "Operating mode")), "--mode")
     assert not warned(life(f"time,status,{header}\n5,F,seal\n7,F,seal\n9,S,none"), advice)
+
+
+IN_SERVICE = """Pump,Commissioned,Retired,Reported,Start,Duration (h)
+A,2015-01-01,2021-06-01,2020-03-02,2020-03-01 08:00,5
+A,2015-01-01,2021-06-01,2021-02-03,2021-02-01 09:00,7
+B,2022-01-01,,2022-05-02,2022-05-01 10:00,4
+B,2022-01-01,,2023-07-04,2023-07-01 11:00,9
+"""
+
+
+def test_unused_dates_of_entering_and_leaving_service(log, write):
+    fit = log(IN_SERVICE, since="2020-01-01", until="2024-01-01")
+    assert warned(fit, "'Commissioned' is not used; if it says when each unit entered service")
+    assert warned(fit, "'Retired' is not used; if it says when each unit left service")
+    assert not warned(fit, "'Reported'")
+    inside = IN_SERVICE.replace("2022-01-01", "2019-01-01").replace("2021-06-01", "2024-06-01")
+    assert not warned(log(inside, since="2020-01-01", until="2024-01-01"), "service")
+    path = write(IN_SERVICE, "r.csv")
+    assert warned(sj.fit_recurrence(path, time="Start", until="2024-01-01"), "left service")
+
+
+def register(records_from, extra=""):
+    """Units installed over fifteen years, less those that failed before the records began."""
+    rng, day = np.random.default_rng(0), np.datetime64("2008-01-01")
+    born = day + rng.integers(0, 5500, 200)
+    failure = born + 1 + rng.exponential(3000, 200).astype(int)
+    ends = np.minimum(failure, np.datetime64("2025-01-01"))
+    kept = failure > np.datetime64(records_from)
+    rows = zip(born[kept], ends[kept], np.where(ends == failure, "F", "S")[kept], strict=True)
+    lines = [f"{a},{b},{c}" + f",{records_from}" * bool(extra) for a, b, c in rows]
+    days = (ends - np.maximum(born, np.datetime64(records_from)))[kept].astype(int).sum()
+    mean = 24 * days / (ends == failure)[kept].sum()
+    return "\n".join([f"Installed,Removed,Status{extra}", *lines]), mean
+
+
+def test_a_register_that_lacks_its_early_failures(life):
+    assert not life(register("2008-01-01")[0]).warnings
+    text, mean = register("2018-01-01")
+    assert warned(life(text), "no unit failed before 2018-")
+    fit = life(text, entry="2018-01-01")
+    assert fit["mttf"].value == pytest.approx(mean) and not fit.warnings
+    with pytest.raises(sj.InputError, match="is not after 2020-01-01, when the records began"):
+        life(text, entry="2020-01-01")
+    with pytest.raises(sj.InputError, match="--installed"):
+        life(lives("time,status,count"), entry="2020-01-01")
+    dated = register("2018-01-01", ",Records from")[0]
+    assert warned(life(dated, time="Removed"), "give --entry 'Records from'")
+
+
+@pytest.mark.parametrize(
+    ("where", "words"),
+    [
+        ({"age": "> 150"}, "each unit still counts as watched from new"),
+        ({"cause": "seal"}, "leaves out 1 unit and the time that they ran"),
+        ({"site": "north"}, None),
+    ],
+)
+def test_picking_rows_of_recurrent_failures(write, where, words):
+    text = "unit,age,cause,site\nA,100,seal,north\nA,300,motor,north\nA,450,seal,north\n"
+    text += "B,200,seal,north\nB,400,seal,north\nC,350,motor,south"
+    fit = sj.fit_recurrence(write(text, "r.csv"), until=500, where=where)
+    assert warned(fit, words) if words else not warned(fit, "the condition on")
