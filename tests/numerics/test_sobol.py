@@ -22,6 +22,12 @@ def test_scrambled_points_stay_balanced_and_differ_between_sets():
     assert limits.SAMPLES <= 16 * 2**sobol.MOST_DIGITS
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_the_first_points_of_all_sets_are_a_latin_hypercube(seed):
+    points = sobol.Sobol(40, 16, seed).points(0, 4).reshape(64, 40)
+    assert (np.arange(64) == np.sort((64 * points).astype(int), axis=0).T).all()
+
+
 def test_normal_quantiles_agree_with_scipy():
     p = np.r_[np.geomspace(1e-300, 0.4, 20_000), 1 - np.geomspace(1e-15, 0.49, 20_000)]
     assert probit(p) == pytest.approx(ndtri(p), rel=1e-14)

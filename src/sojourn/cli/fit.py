@@ -52,7 +52,7 @@ def life(
     count: Annotated[str | None, column("How many units the row stands for.")] = None,
     lower: Annotated[str | None, column("The last age at which the unit was seen working.")] = None,
     upper: Annotated[str | None, column("The first age at which it was seen failed.")] = None,
-    entry: Annotated[str | None, column("The age at which watching began.")] = None,
+    entry: Annotated[str | None, column("The age when watching began, or one date.")] = None,
     installed: Installed = None,
     mode: Mode = None,
     failed: Failed = None,

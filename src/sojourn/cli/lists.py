@@ -41,9 +41,9 @@ def with_list_flags(command: Callable[..., None]) -> Callable[..., None]:
         path = given["files"][0] if "files" in given else given["file"]
         if flags and path.exists() and not is_equipment_list(path):
             name = next(iter(flags))
+            other = f", or use --set {name}=VALUE" * (name in ("demand", "crews"))
             raise InputError(
-                f"--{name} is for an equipment list; in a model file, write {name} as a key, or "
-                "make it a parameter and use --set",
+                f"--{name} is for an equipment list; in a model file, write {name} as a key{other}",
                 Origin(str(path)),
             )
         settings = [*(given["settings"] or ()), *_settings(flags)]

@@ -2,7 +2,9 @@
 to import.
 
 The direction numbers are those of Joe and Kuo (2008), read from SciPy's own table. Each set of
-points has a random linear scramble and a digital shift of its own (Matoušek, 1998).
+points has a random linear scramble and a digital shift of its own (Matoušek, 1998). One more
+shift makes the first points of all sets together a Latin hypercube, so that even few draws reach
+both tails of every dimension. Like the others, it leaves each set uniform and balanced.
 """
 
 from functools import cache
@@ -16,9 +18,11 @@ from sojourn.numerics import Floats
 BITS = 30
 MOST_DIGITS = 18  # A set has at most 2 to this power of points.
 
+_QUARTER = 1 << (BITS - 2)
+
 
 class Sobol:
-    """Independent `sets` of points. Those that have been made number a power of 2 in each."""
+    """`sets` is a power of 2, and so is the number of points that have been made in each."""
 
     def __init__(self, dimensions: int, sets: int, seed: int) -> None:
         random, plain = np.random.default_rng(seed), directions(dimensions)
@@ -27,13 +31,23 @@ class Sobol:
             flips = random.integers(1 << bit, 2 << bit, (sets, dimensions), dtype=np.uint32)
             self._directions ^= (plain[:, None] >> bit & 1) * flips
         self._cells = random.integers(0, 1 << BITS, (1, sets, dimensions), dtype=np.uint32)
+        # The first four points of a set lie one in each quarter. There each set gets its own slice.
+        width = _QUARTER // sets
+        slices = random.permuted(np.indices((4, sets, dimensions))[1], axis=1) * width
+        first = np.sort(self._made(0, 4), axis=0) % _QUARTER
+        self._shifts = (first // width * width ^ slices).astype(np.uint32)
 
     def points(self, start: int, end: int) -> Floats:
         """[point, set, dimension]. Each is the middle of its cell, and so is never 0 or 1."""
+        cells = self._made(start, end)
+        shifts = np.take_along_axis(self._shifts, cells // _QUARTER, axis=0)
+        return ((cells ^ shifts) + 0.5) / (1 << BITS)
+
+    def _made(self, start: int, end: int) -> np.ndarray:
         while (made := len(self._cells)) < end:
             more = self._cells ^ self._directions[made.bit_length() - 1]
             self._cells = np.vstack([self._cells, more])
-        return (self._cells[start:end] + 0.5) / (1 << BITS)
+        return self._cells[start:end]
 
 
 def directions(dimensions: int) -> np.ndarray:

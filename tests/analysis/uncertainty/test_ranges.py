@@ -11,6 +11,7 @@ from uncertain_models import (
     STATES,
     TRUE_RATE,
     holds,
+    one_event,
     system,
 )
 
@@ -91,6 +92,17 @@ def test_a_cut_set_that_is_a_frequency_may_have_no_mean(write):
     found = sj.uncertainty(path, measures="cut_sets", samples=256)
     assert found["cut_sets[bad: x & a]"].value["mean"] == math.inf
     assert "no finite mean" in found.warnings[0]
+
+
+@pytest.mark.parametrize(("factor", "warned"), [(3, 0), (10, None), (30, 1)])
+def test_the_sd_of_a_long_tail_is_within_its_error_or_warned_of(write, factor, warned):
+    model = sj.load(write(one_event(f"{{lognormal: {{median: 1e-9, error_factor: {factor}}}}}")))
+    truth = stats.lognorm(math.log(factor) / stats.norm.ppf(0.95), scale=1e-9).std()
+    found = [sj.uncertainty(model, samples=4096, seed=seed) for seed in range(30)]
+    said = np.array([any("a few draws decide" in text for text in one.warnings) for one in found])
+    held = np.array([holds(one["failure_probability"], "sd", truth, 1) for one in found])
+    assert (held | said).mean() >= 0.9
+    assert warned is None or (said == warned).all()
 
 
 def test_a_long_lognormal_tail_still_has_a_mean(write):

@@ -13,7 +13,7 @@ from sojourn.analysis.uncertainty import refusals, tails
 from sojourn.analysis.uncertainty.outputs import Output
 from sojourn.analysis.uncertainty.points import SETS, mean_of, membership
 from sojourn.analysis.uncertainty.shares import rank_scores, variance_shares
-from sojourn.analysis.uncertainty.statistics import Figure, Sample
+from sojourn.analysis.uncertainty.statistics import LONG_TAIL, Figure, Sample
 from sojourn.analysis.uncertainty.study import Study
 from sojourn.errors import MethodError, listed
 from sojourn.numerics import Bools, Floats
@@ -178,6 +178,8 @@ class Answer:
     def _of_moments(self, growth: Floats) -> Iterator[str]:
         sample = self.sample
         heavy = np.isnan(growth) & (tails.apparent_growth(sample.value) > 0.5)
+        varies = sample.sd.value > sample.sd.other + 1e-12 * sample.size
+        long = varies & (sample.tail > LONG_TAIL) & ~heavy & ~(growth >= _ALMOST / 2)
         instead = "quote the percentiles; the variance shares are those of its rank"
         for columns, text in (
             (sample.undefined, "is undefined in some draws, or not among the names or points that "
@@ -190,6 +192,8 @@ class Answer:
              f"so the error of the mean is unreliable; {instead}"),
             (heavy, "has so long a tail that its mean and sd may not exist, and their errors are "
              "unreliable; quote the percentiles"),
+            (long, "has so long a tail that a few draws decide its sd, which may be larger than "
+             "its error allows; quote the percentiles"),
         ):  # fmt: skip
             if names := [one.name for one in self.outputs if columns[one.place].any()]:
                 yield f"{listed(names, 6)} {text}"

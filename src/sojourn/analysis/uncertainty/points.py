@@ -1,4 +1,4 @@
-"""Scrambled Sobol points, in independent sets whose spread gives the sampling error."""
+"""Scrambled Sobol points, in sets whose spread gives the sampling error."""
 
 import numpy as np
 

@@ -6,9 +6,14 @@ from functools import cached_property
 import numpy as np
 
 from sojourn.analysis.uncertainty.points import mean_of
+from sojourn.analysis.uncertainty.tails import apparent_growth
 from sojourn.numerics import EPSILON, Bools, Floats
 
 LEVELS = {"p05": 0.05, "p50": 0.5, "p95": 0.95}
+# Up to this γ, the errors of the mean and the sd held in 95% of trials on lognormal tails.
+LONG_TAIL = 0.6
+
+_STEEPEST = 0.85  # It keeps the allowance for a tail finite.
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,15 +72,29 @@ class Sample:
         return (self.noise != 0).any(axis=0) & ~self.undefined & ~self.infinite
 
     @cached_property
+    def tail(self) -> Floats:
+        """The γ of a tail that grows as 1 / p^γ, as the draws farthest from the mean suggest."""
+        return apparent_growth(np.abs(self.centred) + np.abs(self.centred).mean(axis=0))
+
+    def _beyond(self, power: int) -> Floats:
+        """What a long tail adds to a moment, over the one more draw that `mean_of` allows for.
+
+        The draws beyond the farthest average 1 / (1 − γ) times it.
+        """
+        growth = np.minimum(power * self.tail, _STEEPEST)
+        farthest = np.abs(self.centred).max(axis=0) ** power
+        return farthest / len(self.value) * growth / (1 - growth)
+
+    @cached_property
     def mean(self) -> Figure:
-        error = mean_of(self.centred, self.sets)[1] * self.size
+        error = (mean_of(self.centred, self.sets)[1] + self._beyond(1)) * self.size
         value = self.value.mean(axis=0)
         return Figure(value, error, self.error.mean(axis=0) + 4 * EPSILON * np.abs(value))
 
     @cached_property
     def sd(self) -> Figure:
         variance, error = mean_of(self.squares, self.sets)
-        value, error = _root(variance, error)
+        value, error = _root(variance, error + self._beyond(2))
         slack = np.sqrt(((self.error / self.size) ** 2).mean(axis=0))
         value = np.where(self.undefined, np.nan, np.where(self.infinite, np.inf, value))
         return Figure(value * self.size, error * self.size, slack * self.size)
