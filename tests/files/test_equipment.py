@@ -443,3 +443,10 @@ def test_likely_slips_in_groups_and_down_times_are_warned_of(write):
     assert not words(HEADER + "A,Stage 1.1,1,1,9,1\nB,Stage 11,1,1,9,1")
     assert "usually includes the delay" in words("Tag,MTBF (h),MDT (h),Delay (h)\nA,900,50,40")
     assert not words("Tag,MTBF (h),MTTR (h),Delay (h)\nA,900,50,40")
+
+
+@pytest.mark.parametrize("tag", ["System", "Whole plant", "OVERALL", "Lube system"])
+def test_a_row_that_may_sum_up_the_others_is_warned_of(write, tag):
+    path = write(f"Tag,MTBF (h),MTTR (h)\nA,1000,5\nB,1000,5\n{tag},500,5\n", "list.csv")
+    said = [text for text in sj.solve(path).warnings if "sums up the others" in text]
+    assert len(said) == (tag != "Lube system") and all(":4" in text for text in said)

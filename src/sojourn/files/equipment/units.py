@@ -16,6 +16,10 @@ _AGREE = 0.05  # Two columns that give one mean life may differ by this much, fr
 UNREPAIRED = "is empty, so this is never repaired"
 NO_REPAIRS = "there is no column of MTTR, so nothing is repaired"
 _DOWN_TIME = re.compile(r"mdt|down", re.IGNORECASE)
+_WHOLE = re.compile(
+    r"overall|summary|(?:(?:overall|whole|entire) )?(?:system|plant|station|facility)(?: overall)?",
+    re.IGNORECASE,
+)
 _LETTERED = re.compile(r"(?<![A-Za-z])[A-Z](?: ?/ ?[A-Z])+$")  # P-201 A/B/C
 
 
@@ -243,6 +247,8 @@ def _doubt_gaps(rows: Rows, equipment: list[Equipment]) -> None:
         twice = [r for r in range(len(rows)) if rows.text("mttr", r) and rows.size("delay", r) > 0]
         doubt = f"is added to {rows.header('mttr')}, though a down time usually includes the delay"
         rows.warn("delay", twice, doubt)
+    wholes = [one.rows[0] for one in equipment if _WHOLE.fullmatch(one.tag) and len(equipment) > 1]
+    rows.warn("tag", wholes, "is taken as one more item; if it sums up the others, delete its row")
     rows.warn(
         "tag", miscounted, "has more or fewer letters than its quantity, which is what counts"
     )
