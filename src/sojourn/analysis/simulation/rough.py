@@ -99,6 +99,9 @@ class Rough:
             groups.append(_at_least(members, len(members) - group.node.needed + 1) + slips)
         return self._with_elements(np.minimum(np.vstack([units, *groups]), 1))
 
+    def by_node(self, chances: Floats) -> Floats:
+        return self._with_gates(self.by_variable(chances))
+
     def _with_elements(self, variables: Floats) -> Floats:
         plant = self.simulated.plant
         if not plant.dependence.elements:
@@ -211,11 +214,14 @@ class Rough:
     def _through_gates(self, variables: Floats) -> Floats:
         if self.guide:
             return self.guide.chance(variables)
+        return self._with_gates(variables)[self.simulated.plant.logic.top]
+
+    def _with_gates(self, variables: Floats) -> Floats:
         logic = self.simulated.plant.logic
         nodes = np.vstack([variables, np.zeros((len(logic.gates), variables.shape[1]))])
         for at, gate in enumerate(logic.gates, logic.variables):
             nodes[at] = _of_gate(gate, nodes[gate.inputs])
-        return nodes[logic.top]
+        return nodes
 
     @cached_property
     def _units(self) -> Ints:

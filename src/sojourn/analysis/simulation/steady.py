@@ -2,7 +2,6 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -14,6 +13,7 @@ from sojourn.analysis.bands import hours_in
 from sojourn.analysis.notes import How, worded
 from sojourn.analysis.result import Measure
 from sojourn.analysis.simulation import time_facts
+from sojourn.analysis.simulation.ageing import Ageing
 from sojourn.analysis.simulation.experiments import (
     PlantExperiments,
     can_fail,
@@ -29,7 +29,7 @@ from sojourn.analysis.simulation.sampling import Answers, Sampler
 from sojourn.analysis.simulation.tallied import Reader, by_level, formula_for, yearly_rounding
 from sojourn.analysis.task import Task
 from sojourn.engines.simulation import records as r
-from sojourn.errors import MeasureError, MethodError, quoted
+from sojourn.errors import MeasureError, MethodError, listed, quoted
 from sojourn.model import nodes
 from sojourn.numerics import EPSILON, Floats
 
@@ -37,8 +37,9 @@ MEMORIES_PER_RUN = 128
 
 _FIXED_EVENTS = 1e6  # in the one run of a model with no randomness
 _LENGTHENINGS = 3
-# Such lives are long, so a run holds only enough of them to show a drift, which then lengthens it.
-_OF_A_GUARDED_LIFE = 1 / 16
+# Slow memories are long, so a run holds only enough of them to show a drift, which lengthens it.
+_SLOW_MEMORIES_PER_RUN = 16
+_FEW_EVENTS = 1e4  # in a run that may be made so long for parts that hardly matter
 _YEARS = 40  # in a run that is to show the spread between them
 
 
@@ -209,26 +210,59 @@ def _final_state(simulated: SimulatedPlant) -> float | None:
 
 
 def run_length(
-    task: Task, simulated: SimulatedPlant, memories: int = MEMORIES_PER_RUN
+    task: Task, simulated: SimulatedPlant, memories: int = MEMORIES_PER_RUN, *, warns: bool = True
 ) -> tuple[float, float]:
     """That of a run which is so many times what the plant remembers, and the longest affordable."""
     sampler, memory, pace = task.shared(Sampler), _memory(simulated), pace_of(simulated)
+    ageing = task.shared(_ageing, simulated)
+    needs = _SLOW_MEMORIES_PER_RUN * ageing.memories
     if not pace:
-        return memories * memory or 1.0, math.inf
+        return max(memories * memory, needs.max(initial=0)) or 1.0, math.inf
     longest = min(sampler.longest_run / 16 / pace, 1e11 * _briefest(simulated))
     events = _FIXED_EVENTS if is_fixed(simulated) else 128
     span = max(memories * memory, min(events / pace, 1e9 * _briefest(simulated)))
     if longest < MEMORIES_PER_RUN * memory / 4:
-        raise MethodError(
-            f"the system takes about {memory:.2g} to forget its start, and holds too many events "
-            "in that time for runs to go far enough beyond it"
-            + (
-                ""
-                if task.sampling.tolerance or sampler.runs
-                else "; a tolerance allows longer runs"
-            )
+        raise _too_slow(task, "the system", memory)
+    span = min(max(span, needs[needs * pace <= _FEW_EVENTS].max(initial=0)), longest)
+    if (slowest := _slowest_that_matters(ageing, needs, span, sampler.tolerance)) is not None:
+        if longest < needs[slowest] / 2:
+            subject = f"{quoted(simulated.parts[slowest].name)} is so seldom in use that it"
+            raise _too_slow(task, subject, ageing.memories[slowest])
+        span = min(needs[slowest], longest)
+    if warns and (young := np.flatnonzero(needs > 2 * span).tolist()):
+        task.warn(
+            f"the runs are too short for the long run of what is seldom in use "
+            f"({listed((simulated.parts[at].name for at in young), 4)}); that adds little to the "
+            "system's time down, but figures that rest on it may be off by more than their errors"
         )
-    return min(span, longest), longest
+    return float(span), longest
+
+
+def _ageing(task: Task, simulated: SimulatedPlant) -> Ageing:
+    return Ageing(simulated)
+
+
+def _slowest_that_matters(
+    ageing: Ageing, needs: Floats, span: float, tolerance: float
+) -> int | None:
+    """Of the parts that need longer runs. Slower ones carry under a tenth of the tolerance."""
+    if not (needs > span).any():
+        return None
+    bands = np.where(needs > span, np.ceil(np.log2(np.maximum(needs, span) / span)), 0)
+    edges = np.unique(bands[bands > 0])
+    shares = ageing.risk_shares(bands[:, None] >= edges, span)
+    if not (mattering := edges[shares > tolerance / 10]).size:
+        return None
+    return int(np.argmax(np.where(bands == mattering[-1], needs, 0)))
+
+
+def _too_slow(task: Task, subject: str, memory: float) -> MethodError:
+    given = task.sampling.tolerance or task.sampling.runs
+    return MethodError(
+        f"{subject} takes about {memory:.2g} to forget its start, and there are too many events in "
+        "that time for runs to go far enough beyond it"
+        + ("" if given else "; a tolerance allows longer runs")
+    )
 
 
 def _memory(simulated: SimulatedPlant) -> float:
@@ -263,7 +297,6 @@ def _memory(simulated: SimulatedPlant) -> float:
         [
             0.0,
             in_turn,
-            *_guarded_lives(simulated),
             *memories,
             *rotations(plant).values(),
             *leads,
@@ -271,24 +304,6 @@ def _memory(simulated: SimulatedPlant) -> float:
             *plant.buffers.values(),
         ]
     )
-
-
-def _guarded_lives(simulated: SimulatedPlant) -> Iterator[float]:
-    """A unit that ages only while others are down keeps its age for as much longer."""
-    plant, away = simulated.plant, {}
-    if not plant.dependence.guards:
-        return
-    for part in simulated.parts:
-        if part.life and part.is_renewed and can_fail(part) and part.time_away:
-            away[part.unit] = part.time_away / (part.life.mean / part.share + part.time_away)
-    awaited: dict[int, set[int]] = defaultdict(set)
-    for guard in (one for one in plant.dependence.guards if not one.while_down):
-        awaited[guard.unit].add(guard.node)
-    for part in (one for one in simulated.parts if one.unit in awaited and one.is_renewed):
-        if part.life and part.life._constant_rate is None and can_fail(part):
-            below = map(plant.units_below, awaited[part.unit])
-            pace = math.prod(min((away.get(u, 1.0) for u in own), default=1.0) for own in below)
-            yield _OF_A_GUARDED_LIFE * time_facts.reach(part.life) / max(pace, 1e-100)
 
 
 def _part_memory(simulated: SimulatedPlant, part: Part, crowded: bool) -> float:
@@ -320,10 +335,6 @@ def _part_memory(simulated: SimulatedPlant, part: Part, crowded: bool) -> float:
         slowest = min((speed for speed in node.wear.values() if speed), default=1.0)
         return cycle / min(slowest, 1)
     alike = len(set(simulated.plant.component[simulated.plant.groups[group].units].tolist())) == 1
-    if node.policy == "ordered" and not part.is_renewed:  # It may run only while others are away.
-        others = (p for p in simulated.parts if simulated.grouped.get(p.unit) == group)
-        shares = (p.time_away / p.life.mean for p in others if p.life and p.life.mean)
-        stay /= max(node.dormancy, min((share for share in shares if 0 < share < 1), default=1.0))
     forgetful = life._constant_rate is not None and (alike or node.policy == "ordered")
     return cycle if forgetful and part.is_renewed else max(cycle, away + stay)
 

@@ -33,7 +33,7 @@ def seldom_fails(task: Task, plant: PlantExperiments, margin: float = 1.0) -> bo
         if lasting or (part.restores == 0 and not part.is_made_new):
             return False
     try:
-        span = run_length(task, plant.simulated, _MEMORIES)[0]
+        span = run_length(task, plant.simulated, _MEMORIES, warns=False)[0]
     except MethodError:
         return False
     return not plant.is_fixed and plant.rough(math.inf).frequency * span < margin
