@@ -10,10 +10,7 @@ import sojourn as sj
 from sojourn import Transition as Move
 from sojourn.analysis.methods import task_for
 from sojourn.analysis.simulation.formulas import Interval
-from sojourn.analysis.simulation.parts import SimulatedPlant
 from sojourn.analysis.simulation.sampling import Sampler
-from sojourn.analysis.simulation.steady import run_length
-from sojourn.analysis.system_plant import system_plant
 
 
 def units(count, rate, repair, **more):
@@ -149,10 +146,37 @@ def test_a_costly_state_that_no_run_met_is_allowed_for():
         assert np.all(np.abs(found[name].value - exact[name].value) <= 2 * found[name].error), name
 
 
-def test_a_unit_that_seldom_ages_gets_runs_that_hold_several_of_its_lives():
-    repair = sj.Exponential(mean=0.1)
-    first = sj.Component("first", count=2, life=sj.Exponential(mean=9.9), repair=repair)
-    second = sj.Component("second", life=sj.Gamma(shape=4, scale=1), repair=repair)
-    task = task_for(sj.System(sj.parallel(first, second), sequences=[[first, second]]))
-    span, _ = run_length(task, SimulatedPlant.of(task.shared(system_plant)))
-    assert span > 8 * second.life.mean / 0.01**2  # It ages while both the others are down.
+def in_series(a, b):
+    return sj.System(sj.series(sj.Component("a", **a), sj.Component("b", **b)))
+
+
+def mended(life, repair):
+    return {"life": sj.Exponential(mean=life), "repair": sj.Exponential(mean=repair)}
+
+
+def blame(model, measure, **given):
+    found = sj.solve(model, measures=measure, method="simulation", runs=100, **given)[measure]
+    return found.value["b"], found.error["b"]
+
+
+@pytest.mark.parametrize("life", [1e8, 1e5])
+def test_the_worth_of_a_unit_that_no_run_saw_fail_is_not_certain(life):
+    value, error = blame(in_series(mended(10, 1), mended(life, 1)), "risk_reduction_worth")
+    assert abs(value - (1 + 10 / (life + 1))) <= error < 0.01
+
+
+@pytest.mark.parametrize(
+    ("measure", "truth"),
+    [("risk_reduction_worth", 0.9901 / 0.99), ("criticality", 1e-4 / 0.9901), ("cut_sets", 0.01)],
+)
+def test_a_system_that_is_nearly_sure_to_be_down_bounds_little(measure, truth):
+    lives = ({"life": sj.Exponential(rate=-math.log1p(-p))} for p in (0.99, 0.01))
+    model = in_series(*lives)
+    for seed in range(8):
+        value, error = blame(model, measure, times=[1], seed=seed)
+        assert abs(value - truth) <= 1.5 * error
+
+
+def test_rare_failures_are_forced_during_common_outages_too():
+    value, error = blame(in_series(mended(2, 1), mended(1e9, 1)), "cut_sets")
+    assert abs(value - 1e-9) <= 1.5 * error

@@ -27,7 +27,8 @@ class Formula:
     the jackknife. The tolerance is a share of the value, or of its `complement`.
 
     Values that are parts of a `whole`, or shares of it, need be known no better than one that is
-    `floor` times that whole. Where no run showed one, the noise in the whole bounds it.
+    `floor` times that whole. Where no run showed one, the noise in the whole bounds it, and so
+    does the number of `occasions` that a run had to show it, given its span.
     """
 
     function: Callable[[Floats], Floats]
@@ -41,6 +42,7 @@ class Formula:
     complement: bool = False
     whole: Callable[[Floats], Floats] | None = None
     is_share: bool = False
+    occasions: Callable[[Floats, float], Floats] | None = None
     floor: float = 0.0
     allowed_share: Callable[[Floats], Floats] | None = None
 

@@ -13,10 +13,10 @@ from sojourn.analysis.simulation.experiments import PlantExperiments, cannot_be_
 from sojourn.analysis.simulation.formulas import ROUGH, Formula, Interval
 from sojourn.analysis.simulation.parts import SimulatedPlant
 from sojourn.analysis.simulation.recording import Recording
-from sojourn.analysis.simulation.sampling import Sampler
+from sojourn.analysis.simulation.sampling import Sampler, unseen_share
 from sojourn.analysis.simulation.tallied import Reader, formula_for
 from sojourn.engines.simulation import records as r
-from sojourn.engines.simulation.estimators import jackknife
+from sojourn.engines.simulation.estimators import Estimate, jackknife
 from sojourn.engines.structure.logic import Op
 from sojourn.model.component import Component
 from sojourn.numerics import Floats
@@ -30,7 +30,7 @@ def reduction_worths(
 ) -> Measure:
     """Where there are too many items to simulate each, the lesser ones go by their criticality."""
     recording = Recording(plant.simulated)
-    risk = Formula(lambda means: read.level(means, r.DOWN), boostable=True)
+    risk = Formula(lambda means: read.level(means, r.DOWN), boostable=True, occasions=read.outages)
     risk = replace(risk, allowance=plant.allowance(read.times, job.get("span", 0.0)))
     comparison = _Comparison(sampler, plant, risk, job)
     classes = _alike(plant.simulated, recording.items.tolist())
@@ -88,8 +88,7 @@ class _Comparison:
         found = jackknife(lambda means: risk(means[:, :width]) / risk(means[:, width:]), paired)
         left = jackknife(risk, tally)
         if np.all((left.error < ROUGH * left.value) & (found.value < 20)):
-            unseen = self.base.allowed / self.base.value
-            return found.value, found.error + found.value * unseen * (found.value > 1.1)
+            return found.value, self._widened(found)
         # What is left is too rare for these runs, and gets runs that aim at it.
         allowance = other.allowance(self.job.get("times"), self.job.get("span", 0.0))
         after = self.estimate(
@@ -98,6 +97,15 @@ class _Comparison:
         value = self.base.value / after.value
         most = (self.base.value + self.base.error) / np.maximum(after.value - after.error, 0)
         return value, np.where(np.isfinite(most), most - value, math.inf)
+
+    def _widened(self, found: Estimate) -> Floats:
+        """Outages that no run met may be the item's, though the paired runs agree on all others."""
+        if self.plant.is_fixed:
+            return found.error
+        first = self.first
+        share = unseen_share(self.risk, jackknife(self.risk.function, first.tally), first)
+        least = found.value * share / np.maximum(1 - share, 0)
+        return np.maximum(found.error, least) + found.value * self.base.allowed / self.base.value
 
 
 def _from_criticality(comparison: _Comparison, read: Reader) -> tuple[Floats, Floats, Floats]:
@@ -116,7 +124,8 @@ def _from_criticality(comparison: _Comparison, read: Reader) -> tuple[Floats, Fl
     crews = max((crew.count for crew in simulated.plant.pools.values()), default=1)
     shares = [loads[simulated.plant.units_under(item)].sum() for item in recording.items.tolist()]
     half = np.multiply.outer(np.minimum(np.multiply(shares, crews + 1), 1), waits) / 2
-    fall, error = np.minimum(direct.value + half, 1 - 1e-12), direct.error + half
+    unseen = comparison.base.allowed / comparison.base.value
+    fall, error = np.minimum(direct.value + half, 1 - 1e-12), direct.error + half + unseen
     value = 1 / (1 - fall)
     return (
         value,

@@ -22,7 +22,7 @@ from sojourn.analysis.simulation.formulas import (
 )
 from sojourn.analysis.task import USUAL_TOLERANCE, Task
 from sojourn.engines.simulation import records as r
-from sojourn.engines.simulation.estimators import jackknife, unseen
+from sojourn.engines.simulation.estimators import Estimate, jackknife, unseen
 from sojourn.engines.simulation.jobs import Job
 from sojourn.engines.simulation.replications import HaltedError, Replications
 from sojourn.engines.simulation.workers import connected
@@ -310,7 +310,7 @@ class _Trial:
         if formula.whole:
             whole = jackknife(formula.whole, tally)
             unit = 1.0 if formula.is_share else whole.value
-            noise = np.where(whole.flat, 1, whole.error / whole.value) ** 2
+            noise = unseen_share(formula, whole, replications)
             # A whole that no run changed bounds nothing, and may be 0.
             least = np.where(whole.flat & (not formula.is_share), error, 0.0)
             of_whole = np.maximum(unit * np.minimum(noise, 1), least)
@@ -342,6 +342,20 @@ class _Trial:
             size,
             replications,
         )
+
+
+def unseen_share(formula: Formula, whole: Estimate, replications: Replications) -> Floats:
+    """A 95% bound on the share of a whole that goes with something that no run showed.
+
+    The whole's noise tells how many occasions there were, but too many where those come regularly
+    or surely. So plain runs count them as well.
+    """
+    noise, tally, job = (whole.error / whole.value) ** 2, replications.tally, replications.job
+    if formula.occasions and not job.boost:
+        each = formula.occasions(tally.cells.sum(axis=0)[None] / replications.runs, job.span)[0]
+        counted = np.maximum(noise, -math.log(0.05) / (each * replications.runs))
+        return np.where(whole.value > 0, counted, 1)
+    return np.where(whole.flat, 1, noise)
 
 
 Answers = dict[str, Measure | SojournError]

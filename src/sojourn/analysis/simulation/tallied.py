@@ -17,6 +17,7 @@ Function = Callable[[Floats], Floats]
 Keys = Sequence[str] | None
 
 _SMALL_SHARE = 0.05  # Parts of a whole are not pursued more closely than one of this size.
+_COUNTED = 0.7  # of a long run, whose start and end weigh less
 _PERCENTILES = {"p10": 0.1, "p50": 0.5, "p90": 0.9}
 
 
@@ -45,6 +46,15 @@ class Reader:
         return np.where(
             self.times > 0, self.total(means, channel) / self.times, self.level(means, channel)
         )
+
+    def outages(self, means: Floats, span: float) -> Floats:
+        """In one run: how many are read as the `level` of being down."""
+        down = self.level(means, r.DOWN)
+        return down if self.times is not None else np.maximum(down, self.failures(means, span))
+
+    def failures(self, means: Floats, span: float) -> Floats:
+        """In one run: how many are read as their `total`."""
+        return self.total(means, r.FAILURES) * (_COUNTED * span if self.times is None else 1)
 
 
 def formula_for(name: str, recording: Recording, reader: Reader) -> tuple[Formula, Keys]:
@@ -83,16 +93,17 @@ def _blame(name: str, of: Recording, read: Reader) -> tuple[Formula, Keys]:
             lambda means: read.level(means, of.cut_sets, len(keys)),
             boostable=True,
             whole=down,
+            occasions=read.outages,
             floor=_SMALL_SHARE,
         ), keys
     if name == "criticality":
-        return _shares(lambda means: read.level(means, of.criticality, len(names)), down), [
-            *names.values()
-        ]
-    return _shares(
+        shares = _shares(lambda means: read.level(means, of.criticality, len(names)), down)
+        return replace(shares, occasions=read.outages), [*names.values()]
+    shares = _shares(
         lambda means: read.total(means, of.failure_share, len(names)),
         lambda means: read.total(means, r.FAILURES)[:, None],
-    ), [*names.values()]
+    )
+    return replace(shares, occasions=read.failures), [*names.values()]
 
 
 def _shares(parts: Function, whole: Function) -> Formula:

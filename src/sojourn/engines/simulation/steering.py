@@ -8,7 +8,7 @@ as if their inputs were independent, and each unit's effect on that.
 import math
 
 from sojourn.engines.simulation.kernel import inner
-from sojourn.engines.simulation.records import WAITING, WORKING, Batch, Group, State
+from sojourn.engines.simulation.records import TRAJECTORY, WAITING, WORKING, Batch, Group, State
 from sojourn.engines.simulation.upkeep_records import MOST_OPEN, Forcing, Observers, Outlook
 from sojourn.engines.simulation.what_if import down_if
 
@@ -16,6 +16,7 @@ _EVEN_SHARE = 0.08  # of the branches, spread over all parts so that none is ove
 _OFFSPRING = 1.5  # the most branches that one branch should start, on average
 _MATTERS = 0.05  # the share by which a failure must raise the risk
 _MOST_CREDIT = 32
+_COMMON = 0.01  # the least weight of an outage during which failures are still forced
 _REACH = 30.0  # how many times its own length before an asked time a failure is still forced
 
 
@@ -25,7 +26,10 @@ def steer(s: State, o: Observers, f: Forcing, batch: Batch) -> None:
     steering = f.steering[0]
     steering.stale, s.system[0].ratio = 0, 1.0
     steering.active, steering.credit = _find_rung(f, batch) and steering.opened < MOST_OPEN, 0
-    if not steering.active or s.nodes[s.system[0].top].down:
+    # A rare failure may come during a common outage, and outlast it or share the blame for it.
+    down = s.nodes[s.system[0].top].down
+    common = batch.goal == TRAJECTORY and steering.weight > _COMMON and not s.system[0].stopped
+    if not steering.active or (down and not common):
         for at in range(len(s.parts) if steering.total else 0):
             f.pushes[at].rate = 0.0
         steering.total = 0.0
@@ -33,7 +37,7 @@ def steer(s: State, o: Observers, f: Forcing, batch: Batch) -> None:
     segment = f.segments[steering.segment]
     assess(s, o, f, batch, segment.row)
     closing = queued = 0.0  # the rate at which a typical branch in this state would end
-    steering.credit = min((len(s.nodes) + len(s.parts)) >> 3, _MOST_CREDIT)
+    steering.credit = 0 if down else min((len(s.nodes) + len(s.parts)) >> 3, _MOST_CREDIT)
     for at in range(len(s.parts)):
         push = f.pushes[at]
         if s.parts[at].state == WORKING and not push.factor:
