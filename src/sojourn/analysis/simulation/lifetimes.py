@@ -96,18 +96,22 @@ def _horizon(sampler: Sampler, experiment: Experiment, scale: float) -> float:
         except HaltedError as halted:
             if halted.batch["status"] != r.CUT_SHORT:
                 raise experiment.explain(halted.batch) from None
+            work, events = int(halted.batch["work"]), int(halted.batch["events"])
             break
         if scouts.tally.cells[:, r.FIRST].sum() >= 1.5 * B10 * _SCOUTS:
             return 1.5 * horizon
         if (spent := spent + scouts.work) > effort / 8:
             if scouts.tally.cells[:, r.FIRST].sum() >= B10 * _SCOUTS:
                 return horizon
+            work, events = scouts.work, scouts.events
             break
         quiet, events = (quiet + 1) * (scouts.events == events), scouts.events
         horizon *= 3 if quiet < 30 else 1e10
     else:
         return 1e300
-    raise MethodError("fewer than 10% of the runs had failed by the time that effort allows")
+    raise sampler.too_large(work, events) or MethodError(
+        "fewer than 10% of the runs had failed by the time that effort allows"
+    )
 
 
 def _mean(means: Floats) -> Floats:

@@ -37,6 +37,7 @@ INTERRUPTED = "the simulation was interrupted; the errors are those of the runs 
 _LONGEST_RUN = 2e9
 _PILOT_WORK, _PILOT_RUNS, _FEWEST_RUNS = 300_000, 512, 32
 _CHEAP = 1e7  # Plain sampling that needs less work than this is not worth improving on.
+_DEAR_EVENT = 30  # the work of one, where a usual event takes 1 to 10
 _ROUNDING = 1e-11
 
 
@@ -145,10 +146,21 @@ class Sampler:
         except HaltedError as halted:
             if halted.batch["status"] != r.CUT_SHORT:
                 raise experiment.explain(halted.batch) from None
-            raise MethodError(
-                f"a single run had not ended after {halted.batch['events']:,} events, and an "
-                "unfinished run cannot be counted; what it waits for is too rare, or never comes"
+            work, events = int(halted.batch["work"]), int(halted.batch["events"])
+            raise self.too_large(work, events) or MethodError(
+                f"a single run had not ended after {events:,} events, and an unfinished run cannot "
+                "be counted; what it waits for is too rare, or never comes"
             ) from None
+
+    def too_large(self, work: int, events: int) -> MethodError | None:
+        """The refusal, if it was the cost of each event that used up the effort."""
+        if work < _DEAR_EVENT * max(events, 1):
+            return None
+        more = "; naming the measure allows more" * (self.effort < EFFORT_ASKED)
+        return MethodError(
+            "the model is so large that each event is slow to simulate, and the bound on effort "
+            f"allowed only {events:,} of them, which were too few{more}"
+        )
 
 
 class _Trial:
