@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
 import warnings
@@ -107,3 +108,12 @@ def test_a_value_and_its_complement_share_the_smaller_error(write):
     names = ["steady_availability", "steady_unavailability"]
     up, down = sj.solve(write(MODEL), measures=names).values()
     assert up.error <= max(down.error, 2**-53) and up.value == 1 - down.value
+
+
+def test_verbose_notes_name_their_measures(write, run):
+    options = "--method", "simulation", "--runs", "50", "-v"
+    out = run("solve", write(MODEL), "-m", "steady_unavailability,reliability", *options)[1]
+    assert set(re.findall(r"events\s+\(for\s+(\w+)\)", out)) == {
+        "steady_unavailability",
+        "reliability",
+    }

@@ -331,7 +331,20 @@ def _grids(result: Result, name: str) -> Iterator[Table]:
 
 
 def remarks(result: Result, *, verbose: bool = False) -> list[str]:
-    """The result's notes and those of its measures; how the methods went only if `verbose`."""
-    own = (note for one in result.values() for note in one.notes)
-    lines = [n for n in dict.fromkeys([*result.notes, *own]) if verbose or not fact_of(n, Detail)]
+    """The result's notes and those of its measures; how the methods went only if `verbose`.
+
+    Such a detail names its measures, unless it holds for all of them.
+    """
+    owners: dict[str, list[str]] = {note: [] for note in result.notes}
+    for name, one in result.items():
+        for note in dict.fromkeys(one.notes):
+            owners.setdefault(note, []).append(name)
+    lines = []
+    for note, names in owners.items():
+        if not fact_of(note, Detail):
+            lines.append(note)
+        elif verbose:
+            lines.append(
+                f"{note} (for {', '.join(names)})" if 0 < len(names) < len(result) else note
+            )
     return lines + [f"seed {result.seed}"] * (result.seed is not None)
