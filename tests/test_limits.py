@@ -1,5 +1,7 @@
 """Input past a limit is refused at its line, and input inside one takes no needless work."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -7,6 +9,7 @@ import sojourn as sj
 from sojourn.analysis.doubts import system_doubts
 from sojourn.analysis.methods import task_for
 from sojourn.analysis.plant import Plant
+from sojourn.analysis.simulation.experiments import PlantExperiments
 from sojourn.analysis.simulation.parts import SimulatedPlant
 from sojourn.analysis.simulation.rough import Rough
 from sojourn.analysis.states import varying
@@ -14,6 +17,7 @@ from sojourn.analysis.system_plant import system_plant
 from sojourn.analysis.task import Sampling
 from sojourn.analysis.uncertainty import answer
 from sojourn.engines.generation.reactions import Reactions
+from sojourn.engines.simulation.replications import Replications
 
 SYSTEM = "sojourn: 1\nkind: system\n"
 OPERATION = "sojourn: 1\nkind: operation\n"
@@ -205,10 +209,36 @@ def test_a_named_measure_is_not_held_to_the_bound_of_a_hurry(write, monkeypatch)
     assert not sj.solve(sj.load(write(triggered(3))), measures="mttf")["mttf"].sampled
 
 
-def test_a_trigger_of_too_many_units_is_not_simulated(write, monkeypatch):
-    monkeypatch.setattr("sojourn.analysis.simulation.parts._MOST_TURNS_SCANNED", 99)
-    with pytest.raises(sj.MethodError, match="triggers the failure of 10 units"):
-        sj.solve(sj.load(write(triggered(10))), measures="mttf", method="simulation")
+def test_the_work_of_a_trigger_is_in_proportion_to_its_units(write):
+    def work(count):
+        plant = PlantExperiments(SimulatedPlant.of(plant_of(sj.load(write(text(count))))))
+        experiment, times = plant.experiment(), np.array([2.0])
+        runs = Replications(experiment.completed(replace(experiment.job, horizon=2, times=times)))
+        runs.extend(2, 1e9)
+        return runs.work
+
+    def text(count):
+        return (
+            SYSTEM + "components:\n  a: {life: {fixed: 1}}\n"
+            f"  b: {{count: {count}, life: {{exponential: {{mean: 1e15}}}}}}\n"
+            "structure: {parallel: [b]}\ntriggers: [{when: a, fails: [b]}]\n"
+        )
+
+    assert work(4000) < 11 * work(400)
+    model = sj.load(write(text(32_000)))
+    found = sj.solve(model, measures="mttf", method="simulation", runs=2)["mttf"]
+    assert found.value == pytest.approx(1)
+
+
+@pytest.mark.parametrize("measure", ["b10_life", "mttf"])
+def test_a_tree_that_is_too_large_to_simulate_is_not_called_rare(tmp_path, monkeypatch, measure):
+    lines = [f"g{at} wsp e{at} g{at + 1}; e{at} lambda=1 dorm=0;" for at in range(150)]
+    (path := tmp_path / "deep.dft").write_text(
+        "\n".join(["toplevel g0;", *lines, "g150 lambda=1;"])
+    )
+    monkeypatch.setattr("sojourn.analysis.simulation.sampling.EFFORT_ASKED", 2e4)
+    with pytest.raises(sj.MethodError, match="so large that each event is slow"):
+        sj.solve(sj.load(path), measures=measure, method="simulation")
 
 
 def test_few_units_of_a_wide_trigger_stand_for_the_rest(write, monkeypatch):

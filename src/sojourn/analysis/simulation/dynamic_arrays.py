@@ -1,11 +1,12 @@
 """A plant's dynamic gates, triggers and guards as the arrays of the simulator's event loop."""
 
+from itertools import accumulate, groupby
 from typing import Any
 
 import numpy as np
 
 from sojourn.analysis.simulation.parts import SimulatedPlant
-from sojourn.engines.dependence import OrderGate
+from sojourn.engines.dependence import Dependence, OrderGate
 from sojourn.engines.simulation import records as r
 from sojourn.engines.simulation import upkeep_records as ur
 from sojourn.engines.simulation.wiring import Lists
@@ -17,6 +18,13 @@ def dynamic_arrays(simulated: SimulatedPlant, starts: list[int], lists: Lists) -
     rows = [(one.node, one.while_down, starts[one.unit], starts[one.unit + 1]) for one in guards]
     guarded = np.array(rows, dtype=r.dtype_of(ur.Guard))
     return *_elements(simulated, starts, lists), _turns(simulated, starts), guarded
+
+
+def governed_parts(dependence: Dependence, starts: list[int]) -> list[int]:
+    """The rows of the parts whose speed spare gates or guards set."""
+    units = {unit for member in dependence.members for unit in member.units}
+    units |= {guard.unit for guard in dependence.guards}
+    return [part for unit in sorted(units) for part in range(starts[unit], starts[unit + 1])]
 
 
 def _elements(simulated: SimulatedPlant, starts: list[int], lists: Lists) -> tuple[Any, Any]:
@@ -50,11 +58,14 @@ def _elements(simulated: SimulatedPlant, starts: list[int], lists: Lists) -> tup
 def _turns(simulated: SimulatedPlant, starts: list[int]) -> Any:
     """Failed starts come first."""
     plant = simulated.plant
-    rows = [
-        (-1, 0, starts[unit], chance, 0)
+    together = [
+        [(-1, starts[unit], chance)]
         for unit in sorted(plant.waiting if plant.is_dynamic else ())
         if (chance := plant.component_of(unit).fails_to_start)
         and not simulated.parts[simulated.first_part[unit]].is_perfect
     ]
-    rows += [(one.when, 0, starts[one.unit], one.chance, 0) for one in simulated.knocks]
+    for when, knocks in groupby(simulated.knocks, lambda one: one.when):
+        together.append([(when, starts[one.unit], one.chance) for one in knocks])
+    ends = accumulate(map(len, together))
+    rows = [(*turn, end, end, 0) for own, end in zip(together, ends, strict=True) for turn in own]
     return np.array(rows, dtype=r.dtype_of(ur.Turn))

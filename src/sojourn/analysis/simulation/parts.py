@@ -1,7 +1,6 @@
 """A plant as the parts that the simulator follows, with rough facts by which to plan its runs."""
 
 import math
-from collections import Counter
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -14,14 +13,12 @@ from sojourn.distributions import Distribution
 from sojourn.distributions.course import Course
 from sojourn.engines.dependence import Knock, OrderGate
 from sojourn.engines.simulation.wiring import down_nodes
-from sojourn.errors import NotApplicableError, TooLargeError
+from sojourn.errors import NotApplicableError
 from sojourn.model.component import Component, Piece
 from sojourn.model.maintenance import Maintenance
 from sojourn.numerics import Bools, Ints
 
 _MOST_SET_OFF = 50
-# After each triggered failure the kernel looks through every turn, and cannot be stopped meanwhile.
-_MOST_TURNS_SCANNED = 10**9
 
 
 @dataclass(frozen=True, slots=True)
@@ -134,13 +131,6 @@ class SimulatedPlant:
     def of(cls, plant: Plant) -> "SimulatedPlant":
         for name in (one.name for one in plant.used if isinstance(one.life, Course)):
             raise NotApplicableError(f"the law of {name} gives no time to failure to draw")
-        knocks = plant.dependence.knocks
-        widest = max(Counter(one.when for one in knocks).values(), default=0)
-        if widest * len(knocks) > _MOST_TURNS_SCANNED:
-            raise TooLargeError(
-                f"one event triggers the failure of {widest:,} units, which are too many to "
-                "simulate one at a time; let one component stand for several"
-            )
         parts = [part for unit in range(plant.units) for part in _unit_parts(plant, unit)]
         places: dict[int, list[int]] = {}
         for at, part in enumerate(parts):

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from sojourn.analysis.simulation.dynamic_arrays import dynamic_arrays
+from sojourn.analysis.simulation.dynamic_arrays import dynamic_arrays, governed_parts
 from sojourn.analysis.simulation.fast_edges import draws_ahead, fast_edges
 from sojourn.analysis.simulation.parts import Part, SimulatedPlant, rotations
 from sojourn.engines.simulation import records as r
@@ -61,7 +61,9 @@ class PlantArrays:
         self.nodes["item"][simulated.items] = np.arange(len(simulated.items))
         self.parts = self._parts()
         groups, members, wear = self._groups()
-        self._dynamic = dynamic_arrays(simulated, self._starts().tolist(), self.lists)
+        starts = self._starts().tolist()
+        self._dynamic = dynamic_arrays(simulated, starts, self.lists)
+        self._governed = self.lists.add(governed_parts(self.plant.dependence, starts))
         self._periodic()
         pools, queues, self.shifts = self._pools()
         self._upkeep = self._stores(), self._buffers()
@@ -82,6 +84,7 @@ class PlantArrays:
         ledger = (r.rows(kind, accounts.channels) for kind in (ur.Account, r.Slot))
         works, units = self._works(accounts), self._units()
         counters["reacts"], (*dynamic, guards) = plant.is_dynamic, self._dynamic
+        counters["first"], counters["last"] = self._governed
         return (
             counters,
             works,

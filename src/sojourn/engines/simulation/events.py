@@ -114,6 +114,9 @@ def advance(
             system.rounds += 1
             if u is not None:  # noqa: SIM102
                 if u.counters[0].reacts and react(s, u, laws, batch):
+                    if must_stop(batch, halt):
+                        return False
+                    last_round += 1
                     continue
             if events[LIVES].key > system.clock + margin and events[WALL].key > now + margin:
                 break

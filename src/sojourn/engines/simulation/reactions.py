@@ -22,23 +22,39 @@ def react(s: State, u: Upkeep, laws: Laws, batch: Batch) -> bool:
         settle_elements(s, u, batch, failing)
         counters.started = 1
         _allow(s, u)
-        for at in range(len(u.turns)):
-            turn = u.turns[at]
-            if turn.when < 0:
-                turn.due |= s.parts[turn.part].called
-                s.parts[turn.part].called = 0
-            else:
-                turn.due |= failing and s.nodes[turn.when].down > turn.was_down
-                turn.was_down = s.nodes[turn.when].down
-        batch.work += len(u.turns) >> 3
-        for at in range(len(u.turns)):
-            turn = u.turns[at]
-            part, due, turn.due = s.parts[turn.part], turn.due, 0
-            able = part.state == WORKING and part.used > 0 and not part.guarded
-            if due and able and goes_wrong(system, system, turn.chance):
-                on_failure(s, u, laws, turn.part)
-                return True
+        batch.work += len(u.guards) >> 3
+        _mark_due(s, u, batch, failing)
+        at = 0
+        while at < len(u.turns):
+            head = u.turns[at]
+            while head.next < head.end:
+                turn = u.turns[head.next]
+                head.next += 1
+                part = s.parts[turn.part]
+                able = part.state == WORKING and part.used > 0 and not part.guarded
+                batch.work += 1
+                if able and goes_wrong(system, system, turn.chance):
+                    on_failure(s, u, laws, turn.part)
+                    return True
+            at = head.end
     return False
+
+
+@inner
+def _mark_due(s: State, u: Upkeep, batch: Batch, failing: bool) -> None:
+    at, heads = 0, 0
+    while at < len(u.turns):
+        head = u.turns[at]
+        if head.when < 0:
+            due = s.parts[head.part].called > 0
+            s.parts[head.part].called = 0
+        else:
+            due = failing and s.nodes[head.when].down > head.was_down
+            head.was_down = s.nodes[head.when].down
+        if due:
+            head.next = at
+        at, heads = head.end, heads + 1
+    batch.work += heads >> 3
 
 
 @inner
@@ -61,8 +77,8 @@ def _allow(s: State, u: Upkeep) -> None:
         if s.nodes[guard.node].down == guard.while_down:
             for place in range(guard.first, guard.last):
                 s.parts[place].allowed, s.parts[place].guarded = 0.0, 1
-    for at in range(len(s.parts) if len(u.inputs) or len(u.guards) else 0):
-        adjust_speed(s.events, s.system[0], s.parts[at], at)
+    for place in range(u.counters[0].first, u.counters[0].last):
+        adjust_speed(s.events, s.system[0], s.parts[s.lists[place]], s.lists[place])
 
 
 @inner

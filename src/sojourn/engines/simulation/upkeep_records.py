@@ -125,13 +125,18 @@ class Input:
 
 
 class Turn:
-    """A part that may fail when the node `when` goes down or, if that is −1, when it is started."""
+    """A part that may fail when the node `when` goes down or, if that is −1, when it is started.
+
+    Neighbours with the same node fall due together. The first of them speaks for all: they end
+    before the turn `end`, and those from `next` on are due.
+    """
 
     when: int
-    was_down: int
     part: int
     chance: float
-    due: int
+    end: int
+    next: int
+    was_down: int
 
 
 class Guard:
@@ -156,6 +161,8 @@ class Counters:
     failed_now: int  # whether anything has failed in this instant
     planned_now: int  # or been taken down for maintenance
     reacts: int  # whether there are any elements, turns or guards
+    first: int  # The parts whose speed they set are lists[first:last].
+    last: int
     started: int
     week: float
     costs: int  # the channel of the costs of repairs, or −1; maintenance and inspection follow
