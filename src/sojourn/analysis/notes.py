@@ -186,6 +186,19 @@ class CauseShare(Fact):
 
 
 @dataclass(frozen=True)
+class Averaged(Fact):
+    """Units whose own importances and losses are given as the mean of those of their like."""
+
+    units: tuple[str, ...]
+
+    def __str__(self) -> str:
+        return (
+            f"{listed(self.units, 4)} can join a queue together, and are then served in that "
+            "order; where they are identical, each is given the mean of their figures"
+        )
+
+
+@dataclass(frozen=True)
 class PartlySimulated(Fact):
     """Only so many kinds of unit were each simulated as perfect."""
 

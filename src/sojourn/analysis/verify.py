@@ -1,6 +1,7 @@
 """Each exact answer beside an independent simulation, with a verdict."""
 
 import math
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from statistics import NormalDist
@@ -11,7 +12,7 @@ import numpy as np
 from sojourn import views
 from sojourn.analysis.measures import CUT_SETS, IMPORTANCE
 from sojourn.analysis.methods import task_for
-from sojourn.analysis.notes import worded
+from sojourn.analysis.notes import Averaged, fact_of, worded
 from sojourn.analysis.result import Measure, Result, plain
 from sojourn.analysis.solve import Request, solve
 from sojourn.analysis.task import Task, run
@@ -25,6 +26,7 @@ FALSE_ALARM = 0.001  # the chance that a whole verification fails though every a
 
 _HEAVY_TAIL = 0.05  # A simulated standard deviation this unsure has not seen its tail.
 _TOO_WIDE = 0.5  # An interval this share of what it measures cannot tell right from wrong.
+_BY_PLACE_IN_QUEUE = ("criticality", "failure_share", "cut_sets", "production_loss")
 
 
 @dataclass(frozen=True)
@@ -142,17 +144,33 @@ def _compared(exact: Result, name: str, simulated: Measure | str) -> Iterator[Co
     others = {} if isinstance(simulated, str) else {k: (v, e) for k, v, e in simulated._leaves()}
     if others and name in IMPORTANCE and others.keys() != measure.value.keys():
         others, simulated = {}, "the simulator ranks whole units and groups, and not these items"
+    averaged = _averaged(exact, name)
     for key, value, error in measure._leaves():
         values, errors = np.ravel(value).tolist(), np.ravel(error).tolist()
         timed = measure.over == ("time",) and np.ndim(value)
         for at, (one, margin) in enumerate(zip(values, errors, strict=True)):
             time = exact.times[at] if timed else None
             row = Comparison(name, key, time, one, margin, measure.method)
-            if key in others:
+            if key in averaged:
+                yield replace(
+                    row, reason="it is a mean over identical units, and runs give each its own"
+                )
+            elif key in others:
                 found, width = (float(np.ravel(array)[at]) for array in others[key])
                 yield replace(row, simulated=found, simulated_error=width)
             else:
                 yield replace(row, reason=str(simulated) if not others else "it is not simulated")
+
+
+def _averaged(exact: Result, name: str) -> set[str | None]:
+    """The keys whose values are declared to be means over several units."""
+    facts = (fact_of(warning, Averaged) for warning in exact.warnings)
+    units = {unit for fact in facts if fact for unit in fact.units}
+    if not units or name not in _BY_PLACE_IN_QUEUE:
+        return set()
+    # The members of a cut set are joined by &, and a name that repeats has a number after it.
+    keys = exact[name].value
+    return {key for key in keys if units & {key, *re.split(r" & | \(\d+\)", key)}}
 
 
 def _judged(row: Comparison, count: int, is_share: bool) -> Comparison:

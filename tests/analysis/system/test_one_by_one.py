@@ -45,3 +45,16 @@ def test_too_many_to_tell_apart_are_warned_of():
     found = sj.solve(pumps(7), measures="criticality")
     assert len(set(found["criticality"].value.values())) == 1
     assert any("the mean of their figures" in warning for warning in found.warnings)
+
+
+@pytest.mark.parametrize("measure", ["criticality", "failure_share", "production_loss"])
+def test_verify_passes_no_verdict_on_means(measure):
+    found = sj.verify(pumps(7, demand=10), measures=[measure, "steady_unavailability"], runs=200)
+    verdicts = {(one.measure, one.verdict) for one in found.comparisons}
+    assert verdicts == {(measure, "not checked"), ("steady_unavailability", "agrees")}
+    assert any("a mean over identical units" in one.reason for one in found.comparisons)
+
+
+def test_the_worth_of_a_perfect_unit_is_no_mean_and_is_checked():
+    found = sj.verify(pumps(7), measures="risk_reduction_worth", runs=200)
+    assert {one.verdict for one in found.comparisons} == {"agrees"}

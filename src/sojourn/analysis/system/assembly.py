@@ -9,7 +9,7 @@ import numpy as np
 
 from sojourn.analysis.notes import Built, Detail, How, worded
 from sojourn.analysis.result import Measure
-from sojourn.analysis.system.clusters import ALONE, Cut, cut_out, owners
+from sojourn.analysis.system.clusters import ALONE, Cut, cut_by_unit, cut_out, owners
 from sojourn.analysis.system.layout import NO_BEHAVIOUR, Layout
 from sojourn.analysis.system.modules import Module, Purpose
 from sojourn.analysis.system.series import independent, series_factors
@@ -66,7 +66,9 @@ class Assembly:
         self.purpose = purpose
         self.layout = layout = _without_idle_stop(layout, whole_only=merge)
         owner = owners(layout)
-        self.logic, self.cuts = cut_out(layout, owner, merge=merge)
+        self.logic, self.cuts = (
+            cut_out(layout, owner) if merge else task.shared(cut_by_unit, layout)
+        )
         self.alone = np.flatnonzero(layout.live & (owner == ALONE))
         numbers, first = np.unique(layout.behaviour[self.alone], return_index=True)
         plain = [number for number in numbers.tolist() if is_plain(layout.behaviours[number])]

@@ -9,6 +9,7 @@ import numpy as np
 
 from sojourn.analysis.plant import UnitGroup
 from sojourn.analysis.system.layout import Layout
+from sojourn.analysis.task import Task
 from sojourn.engines.dependence import Dependence
 from sojourn.engines.generation.cluster import Cluster, Rule, Team, UnitClass, phases
 from sojourn.engines.structure.logic import Gate, Logic, Op
@@ -116,6 +117,11 @@ def cut_out(layout: Layout, owner: Ints, *, merge: bool = True) -> tuple[Logic, 
     describer = _Describer(layout, gates, owner)
     cuts = [describer.cut(root, list(nodes), number) for root, nodes in ports.items()]
     return left, cuts
+
+
+def cut_by_unit(task: Task, layout: Layout) -> tuple[Logic, list[Cut]]:
+    """With no gates merged into the clusters. It is for `task.shared`."""
+    return cut_out(layout, owners(layout), merge=False)
 
 
 class _Describer:

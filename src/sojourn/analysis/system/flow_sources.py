@@ -9,7 +9,7 @@ import numpy as np
 
 from sojourn.analysis.plant import UnitGroup
 from sojourn.analysis.system.assembly import module_for
-from sojourn.analysis.system.clusters import ALONE, Cut, cut_out, owners
+from sojourn.analysis.system.clusters import ALONE, Cut, cut_by_unit, owners
 from sojourn.analysis.system.layout import Layout
 from sojourn.analysis.system.modules import Module, Purpose
 from sojourn.analysis.system.sources import PlainUnits, curve_of, is_plain
@@ -44,7 +44,7 @@ class Source:
 def sources_of(task: Task, layout: Layout, purpose: Purpose) -> list[Source]:
     owner, chances = owners(layout), _Chances(task, layout, purpose)
     alone = np.flatnonzero(layout.live & (owner == ALONE)).tolist()
-    cuts = cut_out(layout, owner, merge=False)[1]
+    cuts = task.shared(cut_by_unit, layout)[1]
     return [
         *(_of_unit(layout, variable, chances.of(variable)) for variable in alone),
         *(

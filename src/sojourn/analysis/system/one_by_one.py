@@ -9,10 +9,11 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import TypeVar
 
-from sojourn.analysis.system.clusters import Cut, cut_out, owners
+from sojourn.analysis.notes import Averaged
+from sojourn.analysis.system.clusters import Cut, cut_by_unit
 from sojourn.analysis.system.layout import Layout
 from sojourn.analysis.task import Task
-from sojourn.errors import MethodError, listed
+from sojourn.errors import MethodError
 
 T = TypeVar("T")
 
@@ -25,7 +26,7 @@ def one_by_one(task: Task, layout: Layout, build: Callable[[Layout], T]) -> T:
         return build(layout)
     few: list[int] = []
     many: list[int] = []
-    for cut in cut_out(layout, owners(layout), merge=False)[1]:
+    for cut in task.shared(cut_by_unit, layout)[1]:
         (few if sum(map(len, cut.classes)) <= _MOST_UNITS else many).extend(_together(cut))
     if few:
         with suppress(MethodError):
@@ -38,11 +39,7 @@ def one_by_one(task: Task, layout: Layout, build: Callable[[Layout], T]) -> T:
 
 def _warn_of_mean(task: Task, layout: Layout, units: list[int]) -> None:
     if units:
-        task.warn(
-            f"{listed(map(layout.name, sorted(units)), 4)} can join a queue together, and are then "
-            "served in that order; where they are identical, each is given the mean of their "
-            "figures"
-        )
+        task.warn(Averaged(tuple(map(layout.name, sorted(units)))))
 
 
 def _together(cut: Cut) -> Iterator[int]:
