@@ -46,8 +46,7 @@ def mode_plants(task: Task[Operation]) -> list[Plant]:
     plant = task.shared(operation_plant)
     return [
         replace(
-            plant,
-            logic=replace(plant.logic, top=top),
+            _under(plant, top),
             components=tuple(
                 replace(one, life=mode.lives[one.name]) if one.name in mode.lives else one
                 for one in plant.components
@@ -55,3 +54,15 @@ def mode_plants(task: Task[Operation]) -> list[Plant]:
         )
         for mode, top in zip(task.model.modes.values(), plant.tops, strict=True)
     ]
+
+
+def _under(plant: Plant, top: int) -> Plant:
+    """Without the gates of the other modes, which every mode would otherwise have to go through."""
+    logic, first = plant.logic, plant.logic.variables
+    own = logic.gates_under([top])
+    number = np.arange(first + len(logic.gates))
+    number[own] = first + np.arange(len(own))
+    gates = (logic.gates[node - first] for node in own)
+    kept = Logic(first, tuple(g.with_inputs(number[g.inputs]) for g in gates), int(number[top]))
+    nodes = tuple(plant.gate_nodes[node - first] for node in own)
+    return replace(plant, logic=kept, tops=(kept.top,), gate_nodes=nodes)

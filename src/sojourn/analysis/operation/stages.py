@@ -24,9 +24,10 @@ from sojourn.engines.mission.programme import (
 )
 from sojourn.engines.process import Passage, Survival
 from sojourn.engines.semimarkov.process import SemiMarkovProcess
+from sojourn.engines.structure.logic import Logic
 from sojourn.errors import NotApplicableError, TooLargeError, quoted
 from sojourn.model.operation import Operation
-from sojourn.numerics import Floats
+from sojourn.numerics import Floats, Ints
 from sojourn.numerics.estimate import Estimate, within
 
 _MOST_INTEGRATED = 3000  # stages, each of which is a panel of the quadrature
@@ -82,7 +83,17 @@ def _parts(task: Task[Operation], exits: Exits) -> Parts:
     # Modes with one structure have gates of their own over it, and are one and the same check.
     logic = layout.logic
     own = np.array([logic.gates[top - logic.variables].inputs[0] for top in tops])
-    return Parts(logic, own, usage.kind, usage.lives, usage.probability)
+    return Parts(logic, _first_equal(logic)[own], usage.kind, usage.lives, usage.probability)
+
+
+def _first_equal(logic: Logic) -> Ints:
+    """By node: the first that is the same gate over the same units."""
+    first, known = np.arange(logic.variables + len(logic.gates)), dict[object, int]()
+    for node, gate in enumerate(logic.gates, logic.variables):
+        ends = None if gate.ends is None else gate.ends.tobytes()
+        key = gate.op, gate.k, gate.circular, gate.directed, ends, first[gate.inputs].tobytes()
+        first[node] = known.setdefault(key, node)
+    return first
 
 
 class _Stages:
