@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
 import warnings
@@ -139,3 +140,12 @@ def test_a_setting_that_a_later_one_replaces_is_warned_of(write, run):
     code, out, errors = run("solve", path, "--set", "crews=2", "--crews", "1", "--format", "csv")
     assert code == 0 and "crews is set again, so '1' counts and not '2'" in errors
     assert out == run("solve", path, "--crews", "1", "--format", "csv")[1]
+
+
+def test_verbose_notes_name_their_measures(write, run):
+    options = "--method", "simulation", "--runs", "50", "-v"
+    out = run("solve", write(MODEL), "-m", "steady_unavailability,reliability", *options)[1]
+    assert set(re.findall(r"events\s+\(for\s+(\w+)\)", out)) == {
+        "steady_unavailability",
+        "reliability",
+    }

@@ -22,7 +22,7 @@ from sojourn.analysis.simulation.formulas import (
 )
 from sojourn.analysis.task import USUAL_TOLERANCE, Task
 from sojourn.engines.simulation import records as r
-from sojourn.engines.simulation.estimators import jackknife, unseen
+from sojourn.engines.simulation.estimators import Estimate, jackknife, unseen
 from sojourn.engines.simulation.jobs import Job
 from sojourn.engines.simulation.replications import HaltedError, Replications
 from sojourn.engines.simulation.workers import connected
@@ -37,6 +37,7 @@ INTERRUPTED = "the simulation was interrupted; the errors are those of the runs 
 _LONGEST_RUN = 2e9
 _PILOT_WORK, _PILOT_RUNS, _FEWEST_RUNS = 300_000, 512, 32
 _CHEAP = 1e7  # Plain sampling that needs less work than this is not worth improving on.
+_DEAR_EVENT = 30  # the work of one, where a usual event takes 1 to 10
 _ROUNDING = 1e-11
 
 
@@ -145,10 +146,21 @@ class Sampler:
         except HaltedError as halted:
             if halted.batch["status"] != r.CUT_SHORT:
                 raise experiment.explain(halted.batch) from None
-            raise MethodError(
-                f"a single run had not ended after {halted.batch['events']:,} events, and an "
-                "unfinished run cannot be counted; what it waits for is too rare, or never comes"
+            work, events = int(halted.batch["work"]), int(halted.batch["events"])
+            raise self.too_large(work, events) or MethodError(
+                f"a single run had not ended after {events:,} events, and an unfinished run cannot "
+                "be counted; what it waits for is too rare, or never comes"
             ) from None
+
+    def too_large(self, work: int, events: int) -> MethodError | None:
+        """The refusal, if it was the cost of each event that used up the effort."""
+        if work < _DEAR_EVENT * max(events, 1):
+            return None
+        more = "; naming the measure allows more" * (self.effort < EFFORT_ASKED)
+        return MethodError(
+            "the model is so large that each event is slow to simulate, and the bound on effort "
+            f"allowed only {events:,} of them, which were too few{more}"
+        )
 
 
 class _Trial:
@@ -310,7 +322,7 @@ class _Trial:
         if formula.whole:
             whole = jackknife(formula.whole, tally)
             unit = 1.0 if formula.is_share else whole.value
-            noise = np.where(whole.flat, 1, whole.error / whole.value) ** 2
+            noise = unseen_share(formula, whole, replications)
             # A whole that no run changed bounds nothing, and may be 0.
             least = np.where(whole.flat & (not formula.is_share), error, 0.0)
             of_whole = np.maximum(unit * np.minimum(noise, 1), least)
@@ -342,6 +354,20 @@ class _Trial:
             size,
             replications,
         )
+
+
+def unseen_share(formula: Formula, whole: Estimate, replications: Replications) -> Floats:
+    """A 95% bound on the share of a whole that goes with something that no run showed.
+
+    The whole's noise tells how many occasions there were, but too many where those come regularly
+    or surely. So plain runs count them as well.
+    """
+    noise, tally, job = (whole.error / whole.value) ** 2, replications.tally, replications.job
+    if formula.occasions and not job.boost:
+        each = formula.occasions(tally.cells.sum(axis=0)[None] / replications.runs, job.span)[0]
+        counted = np.maximum(noise, -math.log(0.05) / (each * replications.runs))
+        return np.where(whole.value > 0, counted, 1)
+    return np.where(whole.flat, 1, noise)
 
 
 Answers = dict[str, Measure | SojournError]
