@@ -3,6 +3,7 @@
 import argparse
 import sys
 from collections import Counter
+from functools import partial
 from pathlib import Path
 
 import sojourn as sj
@@ -10,13 +11,23 @@ from sojourn.numerics.budget import Budget, OutOfTimeError
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 from mixed_models import checks, mixed_event_trees, mixed_operation
+from wider_models import wider_checks
 
 RUNS, SECONDS = 1200, 1.5
-KINDS = {"systems": None, "event-trees": mixed_event_trees, "operation": mixed_operation}
+KINDS = {
+    "systems": checks,
+    "wider": wider_checks,
+    "event-trees": partial(checks, make=mixed_event_trees),
+    "operation": partial(checks, make=mixed_operation),
+}
+FAULTS = ("disagrees", "is sure and wrong", "crashes")
 
 
 def verdict(system: sj.System | sj.Operation, call: dict) -> str:
-    """One call in a thousand disagrees by chance, so such a call is made again with more runs."""
+    """One call in a thousand disagrees by chance, so such a call is made again with more runs.
+
+    Chance is no excuse for a simulated value that claims to have no error.
+    """
     try:
         with Budget(SECONDS).spending(1.0):
             found = sj.verify(system, **call)
@@ -26,8 +37,28 @@ def verdict(system: sj.System | sj.Operation, call: dict) -> str:
         return "no exact method"
     if found.passed:
         return found.verdict
+    wrong = [one for one in found.comparisons if one.verdict == "disagrees"]
+    if any(one.simulated_error <= 1e-12 * abs(one.simulated) for one in wrong):
+        return "is sure and wrong"
     again = sj.verify(system, **call | {"runs": 30 * call["runs"], "seed": call["seed"] + 1})
     return "disagrees" if not again.passed else "agrees with more runs"
+
+
+def verdicts(kind: str, seed: int) -> list[str]:
+    """One for each call. Faults are printed."""
+    found = []
+    try:
+        system, calls = KINDS[kind](seed, RUNS)
+        for call in calls:
+            found.append(verdict(system, call))
+            if found[-1] in FAULTS:
+                print(f"seed {seed} {found[-1]}: {call['measures']}", flush=True)
+    except sj.SojournError:
+        found.append("refused")
+    except Exception as error:
+        found.append("crashes")
+        print(f"seed {seed} crashes: {error!r}", flush=True)
+    return found
 
 
 if __name__ == "__main__":
@@ -38,16 +69,9 @@ if __name__ == "__main__":
     options, counts, compared = parser.parse_args(), Counter(), 0
     seed = options.first
     while compared < options.models:
-        try:
-            system, calls = checks(seed, RUNS, KINDS[options.kind])
-            found = [verdict(system, call) for call in calls]
-        except sj.InputError:
-            calls, found = [], ["refused"]
+        found = verdicts(options.kind, seed)
         counts.update(found)
         compared += any("agrees" in one for one in found)
-        for call, one in zip(calls, found, strict=False):
-            if one == "disagrees":
-                print(f"seed {seed} disagrees: {call['measures']}", flush=True)
         seed += 1
         if seed % 100 == 0 or compared == options.models:
             print(f"{compared:,} models compared, up to seed {seed:,}: {dict(counts)}", flush=True)
