@@ -58,7 +58,13 @@ class _Draft:
         numbered: dict[Component, dict[int, int]] = {}
         start, rules = self.count, self.scopes.rules_of(roots, is_top=not depth)
         watched = [item for rule in rules for item in rule._watched]
-        for item in nodes.walk([*roots, *watched], into_copies=False):
+        items = dict.fromkeys(nodes.walk([*roots, *watched], into_copies=False))
+        # Units queue and are triggered in the order of their numbers, whichever is named first.
+        for unit in sorted((one for one in items if isinstance(one, Unit)), key=lambda u: u.number):
+            whole = unit.component in items and unit.component not in numbered
+            known = numbered.setdefault(unit.component, {})
+            self._add_units(unit.component if whole else unit, known)
+        for item in items:
             if isinstance(item, Component | Unit):
                 found[item] = self._add_units(item, numbered.setdefault(component_of(item), {}))
             elif isinstance(item, nodes.Copies):
