@@ -88,6 +88,7 @@ class Activity:
             return read(Snapshot(found.occupied[:, None], found.crossed[:, None]))[:, 0]
         schedule = list(getattr(process, "schedule", ()))
         if times is None:
+            _check_gradual(times_of)
             instants = occurrences(
                 [(a % every, every) for a, every in schedule], process.period, MOST_INSTANTS
             )
@@ -100,12 +101,7 @@ class Activity:
         if hasattr(process, "total"):
             total = process.total(*view)
             return by_parts(lambda t: read(total(t)), times, marks, decay)
-        if any(
-            len(unit.behaviour.life._atoms[0])
-            for unit in times_of.cluster.classes
-            if unit.behaviour.life
-        ):
-            raise NotApplicableError("units fail at fixed instants")
+        _check_gradual(times_of)
         point = process.point(*view)
         return _of_rates(lambda t: read(point(t)), times, marks, decay)
 
@@ -132,7 +128,10 @@ class Activity:
 
     def _of_class(self, module: Module, c: int) -> Estimate:
         """The failures of a class are the rises in how many of it are failed."""
+        module.check_units_are_told_apart()
         cluster = module.cluster
+        if self.period.times is not None and _may_be_triggered_at_the_start(cluster, c):
+            raise NotApplicableError("a trigger can fail a unit at time 0")
         count, struck = cluster.classes[c].count, any(c in own for own, _ in cluster.causes)
         if (struck or cluster.is_dynamic) and count > _MOST_STRUCK:
             raise TooLargeError("too many units can fail at once")
@@ -144,6 +143,21 @@ class Activity:
         return self.summed(
             module.process, module, lambda found: (found.crossed * sizes).sum()[None], view
         )[0]
+
+
+def _may_be_triggered_at_the_start(cluster: Cluster, c: int) -> bool:
+    """Such a failure is in the first state of the process, so no move counts it."""
+    if not cluster.dependence or all(knock.unit != c for knock in cluster.dependence.knocks):
+        return False
+    given = any(rule.op.negates or not rule.inputs for rule in cluster.rules)
+    return given or any(unit.behaviour.probability for unit in cluster.classes)
+
+
+def _check_gradual(module: Module) -> None:
+    """A rate cannot count the failures that fall at fixed instants."""
+    lives = (unit.behaviour.life for unit in module.cluster.classes)
+    if any(life and len(life._atoms[0]) for life in lives):
+        raise NotApplicableError("units fail at fixed instants")
 
 
 def _of_rates(

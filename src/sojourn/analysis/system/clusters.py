@@ -283,7 +283,7 @@ class _Describer:
         # Cold spares that are never repaired are all used up in the end, in whatever order.
         used_up = not renewed and given.dormancy == 0 and given.needed == 1 and given.switch == 1
         used_up &= not any(any(self._as_spare(unit)) for unit in group.units.tolist())
-        unseen = not any(unit in self.uses for unit in group.units.tolist())
+        unseen = not self.layout.counts_units and self.uses.keys().isdisjoint(group.units.tolist())
         turns = len(members) > 1 and not (
             used_up and unseen and not all(u.life and phases(u.life) for u in units)
         )

@@ -50,6 +50,8 @@ def solve(task: Task[System], name: str) -> Measure:
             parts.append((Cut(Cluster.of_one(unit), [], [], label), count))
     for cut, count in parts:
         module = module_for(task, cut.cluster, purpose)
+        if sum(bool(len(time._atoms[0])) for time in cut.cluster.times) > 1:
+            module.check_units_are_told_apart()  # Two units of a train can fail together.
         solved.append((cut.label, module))
         units = sum(unit.count for unit in cut.cluster.classes)
         view = by_label(module.failed.sum(axis=1, dtype=np.int64), units + 1)

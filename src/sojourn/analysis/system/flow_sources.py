@@ -111,6 +111,8 @@ def _capacity(layout: Layout, variable: int) -> float:
 
 def _of_cluster(layout: Layout, cut: Cut, module: Module, purpose: Purpose) -> Source:
     """A state is the failed units of each class, and the members that run."""
+    if purpose is Purpose.LONG_RUN:  # Only there are the losses charged to units.
+        module.check_units_are_told_apart()
     teams = _Teams(layout, cut, module)
     rows = np.column_stack([module.failed, teams.running]).astype(np.int64)
     met, labels = np.unique(rows, axis=0, return_inverse=True)

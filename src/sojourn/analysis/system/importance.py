@@ -105,6 +105,7 @@ def _failure_shares(task: Task[System], assembly: Assembly, timed: bool) -> Esti
         marks = graded(rates, task.times, landmarks(assembly, task.times))
         counts = integral(rates, task.times, marks)
     else:
+        settled_period(assembly, failures=True)  # It refuses units that can fail in step.
         counts = averaged(task, assembly, False, rates)
     return counts / counts.sum()
 

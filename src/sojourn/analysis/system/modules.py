@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from sojourn.engines.generation.cluster import Cluster
+from sojourn.errors import NotApplicableError
 from sojourn.numerics import Bools
 
 
@@ -30,6 +31,11 @@ class Module:
     running: np.ndarray | None = None  # These three are as in a Space, where the engine has them.
     waiting: np.ndarray | None = None
     empty: np.ndarray | None = None
+    lumps_trains: bool = False  # whether a train's first unit stands for whichever has failed
+
+    def check_units_are_told_apart(self) -> None:
+        if self.lumps_trains:
+            raise NotApplicableError("the method does not follow which unit of a train has failed")
 
     @cached_property
     def ports_down(self) -> Bools:

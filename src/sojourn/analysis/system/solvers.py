@@ -80,7 +80,24 @@ def _is_scheduled(cluster: Cluster) -> bool:
 def _alone(cluster: Cluster) -> Behaviour | None:
     single = len(cluster.classes) == 1 and cluster.classes[0].count == 1
     tied = cluster.teams or cluster.causes or cluster.is_dynamic
-    return cluster.classes[0].behaviour if single and not tied else None
+    if not single or tied or not _is_seen_as_it_is(cluster):
+        return None
+    return cluster.classes[0].behaviour
+
+
+def _is_seen_as_it_is(cluster: Cluster) -> bool:
+    """Of one unit or one group: whether the gates over it are down just when it is.
+
+    A not gate or a house event can change that, and with it when a system that stops does so.
+    """
+    if not cluster.rules:
+        return True
+    down = np.array([[False], [True]])
+    failed = np.repeat(down, len(cluster.classes), axis=1).astype(np.int64)
+    teams = np.repeat(down, len(cluster.teams), axis=1)
+    seen = [cluster.ports_down(failed, teams)] if cluster.ports else []
+    seen += [cluster.whole_down(failed, teams)[:, None]] if cluster.stops else []
+    return all((one == down).all() for one in seen)
 
 
 def _space(task: Task, cluster: Cluster, until_down: bool, most: int = MOST_STATES) -> Space:
@@ -254,6 +271,8 @@ def _cold_line(cluster: Cluster) -> list[tuple[int, ...]] | None:
         return None
     if any(one.behaviour.life is None or one.dormancy for one in cluster.classes):
         return None
+    if not _is_seen_as_it_is(cluster):
+        return None
     return [train for train in team.members for _ in range(cluster.classes[train[0]].count)]
 
 
@@ -280,7 +299,8 @@ def _cold_spares(task: Task, cluster: Cluster, purpose: Purpose) -> Module | Non
     )
     used = np.cumsum(np.eye(len(units), dtype=int)[[train[0] for train in line]], axis=0)
     failed = np.vstack([0 * used[:1], used[:-1], used])
-    return Module(cluster, process, failed, (np.arange(2 * count) >= count)[:, None])
+    down = (np.arange(2 * count) >= count)[:, None]
+    return Module(cluster, process, failed, down, lumps_trains=max(map(len, line)) > 1)
 
 
 def _in_order(task: Task, cluster: Cluster, purpose: Purpose) -> Module | None:

@@ -20,6 +20,8 @@ def process_of(upkeep: Upkeep, purpose: Purpose) -> UpOrDown:
         raise NotApplicableError("it has several plans of maintenance, or one that restores a part")
     if plan and any(len(way.life._atoms[0]) for way in ways):
         raise NotApplicableError("a failure can fall at the very time of maintenance")
+    if upkeep.counts_planned and plan and plan.takes and plan.takes.cdf(0) > 0:
+        raise NotApplicableError("its maintenance may take no time, and is then no outage")
     if purpose is Purpose.FIRST_FAILURE:
         conditions = _until_failure(ways, plan)
     elif plan and plan.every:
