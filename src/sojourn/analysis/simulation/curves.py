@@ -62,13 +62,21 @@ def _in_stages(
 
 
 def first_passage(
-    task: Task, experiment: Experiment, roles: dict[str, str], *, sure_start: bool, never: bool
+    task: Task,
+    experiment: Experiment,
+    roles: dict[str, str],
+    *,
+    sure_start: bool,
+    never: bool,
+    smooth_for: Callable[[Floats], Any] = lambda times: math.inf,
 ) -> Answers:
     """`roles` says of each measure if it is the "reliability", "unreliability" or "hazard".
 
     With `sure_start`, the state at 0 is not random; with `never`, the passage cannot happen.
+    `smooth_for` says for how long after each time the hazard keeps its course.
     """
-    return _in_stages(task, partial(_first_passage, task, experiment, roles, sure_start, never))
+    simulate = partial(_first_passage, task, experiment, roles, sure_start, never, smooth_for)
+    return _in_stages(task, simulate)
 
 
 def _first_passage(
@@ -77,11 +85,14 @@ def _first_passage(
     roles: dict[str, str],
     sure_start: bool,
     never: bool,
+    smooth_for: Callable[[Floats], Any],
     times: Floats,
 ) -> Answers:
     sampler = task.shared(Sampler)
     width = _HAZARD_WINDOW * np.where(times > 0, times, times[times > 0].min(initial=1e300) / 4)
     width = np.where(width < 1e290, width, _HAZARD_WINDOW)
+    if "hazard" in roles.values():
+        width = np.minimum(width, 0.49 * smooth_for(times))
     points = np.array([times, times + width, times + 2 * width])
     grid = np.unique(points) if "hazard" in roles.values() else times
     at = grid.searchsorted(points)

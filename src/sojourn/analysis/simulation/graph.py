@@ -1,7 +1,10 @@
 """A graph of states or modes: which moves can happen, where they lead, and how likely they are."""
 
+import heapq
 import math
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -10,12 +13,13 @@ import numpy as np
 
 from sojourn.analysis.simulation import time_facts
 from sojourn.distributions import Distribution
-from sojourn.errors import InputError, listed, quoted
+from sojourn.errors import InputError, MethodError, listed, quoted
 from sojourn.model.states import Transition
 from sojourn.numerics import Bools, Floats, Ints
 
 RARE_MOVE = 0.01
 
+_AHEAD, _MOST_BREAKS = 1.1, 20_000
 _EVEN_SHARE = 0.2  # of the bias, spread over rare moves wherever they lead
 
 
@@ -98,6 +102,34 @@ class StateGraph:
         """The states that a path can enter, if it goes no further than `stop`."""
         onward = self.possible & ~np.broadcast_to(stop, self.size)[self.source]
         return np.isfinite(self._distances(self.initial > 0, onward, backward=False))
+
+    def smooth_for(self, times: Floats) -> Floats:
+        """The time until a rate next jumps, or a clock runs out on a path of fixed stays.
+
+        Where such paths are too many to follow, it is no more than the shortest of their stays.
+        """
+        end, clocks = _AHEAD * times.max(initial=0), defaultdict(list)
+        for at in np.flatnonzero(self.possible).tolist():
+            if (clock := self.moves[at].after) is not None and len(clock._corners):
+                clocks[int(self.source[at])].append((int(self.target[at]), clock))
+        entries = [(0.0, state) for state in np.flatnonzero(self.initial).tolist()]
+        seen, breaks, most = set(entries), [math.inf], math.inf
+        while entries and len(breaks) < _MOST_BREAKS:
+            time, state = heapq.heappop(entries)
+            for target, clock in clocks[state]:
+                breaks += (time + clock._corners).tolist()
+                for later in (time + clock._atoms[0]).tolist():
+                    if later <= end and (key := (float(f"{later:.13g}"), target)) not in seen:
+                        seen.add(key)
+                        heapq.heappush(entries, key)
+        if entries:
+            stays = np.concatenate([clock._corners for own in clocks.values() for _, clock in own])
+            most = stays[stays > 0].min(initial=math.inf)
+        for rate in {move.rate for move in self.moves if hasattr(move.rate, "jumps")}:
+            with suppress(MethodError):  # So many jumps leave no one of them much weight.
+                breaks += rate.jumps(0.0, end).tolist() if end else []  # type: ignore[union-attr]
+        ends = np.unique(breaks)
+        return np.minimum(ends[ends.searchsorted(times * (1 + 1e-11), "right")] - times, most)
 
     def leading_to(self, targets: Bools) -> Bools:
         return np.isfinite(self._distances(targets, self.possible, backward=True))

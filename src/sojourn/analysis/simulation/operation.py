@@ -171,7 +171,12 @@ def _survival(task: Task[Operation]) -> Answers:
     return arrays.covering(
         task.times.max(),
         lambda: curves.first_passage(
-            task, _experiment(task), roles, sure_start=sure, never=_never(task)
+            task,
+            _experiment(task),
+            roles,
+            sure_start=sure,
+            never=_never(task),
+            smooth_for=arrays.graph.smooth_for,
         ),
     )
 
@@ -220,9 +225,12 @@ def _mode_moments(task: Task[Operation], at: int, power: int) -> Measure:
 
 def _mode_reliability(task: Task[Operation], at: int) -> Measure:
     mode, name = task.shared(_modes)[at], f"reliability in mode {tuple(task.model.modes)[at]}"
-    facts = {"sure_start": starts_surely(mode.parts), "never": cannot_fail(mode)}
     answers = curves.first_passage(
-        task, PlantExperiments(mode).experiment(), {name: "reliability"}, **facts
+        task,
+        PlantExperiments(mode).experiment(),
+        {name: "reliability"},
+        sure_start=starts_surely(mode.parts),
+        never=cannot_fail(mode),
     )
     return hand_out(answers, name)
 

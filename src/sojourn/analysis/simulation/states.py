@@ -84,6 +84,7 @@ def _survival(task: Task[States | Operation], unsafe: bool) -> Answers:
     arrays, targets = task.shared(model_graph), _targets(task, unsafe)
     roles = {name: _ROLES[unsafe][name] for name in wanted(task, tuple(_ROLES[unsafe]))}
     facts = _facts(arrays.graph, targets)
+    facts["smooth_for"] = arrays.graph.smooth_for
     return arrays.covering(
         task.times.max(),
         lambda: curves.first_passage(task, _experiment(arrays, targets), roles, **facts),

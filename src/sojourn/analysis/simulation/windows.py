@@ -6,7 +6,7 @@ two windows, one half as wide, then combine to leave a bias of the fourth order 
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -15,6 +15,7 @@ from sojourn.analysis.simulation.experiments import PlantExperiments, can_fail
 from sojourn.analysis.simulation.formulas import Formula
 from sojourn.analysis.simulation.parts import SimulatedPlant, rotations
 from sojourn.analysis.simulation.sampling import Answers, Sampler
+from sojourn.distributions import Distribution
 from sojourn.engines.simulation import records as r
 from sojourn.model import nodes
 from sojourn.numerics import Floats
@@ -24,6 +25,7 @@ FINEST_TOLERANCE = 0.005
 
 _SHARE = 0.25  # of the shortest time in which the curve may bend
 _OUTAGES = 16  # The time must be this many times the longest outage, so that the start is past.
+_SAME_INSTANT, _MOST_CORNERS = 1e-12, 50
 _FADED = 10.0  # A unit's renewals are no longer seen once they have decayed by e to this power.
 
 
@@ -50,6 +52,47 @@ def half_width(simulated: SimulatedPlant, time: float) -> float:
         if life._constant_rate is None and (decay < _FADED or plant.groups or part.restores < 1):
             scale = min(scale, life.sd / fastest)
     return _SHARE * scale
+
+
+def smooth_for(simulated: SimulatedPlant, times: Floats) -> Floats:
+    """The time until a test, planned work or the like next breaks the curves of the plant.
+
+    Such events start the curves afresh, so it is also no more than a share of their interval.
+    """
+    found = np.full(len(times), math.inf)
+    for first, every in set(_breaks(simulated)):
+        since = times * (1 + _SAME_INSTANT) - first
+        ahead = np.where(since < 0, -since, every - since % every if every else math.inf)
+        found = np.minimum(found, np.minimum(ahead, _SHARE * every or math.inf))
+    return found
+
+
+def _breaks(simulated: SimulatedPlant) -> Iterator[tuple[float, float]]:
+    """Each series of instants: the first, and the interval or else 0."""
+    plant = simulated.plant
+    yield from ((every, every) for every in rotations(plant).values())
+    yield from ((lasts, 0.0) for lasts in plant.buffers.values())
+    for pool in plant.pools:
+        yield from ((edge, plant.week) for shift in plant.shifts(pool) for edge in shift)
+    for part in simulated.parts:
+        corners, repairs = _corners(part.life), [0.0, *_corners(part.repair)]
+        yield from ((corner - part.age, 0.0) for corner in corners)
+        if part.overhauls:
+            yield part.overhauls, part.overhauls
+        if part.renewal:
+            first, every = part.renewal
+            yield from ((first + lag, every) for lag in (*repairs, *corners))
+        for plan in part.plans:
+            pauses = [0.0, *_corners(plan.takes)]
+            if plan._period:
+                first, every = plant.first_date(part.unit, plan), plan._period
+            else:
+                first, every = max(plan._interval - part.age, 0), plan._interval + pauses[-1]
+            yield from ((first + lag, every) for lag in pauses)
+
+
+def _corners(time: Distribution | None) -> list[float]:
+    return [] if time is None else time._corners[:_MOST_CORNERS].tolist()
 
 
 def averaged(
