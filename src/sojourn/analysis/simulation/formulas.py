@@ -28,6 +28,8 @@ class Formula:
 
     Values that are parts of a `whole`, or shares of it, need be known no better than one that is
     `floor` times that whole. Where no run showed one, the noise in the whole bounds it.
+
+    No failure is forced while the system is down, and `unforced` is what boosted runs may so miss.
     """
 
     function: Callable[[Floats], Floats]
@@ -43,6 +45,7 @@ class Formula:
     is_share: bool = False
     floor: float = 0.0
     allowed_share: Callable[[Floats], Floats] | None = None
+    unforced: Callable[[Floats], Floats] | None = None
 
 
 Allowance = Callable[[int, bool], Any]  # from the number of runs, and whether they were forced

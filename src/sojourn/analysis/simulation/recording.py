@@ -85,6 +85,10 @@ class Recording:
             "years",
         ):
             watch[name] = getattr(self, name)
+        watch["negates"] = not plant.logic.is_coherent
+        hands_back = any(getattr(group.node, "policy", "") == "ordered" for group in plant.groups)
+        hands_back |= bool(plant.dependence.spare_gates)
+        watch["backfires"] = hands_back or not plant.logic.is_coherent
         watch["each_event"] = self.channels > r.LABELS
         watch["demand"], watch["year"] = plant.demand or 0, plant.year or np.inf
         cut_sets = r.rows(ur.CutSet, len(self.sets))

@@ -16,7 +16,7 @@ from sojourn.analysis.simulation.recording import Recording
 from sojourn.analysis.simulation.sampling import Sampler
 from sojourn.analysis.simulation.tallied import Reader, formula_for
 from sojourn.engines.simulation import records as r
-from sojourn.engines.simulation.estimators import jackknife
+from sojourn.engines.simulation.estimators import jackknife, unseen
 from sojourn.engines.structure.logic import Op
 from sojourn.model.component import Component
 from sojourn.numerics import Floats
@@ -59,6 +59,16 @@ class _Comparison:
         assert self.base.replications is not None
         self.first = self.base.replications
 
+    @property
+    def least_error(self) -> Any:
+        """Of a factor, as a share of it: the runs may have missed every outage that it turns on."""
+        if self.plant.is_fixed:
+            return 0.0
+        risk = jackknife(self.risk.function, self.first.tally)
+        missed = unseen(self.first.runs) * (risk.flat | ("times" in self.job))
+        with np.errstate(all="ignore"):
+            return missed + np.nan_to_num(risk.error / risk.value, posinf=1) ** 2
+
     def estimate(
         self,
         plant: PlantExperiments,
@@ -88,8 +98,10 @@ class _Comparison:
         found = jackknife(lambda means: risk(means[:, :width]) / risk(means[:, width:]), paired)
         left = jackknife(risk, tally)
         if np.all((left.error < ROUGH * left.value) & (found.value < 20)):
-            unseen = self.base.allowed / self.base.value
-            return found.value, found.error + found.value * unseen * (found.value > 1.1)
+            allowed = self.base.allowed / self.base.value * (found.value > 1.1)
+            return found.value, np.maximum(found.error, found.value * self.least_error) + (
+                found.value * allowed
+            )
         # What is left is too rare for these runs, and gets runs that aim at it.
         allowance = other.allowance(self.job.get("times"), self.job.get("span", 0.0))
         after = self.estimate(

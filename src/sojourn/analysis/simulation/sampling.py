@@ -107,7 +107,8 @@ class Sampler:
     def reported(self, name: str, interval: Interval, keys: Any = None) -> Measure:
         """With `keys`, the first axis becomes a mapping."""
         self._remark(name, interval)
-        arrays: list[Any] = [np.maximum(interval.value, 0), interval.error + interval.bias]
+        least = -np.inf if name == "criticality" else 0  # Under not and xor, it has either sign.
+        arrays: list[Any] = [np.maximum(interval.value, least), interval.error + interval.bias]
         if keys is not None:
             arrays = [dict(zip(keys, array, strict=True)) for array in arrays]
         return Measure(arrays[0], arrays[1], sampled=True, notes=interval.notes)
@@ -307,6 +308,10 @@ class _Trial:
         error = 0.0 if self.experiment.fixed else found.error
         error = np.maximum(np.where(bounded, ceiling * unseen(runs), error), rounding)
         means, size = tally.cells.sum(axis=0)[None] / runs, None
+        if formula.unforced and replications.job.boost:
+            with np.errstate(all="ignore"):
+                missed = np.fmin(formula.unforced(means)[0], ceiling * unseen(runs))
+            error = error + missed * ~np.asarray(formula.certain)
         if formula.whole:
             whole = jackknife(formula.whole, tally)
             unit = 1.0 if formula.is_share else whole.value

@@ -60,7 +60,7 @@ def steady_state(task: Task, plant: PlantExperiments, names: list[str]) -> Answe
             if name in own
             else (_pfh(recording, span, hours_in(task)), None)
             if name == "pfh"
-            else formula_for(name, recording, Reader())
+            else formula_for(name, recording, Reader(least_rate=2 / span))
             for name in sampled
         }
         formulas = {name: formula for name, (formula, _) in keyed.items()}
@@ -158,15 +158,18 @@ def _changes(part: Part) -> bool:
     return part.life is not None and can_fail(part)
 
 
-def settled(simulated: SimulatedPlant) -> SimulatedPlant:
+def settled(simulated: SimulatedPlant, by_unit: bool = False) -> SimulatedPlant:
     """The same long run, with the parts that are never renewed already as they will end.
 
     That holds unless the order in which they fail matters, or a part may stop ageing for good.
+    One that stops only once its train or the system is lost matters just to measures `by_unit`.
     """
     plant, parts = simulated.plant, simulated.parts
     if plant.is_dynamic:
         return simulated
     if not plant.logic.is_coherent and (plant.when_down == "stop" or plant.groups):
+        return simulated
+    if by_unit and plant.when_down == "stop":
         return simulated
     direct = plant.logic.reached(plant.logic.top)  # A group's units count if a gate uses them too.
     struck = {at for part in parts if is_mortal(part) for at in part.strikes}
@@ -175,6 +178,8 @@ def settled(simulated: SimulatedPlant) -> SimulatedPlant:
     tied = {at for at, g in enumerate(plant.groups) if at in lost and g.switch < 1}
     if tied and plant.when_down == "stop":
         return simulated
+    if by_unit:
+        tied |= {at for at, g in enumerate(plant.groups) if len(g.units) > len(g.members)}
     for at, part in enumerate(parts):
         if (group := simulated.grouped.get(part.unit)) is not None:
             node = plant.groups[group].node
@@ -191,6 +196,7 @@ def settled(simulated: SimulatedPlant) -> SimulatedPlant:
         alone = lasting[part.unit] == 1 or not (part.way and plant.component_of(part.unit).modes)
         periods = [plan._interval for plan in part.plans]
         escapes = bool(periods and part.life and not part.life.cdf(min(periods)) > 0)
+        escapes |= bool(periods and part.life and part.settled().chance < 1)
         free = simulated.grouped.get(part.unit) not in tied
         return not part.is_renewed and alone and free and not escapes
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -35,6 +36,7 @@ from sojourn.numerics import Floats
 _AT_TIMES = ("failure_probability", *m.POINT, "failed_count_probability")
 _UP_TO_TIMES = (*m.INTERVAL, "mean_production_availability", *m.COSTS_OVER_TIME)
 _BLAME = ("criticality", "failure_share", "cut_sets")
+_BY_UNIT = (*_BLAME, "steady_failed_count_probability", "production_loss")
 _MEMORIES_TO_COMPARE = 32
 _MOST_WINDOWS = 200
 
@@ -93,7 +95,8 @@ def _at_outlook(task: Task[System], found: Measure) -> Measure:
 def _survival(task: Task[System], plant: PlantExperiments) -> Answers:
     roles, simulated = {name: name for name in wanted(task, m.SURVIVAL)}, plant.simulated
     facts = {"sure_start": starts_surely(simulated.parts), "never": cannot_fail(simulated)}
-    return curves.first_passage(task, plant.experiment(), roles, **facts)
+    smooth_for = partial(windows.smooth_for, simulated)
+    return curves.first_passage(task, plant.experiment(), roles, smooth_for=smooth_for, **facts)
 
 
 def _over_time(task: Task[System], plant: PlantExperiments, family: tuple[str, ...]) -> Answers:
@@ -189,13 +192,16 @@ def _long_run(task: Task[System], plant: PlantExperiments, yearly: bool) -> Answ
     names = [n for n in wanted(task, steady) if (n == "yearly_production_availability") == yearly]
     if "sil" in task.pending and not yearly and "steady_unavailability" not in names:
         names.append("steady_unavailability")
-    return steady_state(task, replace(plant, simulated=settled(plant.simulated)), names)
+    simulated = settled(plant.simulated, by_unit=any(name in _BY_UNIT for name in names))
+    return steady_state(task, replace(plant, simulated=simulated), names)
 
 
 def _reduction_worths(task: Task[System], plant: PlantExperiments) -> Measure:
     sampler = task.shared(Sampler)
     if outlook(task)[0]:
-        plant = replace(plant, simulated=settled(plant.simulated))
+        # A unit that is made perfect is still maintained, which one that starts out failed is not.
+        if all(part.is_renewed or not part.plans for part in plant.simulated.parts):
+            plant = replace(plant, simulated=settled(plant.simulated))
         span = run_length(task, plant.simulated, _MEMORIES_TO_COMPARE)[0]
         return reduction_worths(sampler, plant, Reader(), span=span, horizon=span)
     times, pick = np.unique(task.times, return_inverse=True)

@@ -22,10 +22,14 @@ _PERCENTILES = {"p10": 0.1, "p50": 0.5, "p90": 0.9}
 
 @dataclass(frozen=True)
 class Reader:
-    """Reads channels at `times` or, without those, in the long run of this `slot`."""
+    """Reads channels at `times` or, without those, in the long run of this `slot`.
+
+    `least_rate` is what one event in a run adds to a long-run rate.
+    """
 
     times: Floats | None = None
     slot: int = 0
+    least_rate: float = 0.0
 
     def level(self, means: Floats, first: int, count: int | None = None, step: int = 1) -> Floats:
         """The value at each time, or the long-run mean."""
@@ -127,10 +131,17 @@ def _cost(name: str, of: Recording, read: Reader) -> tuple[Formula, Keys]:
     def total(means: Floats) -> Floats:
         return by_kind(means).sum(axis=1)
 
+    def unforced(means: Floats) -> Floats:
+        """By kind. Units fail while the system is down about as often as while it is up."""
+        down = np.maximum(read.mean(means, r.DOWN), read.level(means, r.DOWN))
+        odds = down / np.maximum(1 - down, 1e-9)
+        repairs = read.total(means, of.costs) * odds
+        return np.stack([repairs * (kind == "repair") for kind in kinds], axis=1)
+
     def by_component(means: Floats) -> Floats:
         return read.total(means, of.components, len(plant.used)) + prices[:, None]
 
-    kinds, prices = costs.kinds_of(plant, timed), costs.prices(plant)
+    kinds, prices = costs.kinds_of(plant, timed) or ["holding"], costs.prices(plant)
     start = read.times == 0 if read.times is not None else False
     whole: Any = {"whole": lambda means: total(means)[:, None], "floor": _SMALL_SHARE}
     if name == "cost_by_component":
@@ -139,13 +150,19 @@ def _cost(name: str, of: Recording, read: Reader) -> tuple[Formula, Keys]:
             one.name for one in plant.used
         ]
     # A run that was missed may be down throughout, and need the dearest piece of work.
-    missed: Any = costs.down_cost(plant)
-    if read.times is not None:
-        missed = missed * read.times + max(map(costs.dearest, plant.used), default=0.0)
+    dearest, down = max(map(costs.dearest, plant.used), default=0.0), costs.down_cost(plant)
+    missed = down + dearest * read.least_rate if read.times is None else down * read.times + dearest
     if name.endswith("by_kind"):
         certain = np.array([kind in fixed for kind in kinds]).reshape((-1, *[1] * timed))
+        whole["unforced"] = unforced
         return Formula(by_kind, missed, certain | start, boostable=True, **whole), kinds
-    return Formula(total, lambda means: total(means) + missed, start, boostable=True), None
+    return Formula(
+        total,
+        lambda means: total(means) + missed,
+        start,
+        boostable=True,
+        unforced=lambda means: unforced(means).sum(axis=1),
+    ), None
 
 
 def _resource(name: str, of: Recording, read: Reader) -> tuple[Formula, Keys]:
@@ -153,9 +170,9 @@ def _resource(name: str, of: Recording, read: Reader) -> tuple[Formula, Keys]:
     if name in ("spares_used", "store_empty"):
         first, count = of.stores + (name == "store_empty"), len(plant.stores)
         bare = np.array([name == "store_empty" and not one.stock for one in plant.stores.values()])
-        floor = _SMALL_SHARE * (name == "store_empty")
+        most, floor = (1.0, _SMALL_SHARE) if name == "store_empty" else (read.least_rate, 0.0)
         return Formula(
-            lambda means: read.level(means, first, count, 2), certain=bare, floor=floor
+            lambda means: read.level(means, first, count, 2), most, certain=bare, floor=floor
         ), [*plant.stores]
     keys, count = [plant.crew_name(pool) for pool in plant.pools], len(plant.pools)
 

@@ -133,12 +133,15 @@ def _reward(o: Observers, channel: int, rate: float, decay: float) -> None:
 
 @inner
 def _list_critical(s: State, o: Observers, batch: Batch, down: int) -> None:
-    """Asking what if an item were up puts it back at the head of the list, behind this loop."""
-    at = s.system[0].first_down if down else -1
+    """An item whose failure keeps the system up, as under a not gate, counts against the sum.
+
+    Asking what if an item were up puts it back at the head of the list, behind this loop.
+    """
+    at = s.system[0].first_down if down or o.watch[0].negates else -1
     while at >= 0:
         following = s.nodes[at].next_down
-        if not down_if(s, batch, at, 0):
-            _reward(o, o.watch[0].criticality + s.nodes[at].item, 1.0, 0.0)
+        if down_if(s, batch, at, 0) != down:
+            _reward(o, o.watch[0].criticality + s.nodes[at].item, 2.0 * down - 1.0, 0.0)
         at = following
         batch.work += 1
 
@@ -153,7 +156,7 @@ def _list_production(s: State, u: Upkeep, o: Observers, batch: Batch) -> None:
         place = math.floor(level * LEVEL_BINS + 1e-9)
         _reward(o, watch.levels + place, 1.0, 0.0)
         _reward(o, watch.levels + LEVEL_BINS + 1 + place, level, 0.0)
-    if level == 1:
+    if level == 1 and not watch.backfires:
         return
     _reward(o, watch.shortfall, 1 - level, 0.0)
     _reward(o, watch.shortfall + 1, 1 - level, batch.decay)

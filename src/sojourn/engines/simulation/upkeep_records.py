@@ -184,10 +184,12 @@ class Watch:
 
     each_event: int  # whether any of this needs more than the changes of the system's own state
     criticality: int
+    negates: int  # whether restoring an item can bring the system down
     failure_share: int
     undetected: int  # the system failures that a hidden failure begins
     cut_sets: int
     shortfall: int  # and, in the next channel, the same discounted
+    backfires: int  # whether restoring a unit can lower the output
     planned_loss: int
     losses: int
     levels: int  # the time at each level of output, and then that times the level
