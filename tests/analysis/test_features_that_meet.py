@@ -1,0 +1,188 @@
+"""Pairs of features that are each easy alone, against values that are worked out by hand."""
+
+import math
+
+import pytest
+from pytest import approx
+
+import sojourn as sj
+from sojourn.model.nodes import House
+
+
+def unit(name, rate=1.0, mends=None, **keys):
+    repair = mends and sj.Exponential(rate=mends)
+    return sj.Component(name, life=sj.Exponential(rate=rate), repair=repair, **keys)
+
+
+def found(system, name, **how):
+    return sj.solve(system, measures=name, **how)[name]
+
+
+def simulated(system, name, runs=2000, **how):
+    return found(system, name, method="simulation", runs=runs, **how)
+
+
+def holds(measure, truth, key=None):
+    """Whether the truth is within twice the error, or within rounding."""
+    value, error = (side if key is None else side[key] for side in (measure.value, measure.error))
+    return bool(abs(value - truth) <= 2 * error + 1e-9 * abs(truth))
+
+
+def test_a_tested_unit_pays_for_failures_at_fixed_instants():
+    valve = sj.Component("valve", life=sj.Empirical([0.5, 2]), tested_every=0.75, repair_cost=3)
+    assert holds(found(sj.System(valve), "cost_rate", runs=100), 3 * 0.5 / 0.75)
+
+
+def test_each_unit_of_a_cold_train_pays_for_its_own_failures():
+    def part(name, scale, cost):
+        return sj.Component(name, life=sj.Weibull(shape=2, scale=scale), repair_cost=cost)
+
+    train = sj.series(part("motor", 1, 0), part("pump", 2, 10))
+    system = sj.System(sj.standby(sj.copies(train, n=2)), times=50)
+    assert holds(found(system, "cost", runs=2000), 2 * 10 * (1 / 4) / (1 + 1 / 4))
+
+
+def test_two_units_of_a_cold_train_can_fail_together():
+    train = sj.series(sj.Component("seal", count=2, life=sj.Fixed(1)))
+    system = sj.System(sj.standby(sj.copies(train, n=2)), times=1.5)
+    assert holds(found(system, "failed_count_probability", runs=10), 1, "2")
+
+
+def test_rotation_puts_off_the_first_failure_in_a_cold_pair():
+    pair = [sj.Component(f"up to {high}", life=sj.Uniform(low=1, high=high)) for high in (2, 3)]
+    system = sj.System(sj.standby(pair, rotate_every=0.25), times=1.9)
+    assert holds(found(system, "failed_count_probability", runs=200), 1, "0")
+
+
+def test_a_unit_that_is_triggered_at_time_0_pays_for_that_failure():
+    card, flaw = unit("card", repair_cost=3), sj.Component("flaw", probability=0.5)
+    system = sj.System(card, triggers=sj.Trigger(when=flaw, fails=card), times=1)
+    assert holds(found(system, "cost", runs=2000), 3 * (1 - 0.5 * math.exp(-1)))
+
+
+def test_maintenance_that_takes_no_time_ends_no_spell_up():
+    plan = sj.Maintenance(at_age=1, takes=sj.Empirical([0, 0.25]))
+    system = sj.System(unit("a", 0, maintenance=plan))
+    assert holds(found(system, "mean_up_time", runs=50), 2)
+
+
+def test_a_house_event_hides_a_unit_with_modes():
+    modes = {"x": sj.FailureMode(), "y": sj.FailureMode()}
+    hidden = sj.all_of(unit("a", mends=5, modes=modes), House((), occurred=False))
+    assert holds(found(sj.System(sj.series(hidden, unit("b", 0.5))), "mttf", runs=2000), 2)
+
+
+@pytest.mark.parametrize("in_a_group", [False, True])
+def test_a_system_that_a_not_gate_stops_from_the_start_stays_down(in_a_group):
+    keys = {"count": 2} if in_a_group else {"repair": sj.Fixed(1)}
+    worn = sj.Component("worn", life=sj.Weibull(shape=2, scale=1), **keys)
+    top = sj.not_(sj.standby(worn) if in_a_group else worn)
+    system = sj.System(fault_tree=top, when_down="stop", times=3)
+    assert holds(found(system, "unavailability", runs=200), 1)
+
+
+def test_a_trigger_fails_units_in_the_order_of_their_numbers():
+    card, surge = unit("card", 0, mends=1, count=2), unit("surge")
+    trigger = sj.Trigger(when=surge, fails=card)
+    never = sj.all_of(card.unit(2), House((), occurred=False))
+    system = sj.System(sj.series(never, card.unit(1)), triggers=trigger, crews=1, times=2)
+    assert holds(found(system, "unavailability"), 2 * math.exp(-2))  # It never waits.
+
+
+def test_units_in_a_copy_queue_in_the_order_of_their_numbers():
+    card, surge = unit("card", 0, mends=1, count=2), unit("surge")
+    never = sj.all_of(card.unit(2), House((), occurred=False))
+    top = sj.series(sj.copies(sj.series(never, card.unit(1)), n=1))
+    system = sj.System(top, triggers=sj.Trigger(when=surge, fails=card), crews=1, times=2)
+    assert holds(found(system, "unavailability"), 2 * math.exp(-2))
+
+
+def test_units_that_keep_in_step_do_not_share_failures_as_if_independent():
+    # The first fails only on a whole hour, when the second is never down with it.
+    first = sj.Component("first", life=sj.Empirical([1, 2]), repair=sj.Fixed(2))
+    second = sj.Component("second", life=sj.Fixed(1.5), repair=sj.Fixed(0.5))
+    shares = found(sj.System(sj.parallel(first, second)), "failure_share", runs=20)
+    assert holds(shares, 0, "first") and shares.error["first"] < 0.01
+
+
+def test_simulated_criticality_can_be_negative():
+    a, b = sj.Component("a", probability=0.5), sj.Component("b", probability=0.4)
+    shares = simulated(sj.System(fault_tree=sj.all_of(a, sj.not_(b))), "criticality")
+    assert holds(shares, -0.5 * 0.4 / 0.3, "b") and shares.error["b"] < 0.2
+
+
+def test_a_simulated_loss_counts_the_output_that_handing_back_would_cost():
+    small = unit("small", mends=1, capacity=60)
+    large = sj.Component("large", probability=0.5, capacity=100)
+    system = sj.System(sj.standby(small, large, policy="ordered"), demand=100)
+    losses = simulated(system, "production_loss", runs=500)
+    assert holds(losses, 0.5 * (0.5 * 0.6 - 0.5 * 0.4), "small") and losses.error["small"] < 0.03
+
+
+def test_a_perfect_unit_is_still_maintained_though_it_would_have_failed_for_good():
+    plan = sj.Maintenance(at_age=0.9, takes=sj.Exponential(mean=0.1))
+    worn = sj.Component("worn", life=sj.Weibull(shape=2, scale=2), maintenance=plan)
+    system = sj.System(sj.parallel(worn, unit("b", mends=1)))
+    worths = simulated(system, "risk_reduction_worth", runs=100)
+    assert holds(worths, 1 / 0.1, "worn") and worths.error["worn"] < 1
+
+
+def test_a_simulated_worth_of_one_is_not_claimed_as_certain():
+    a, b = sj.Component("a", probability=0.5), unit("b", 1e-4)
+    worths = simulated(sj.System(sj.series(a, b), times=1), "risk_reduction_worth", runs=300)
+    assert holds(worths, 2 - math.exp(-1e-4), "b")
+
+
+def test_a_simulated_hazard_does_not_look_past_the_next_test():
+    valve = sj.Component("valve", life=sj.Weibull(shape=2, scale=4), tested_every=0.5)
+    hazard = simulated(sj.System(valve, times=6.4), "hazard", runs=200_000)
+    assert holds(hazard, 2 * 0.4 / 16) and hazard.error < 0.025
+
+
+def test_a_simulated_hazard_does_not_look_past_the_end_of_a_fixed_stay():
+    moves = [sj.Transition(*ends, after=sj.Fixed(1)) for ends in ("xy", "yx")]
+    risks = [sj.Transition("x", "f", rate=0.1), sj.Transition("y", "f", rate=0.5)]
+    graph = sj.States(up=["x", "y"], down=["f"], initial="x", transitions=moves + risks)
+    a = unit("a", 0.1)
+    modes = {"x": sj.Mode(a), "y": sj.Mode(a, lives={a: sj.Exponential(rate=0.5)})}
+    for model in graph, sj.Operation(modes=modes, initial="x", transitions=moves):
+        hazard = simulated(model, "hazard", runs=200_000, times=2.97)
+        assert holds(hazard, 0.1) and hazard.error < 0.05
+
+
+def test_the_cost_of_rare_failures_allows_for_those_while_the_system_is_down():
+    rare, flaw = unit("rare", 1e-7, repair_cost=1), sj.Component("flaw", probability=0.2)
+    cost = simulated(sj.System(sj.series(rare, flaw), times=1), "cost")
+    assert holds(cost, 1e-7) and cost.error < 5e-8
+
+
+def test_repairs_that_no_run_met_may_still_cost():
+    life = sj.Weibull(shape=2, scale=1e5)
+    valve = sj.Component("valve", life=life, tested_every=1, repair_cost=3)
+    assert holds(simulated(sj.System(valve), "cost_rate", runs=50), 3e-10)
+
+
+def test_a_simulated_cost_rate_of_prices_alone_is_nothing():
+    system = sj.System(unit("a", mends=5, price=5))
+    assert simulated(system, "cost_rate", runs=20).value == 0
+
+
+@pytest.mark.parametrize("stops", [False, True])
+def test_units_that_stop_ageing_for_good_have_not_failed_in_the_long_run(stops):
+    train = sj.series(unit("a"), unit("b", 3))
+    top = train if stops else sj.standby(sj.copies(train, n=2))
+    system = sj.System(top, when_down="stop" if stops else "run")
+    counts = simulated(system, "steady_failed_count_probability", runs=50)
+    assert counts.value["1" if stops else "2"] == approx(1)
+
+
+def test_a_simulated_hazard_does_not_look_past_a_jump_of_a_rate(write):
+    graph = write("""
+        sojourn: 1
+        kind: states
+        states: {up: [x], down: [f]}
+        initial: x
+        transitions: [{from: x, to: f, rate: 0.1 + 0.4 * step(t - 3)}]
+    """)
+    hazard = simulated(graph, "hazard", runs=200_000, times=2.97)
+    assert holds(hazard, 0.1) and hazard.error < 0.05
