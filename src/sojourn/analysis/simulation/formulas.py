@@ -29,6 +29,8 @@ class Formula:
     Values that are parts of a `whole`, or shares of it, need be known no better than one that is
     `floor` times that whole. Where no run showed one, the noise in the whole bounds it, and so
     does the number of `occasions` that a run had to show it, given its span.
+
+    No failure is forced during a rare outage, and `unforced` is what boosted runs may so miss.
     """
 
     function: Callable[[Floats], Floats]
@@ -45,6 +47,7 @@ class Formula:
     occasions: Callable[[Floats, float], Floats] | None = None
     floor: float = 0.0
     allowed_share: Callable[[Floats], Floats] | None = None
+    unforced: Callable[[Floats], Floats] | None = None
 
 
 Allowance = Callable[[int, bool], Any]  # from the number of runs, and whether they were forced

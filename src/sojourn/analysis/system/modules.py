@@ -8,6 +8,7 @@ import numpy as np
 
 from sojourn.engines.generation.cluster import Cluster
 from sojourn.engines.process import Transient
+from sojourn.errors import NotApplicableError
 from sojourn.numerics import Bools
 
 
@@ -35,6 +36,11 @@ class Module:
     waiting: np.ndarray | None = None
     empty: np.ndarray | None = None
     conditions: Transient | None = None  # of one unit with upkeep: a label for each condition
+    lumps_trains: bool = False  # whether a train's first unit stands for whichever has failed
+
+    def check_units_are_told_apart(self) -> None:
+        if self.lumps_trains:
+            raise NotApplicableError("the method does not follow which unit of a train has failed")
 
     @cached_property
     def ports_down(self) -> Bools:

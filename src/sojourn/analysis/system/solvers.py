@@ -22,9 +22,6 @@ from sojourn.engines.periodic.course import CourseProcess
 from sojourn.engines.periodic.revealed import RevealedUnit
 from sojourn.engines.periodic.tested import TestedUnit
 from sojourn.engines.process import Transient
-from sojourn.engines.semimarkov.process import SemiMarkovProcess
-from sojourn.engines.semimarkov.race import Race
-from sojourn.engines.semimarkov.subordinated import Subordinated
 from sojourn.errors import MethodError, NotApplicableError
 
 _MOST_REGENERATIVE = 20_000
@@ -81,7 +78,24 @@ def _is_scheduled(cluster: Cluster) -> bool:
 def _alone(cluster: Cluster) -> Behaviour | None:
     single = len(cluster.classes) == 1 and cluster.classes[0].count == 1
     tied = cluster.teams or cluster.causes or cluster.is_dynamic
-    return cluster.classes[0].behaviour if single and not tied else None
+    if not single or tied or not _is_seen_as_it_is(cluster):
+        return None
+    return cluster.classes[0].behaviour
+
+
+def _is_seen_as_it_is(cluster: Cluster) -> bool:
+    """Of one unit or one group: whether the gates over it are down just when it is.
+
+    A not gate or a house event can change that, and with it when a system that stops does so.
+    """
+    if not cluster.rules:
+        return True
+    down = np.array([[False], [True]])
+    failed = np.repeat(down, len(cluster.classes), axis=1).astype(np.int64)
+    teams = np.repeat(down, len(cluster.teams), axis=1)
+    seen = [cluster.ports_down(failed, teams)] if cluster.ports else []
+    seen += [cluster.whole_down(failed, teams)[:, None]] if cluster.stops else []
+    return all((one == down).all() for one in seen)
 
 
 def _space(task: Task, cluster: Cluster, until_down: bool, most: int = MOST_STATES) -> Space:
@@ -158,6 +172,9 @@ def _stocked(task: Task, cluster: Cluster, purpose: Purpose) -> Module | None:
         raise NotApplicableError("the lead time is not exponential")
     if (size := stock + first.count + 1) > _MOST_SPARES:
         raise NotApplicableError(f"there are over {_MOST_SPARES:,} spares and units")
+    from sojourn.engines.semimarkov.process import SemiMarkovProcess
+    from sojourn.engines.semimarkov.race import Race
+
     # State j has j on order. State size + j is the moment of a failure that finds one in stock.
     failed = np.r_[np.maximum(np.arange(size) - stock, 0), np.ones(stock, dtype=int)][:, None]
     teams = np.zeros((len(failed), 0), dtype=bool)
@@ -222,6 +239,9 @@ def _alternating(task: Task, cluster: Cluster, purpose: Purpose) -> Module | Non
         return None
     if unit.life.mean + unit.repair.mean == 0:
         raise NotApplicableError("its life and its repair both take no time")
+    from sojourn.engines.semimarkov.process import SemiMarkovProcess
+    from sojourn.engines.semimarkov.race import Race
+
     races = [Race(clocks=(time,)) for time in (unit.life, unit.repair)]
     return _two_states(
         cluster, SemiMarkovProcess(races, [np.array([1]), np.array([0])], np.eye(2)[0])
@@ -256,6 +276,8 @@ def _cold_line(cluster: Cluster) -> list[tuple[int, ...]] | None:
         return None
     if any(one.behaviour.life is None or one.dormancy for one in cluster.classes):
         return None
+    if not _is_seen_as_it_is(cluster):
+        return None
     return [train for train in team.members for _ in range(cluster.classes[train[0]].count)]
 
 
@@ -265,6 +287,9 @@ def _cold_spares(task: Task, cluster: Cluster, purpose: Purpose) -> Module | Non
         return None
     if (count := len(line)) > _MOST_SPARES:
         raise NotApplicableError(f"there are over {_MOST_SPARES:,} spares")
+    from sojourn.engines.semimarkov.process import SemiMarkovProcess
+    from sojourn.engines.semimarkov.race import Race
+
     # State i: member i runs. State count + i: the group failed with member i.
     switch, races, targets = cluster.teams[0].switch, [], []
     for place, train in enumerate(line):
@@ -282,7 +307,8 @@ def _cold_spares(task: Task, cluster: Cluster, purpose: Purpose) -> Module | Non
     )
     used = np.cumsum(np.eye(len(units), dtype=int)[[train[0] for train in line]], axis=0)
     failed = np.vstack([0 * used[:1], used[:-1], used])
-    return Module(cluster, process, failed, (np.arange(2 * count) >= count)[:, None])
+    down = (np.arange(2 * count) >= count)[:, None]
+    return Module(cluster, process, failed, down, lumps_trains=max(map(len, line)) > 1)
 
 
 def _in_order(task: Task, cluster: Cluster, purpose: Purpose) -> Module | None:
@@ -369,7 +395,9 @@ def _regenerative(task: Task, cluster: Cluster, purpose: Purpose) -> Module | No
     return _module(cluster, process, space)
 
 
-def _subordinated(task: Task, space: Space) -> Subordinated:
+def _subordinated(task: Task, space: Space) -> Transient:
+    from sojourn.engines.semimarkov.subordinated import Subordinated
+
     return Subordinated(space.chain, space.initial, space.clock, space.times, space.fired)
 
 
