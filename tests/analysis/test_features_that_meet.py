@@ -186,3 +186,11 @@ def test_a_simulated_hazard_does_not_look_past_a_jump_of_a_rate(write):
     """)
     hazard = simulated(graph, "hazard", runs=200_000, times=2.97)
     assert holds(hazard, 0.1) and hazard.error < 0.05
+
+
+def test_no_run_reaches_a_long_run_that_waits_for_a_rare_sequence():
+    # The wall does fail in the end, after about 10^15 hours.
+    linings, wall = unit("lining", 1e-5, mends=1, count=2), unit("wall", 1e-5)
+    system = sj.System(wall, sequences=[[linings, wall]])
+    with pytest.raises(sj.MethodError, match="to forget its start"):
+        simulated(system, "steady_unavailability", runs=20)

@@ -280,7 +280,7 @@ def _memory(simulated: SimulatedPlant) -> float:
 
 
 def _guarded_lives(simulated: SimulatedPlant) -> Iterator[float]:
-    """A unit that ages only while others are down keeps its age for as much longer."""
+    """A unit that ages only while others are down keeps its age, or lasts, as much longer."""
     plant, away = simulated.plant, {}
     if not plant.dependence.guards:
         return
@@ -290,11 +290,12 @@ def _guarded_lives(simulated: SimulatedPlant) -> Iterator[float]:
     awaited: dict[int, set[int]] = defaultdict(set)
     for guard in (one for one in plant.dependence.guards if not one.while_down):
         awaited[guard.unit].add(guard.node)
-    for part in (one for one in simulated.parts if one.unit in awaited and one.is_renewed):
-        if part.life and part.life._constant_rate is None and can_fail(part):
+    for part in (one for one in simulated.parts if one.unit in awaited and can_fail(one)):
+        if part.life and (part.life._constant_rate is None or not part.is_renewed):
             below = map(plant.units_below, awaited[part.unit])
             pace = math.prod(min((away.get(u, 1.0) for u in own), default=1.0) for own in below)
-            yield _OF_A_GUARDED_LIFE * time_facts.reach(part.life) / max(pace, 1e-100)
+            share = _OF_A_GUARDED_LIFE if part.is_renewed else 1.0
+            yield share * time_facts.reach(part.life) / max(pace, 1e-100)
 
 
 def _part_memory(simulated: SimulatedPlant, part: Part, crowded: bool) -> float:
