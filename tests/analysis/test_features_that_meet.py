@@ -194,3 +194,12 @@ def test_no_run_reaches_a_long_run_that_waits_for_a_rare_sequence():
     system = sj.System(wall, sequences=[[linings, wall]])
     with pytest.raises(sj.MethodError, match="to forget its start"):
         simulated(system, "steady_unavailability", runs=20)
+
+
+@pytest.mark.parametrize("others", [1, 2])
+def test_forced_failures_meet_a_common_cause_that_comes_after_others(others):
+    pair, rest = unit("pair", 1e-5, mends=1, count=2), unit("rest", 1e-5, mends=1, count=others)
+    system = sj.System(sj.parallel(pair, rest), common_cause=sj.CommonCause(pair, beta=0.2))
+    truth = (0.2 * 1e-5 / 2) * 1e-5**others  # to first order
+    down = simulated(system, "steady_unavailability", runs=200)
+    assert holds(down, truth) and down.error < 0.3 * truth

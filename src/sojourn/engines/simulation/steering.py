@@ -10,12 +10,13 @@ import math
 from sojourn.engines.simulation.kernel import inner
 from sojourn.engines.simulation.records import WAITING, WORKING, Batch, Group, State
 from sojourn.engines.simulation.upkeep_records import MOST_OPEN, Forcing, Observers, Outlook
-from sojourn.engines.simulation.what_if import down_if
+from sojourn.engines.simulation.what_if import down_if, settle, suppose
 
 _EVEN_SHARE = 0.08  # of the branches, spread over all parts so that none is overlooked
 _OFFSPRING = 1.5  # the most branches that one branch should start, on average
 _MATTERS = 0.05  # the share by which a failure must raise the risk
 _MOST_CREDIT = 32
+_MOST_SUPPOSED = 20_000  # the nodes times the common causes that are supposed to strike
 _REACH = 30.0  # how many times its own length before an asked time a failure is still forced
 
 
@@ -99,7 +100,51 @@ def _find_rung(f: Forcing, batch: Batch) -> bool:
 
 @inner
 def assess(s: State, o: Observers, f: Forcing, batch: Batch, row: int) -> None:
-    """Each node's chance of being down, from the bottom up, and then its effect, from the top."""
+    """Each node's chance of being down, and its effect on that of the system."""
+    outlooks = f.outlooks
+    _assess_causes(s, o, f, batch, row)
+    _assess_gates(s, o, f, row)
+    for at in range(s.system[0].units):
+        outlooks[at].effect = max(outlooks[at].effect, min(outlooks[at].joint, 1.0))
+    for at in range(len(s.parts)):
+        unit = s.parts[at].unit
+        if f.hints[at].shared and not s.nodes[unit].down and down_if(s, batch, unit, 1):
+            outlooks[unit].effect = 1.0
+    batch.work += 2 + ((len(s.nodes) + len(s.parts) + len(o.sets)) >> 3)
+
+
+@inner
+def _assess_causes(s: State, o: Observers, f: Forcing, batch: Batch, row: int) -> None:
+    """Once something has failed, suppose that each common cause strikes.
+
+    Its units together may then matter far more than the gates say of each, and so may the others.
+    """
+    system, room = s.system[0], _MOST_SUPPOSED
+    for at in range(system.units):
+        f.outlooks[at].joint = 0.0
+    for at in range(len(s.parts)):
+        cause, pace = s.parts[at], f.paces[row, at]
+        f.pushes[at].joint = 0.0
+        if cause.unit >= 0 or not (pace and system.failed_units) or room < len(s.nodes):
+            continue
+        room -= len(s.nodes)
+        for place in range(cause.first, cause.last):
+            suppose(s, s.lists[place], 1, False)
+        settle(s, batch)
+        _assess_gates(s, o, f, row)
+        f.pushes[at].joint = f.outlooks[system.top].chance
+        chance = min(pace * min(f.hints[at].open_for, batch.horizon), 1.0)
+        for unit in range(system.units):
+            f.outlooks[unit].joint += chance * f.outlooks[unit].effect
+        for place in range(cause.first, cause.last):
+            suppose(s, s.lists[place], -1, True)
+        settle(s, batch)
+        batch.work += 1 + (len(s.nodes) >> 3)
+
+
+@inner
+def _assess_gates(s: State, o: Observers, f: Forcing, row: int) -> None:
+    """The chances from the bottom up, and then the effects from the top."""
     outlooks, units = f.outlooks, s.system[0].units
     for at in range(units):
         outlooks[at].chance = 1.0 if s.nodes[at].down else f.unavailabilities[row, at]
@@ -125,11 +170,6 @@ def assess(s: State, o: Observers, f: Forcing, batch: Batch, row: int) -> None:
     _seek_cut_sets(o, f)
     for at in range(len(s.groups)):
         _pass_to_members(s, f, s.groups[at])
-    for at in range(len(s.parts)):
-        unit = s.parts[at].unit
-        if f.hints[at].shared and not s.nodes[unit].down and down_if(s, batch, unit, 1):
-            outlooks[unit].effect = 1.0
-    batch.work += 2 + ((len(s.nodes) + len(s.parts) + len(o.sets)) >> 3)
 
 
 @inner
@@ -138,7 +178,7 @@ def effect_of(s: State, f: Forcing, at: int) -> float:
     effect = f.outlooks[part.unit].effect if part.unit >= 0 else 0.0
     for place in range(part.first, part.last):
         effect += f.outlooks[s.parts[s.lists[place]].unit].effect
-    return max(effect, f.hints[at].effect)
+    return max(effect, f.hints[at].effect, f.pushes[at].joint)
 
 
 @inner

@@ -279,6 +279,7 @@ class Push:
     factor: float  # in the weight, while that failure is open
     forced: int
     matters: int  # whether its failure changes the risk enough to call for other pushes
+    joint: float  # of a common cause: the chance that the system is down if it strikes now
 
 
 class Segment:
@@ -310,6 +311,7 @@ class Outlook:
     effect: float
     total: float
     up: int
+    joint: float  # of a unit: its effect together with common causes
 
 
 class Forcing(NamedTuple):
