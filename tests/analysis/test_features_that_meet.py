@@ -203,3 +203,19 @@ def test_forced_failures_meet_a_common_cause_that_comes_after_others(others):
     truth = (0.2 * 1e-5 / 2) * 1e-5**others  # to first order
     down = simulated(system, "steady_unavailability", runs=200)
     assert holds(down, truth) and down.error < 0.3 * truth
+
+
+def test_a_component_that_no_run_saw_fail_may_still_cost():
+    often, rare = (
+        unit("often", mends=9, repair_cost=1e-3, price=5),
+        unit("rare", 1e-5, repair_cost=3),
+    )
+    costs = simulated(sj.System(sj.parallel(often, rare), times=1), "cost_by_component", runs=500)
+    assert holds(costs, 3 * -math.expm1(-1e-5), "rare")
+
+
+def test_forced_failures_warn_of_a_changeover_among_dynamic_gates():
+    trains = sj.copies(sj.parallel(unit("a", 1e-5, mends=1, count=2)), n=2)
+    system = sj.System(sj.standby(trains, switch=0.5), times=2)
+    result = sj.solve(system, measures="unavailability", method="simulation", runs=200)
+    assert any("may be too low" in warning for warning in result.warnings)

@@ -43,6 +43,7 @@ class Formula:
     complement: bool = False
     whole: Callable[[Floats], Floats] | None = None
     is_share: bool = False
+    is_apart: bool = False  # whether the noise in the whole says nothing of an unseen part
     floor: float = 0.0
     allowed_share: Callable[[Floats], Floats] | None = None
     unforced: Callable[[Floats], Floats] | None = None

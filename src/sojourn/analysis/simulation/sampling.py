@@ -57,6 +57,7 @@ class Experiment:
     boost_work: float = 0.0
     wary: bool = False
     completed: Callable[[Job], Job] = lambda job: job
+    caution: str = ""  # a warning that goes with any answer by importance sampling
 
 
 class Sampler:
@@ -196,6 +197,8 @@ class _Trial:
                 better = best.bounded | (other.error <= best.error) | differ(best, other)
                 use = self.rare[name] & better & ~other.bounded & (relative(other) < 1)
                 best = merged(best, other, use)
+                if use.any() and self.experiment.caution:
+                    self.sampler.task.warn(self.experiment.caution)
             found[name] = best
         return found
 
@@ -317,7 +320,7 @@ class _Trial:
             unit = 1.0 if formula.is_share else whole.value
             noise = np.where(whole.flat, 1, whole.error / whole.value) ** 2
             # A whole that no run changed bounds nothing, and may be 0.
-            least = np.where(whole.flat & (not formula.is_share), error, 0.0)
+            least = np.where((whole.flat & (not formula.is_share)) | formula.is_apart, error, 0.0)
             of_whole = np.maximum(unit * np.minimum(noise, 1), least)
             error = np.where(bounded & np.isfinite(noise), of_whole, error)
             size = np.maximum(np.abs(value), formula.floor * unit)

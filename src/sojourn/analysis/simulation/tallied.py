@@ -146,7 +146,7 @@ def _cost(name: str, of: Recording, read: Reader) -> tuple[Formula, Keys]:
     whole: Any = {"whole": lambda means: total(means)[:, None], "floor": _SMALL_SHARE}
     if name == "cost_by_component":
         ceiling: Any = np.array([costs.dearest(one) for one in plant.used])[:, None]
-        return Formula(by_component, ceiling, start | (ceiling == 0), **whole), [
+        return Formula(by_component, ceiling, start | (ceiling == 0), is_apart=True, **whole), [
             one.name for one in plant.used
         ]
     # A run that was missed may be down throughout, and need the dearest piece of work.
