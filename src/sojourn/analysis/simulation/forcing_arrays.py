@@ -17,6 +17,8 @@ from sojourn.numerics import Bools
 _FEWEST_BRANCHES = 16  # of one run, for each asked time
 _MOST_ROWS = 12
 _MOST_SHARED = 200
+# The effects take dynamic gates as plain ones, and so miss some, such as that of a shared spare.
+_BLIND = 0.4
 
 
 def is_forcible(part: Part) -> bool:
@@ -74,6 +76,9 @@ def forcing_arrays(
     needs = [len(group.members) - group.node.needed + 1 for group in plant.groups]
     needs += map(fewest_of_element, plant.dependence.elements)
     outlooks["needs"][plant.units :] = needs + [fewest_to_fail(gate) for gate in plant.logic.gates]
+    for at, gate in plant.dependence.spare_gates.items():
+        outlooks["slips"][at] = 1 - gate.switch
+    steering["blind"] = _BLIND * plant.is_dynamic
     steering["at_times"], steering["for_duration"] = at_times, 0.7 * (job.goal == r.TRAJECTORY)
     steering["longest"] = lengths[forcible].max(initial=0)
     steering["shortest"] = max(lengths[forcible].min(initial=math.inf), 1e-9 * job.horizon)

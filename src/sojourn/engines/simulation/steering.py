@@ -69,7 +69,8 @@ def steer(s: State, o: Observers, f: Forcing, batch: Batch) -> None:
             worth = steering.for_duration / (1 / lasts + closing) / segment.duration
             worth += (1 - steering.for_duration) / segment.frequency
         aimed = pace * effect_of(s, f, at) * worth + _EVEN_SHARE * even / len(s.parts)
-        push.rate = max(scale * hint.thrift * aimed - pace * (1 - hint.gambles), 0.0)
+        wanted = scale * hint.thrift * aimed + steering.blind * closing / len(s.parts)
+        push.rate = max(wanted - pace * (1 - hint.gambles), 0.0)
         total += push.rate
     most = 2 * scale * usual + _OFFSPRING * closing
     if total > most:
@@ -164,13 +165,15 @@ def _assess_gates(s: State, o: Observers, f: Forcing, row: int) -> None:
                 _take(outlook, _chance_of_member(s, f, member))
         for edge in range(node.first, node.last):
             _take(outlook, outlooks[s.edges[edge].source].chance)
-        outlook.chance = 1.0 if node.down else _chance_of_gate(outlook)
+        chance = min(_chance_of_gate(outlook) + outlook.slips * outlook.total, 0.9)
+        outlook.chance = 1.0 if node.down else chance
     outlooks[s.system[0].top].effect = 1.0
     for place in range(len(o.order) - 1, len(s.groups) - 1, -1):
         at = o.order[place]
         for edge in range(s.nodes[at].first, s.nodes[at].last if outlooks[at].chance < 1 else 0):
             source = outlooks[s.edges[edge].source]
-            source.effect += outlooks[at].effect * _slope(outlooks[at], source.chance)
+            slips = outlooks[at].slips * (source.chance < 1)
+            source.effect += outlooks[at].effect * (_slope(outlooks[at], source.chance) + slips)
     _seek_cut_sets(o, f)
     for at in range(len(s.groups)):
         _pass_to_members(s, f, s.groups[at])

@@ -264,6 +264,7 @@ class Steering:
     """The state of importance sampling along one path."""
 
     at_times: int  # whether it aims at the state at the asked times, or else at all of the time
+    blind: float  # the branches that each branch starts whatever their effect seems to be
     for_duration: float  # the share of the effort that goes by the length of an outage
     longest: float  # of the times for which a failure stays open
     shortest: float
@@ -312,6 +313,7 @@ class Hint:
 class Outlook:
     """By node: its rough chance of being down, and the effect of that on the top."""
 
+    slips: float  # of a spare gate: the chance that a switch-over fails
     needs: int  # the fewest inputs whose failure can fail it
     need: int
     chance: float
