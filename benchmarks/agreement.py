@@ -11,6 +11,7 @@ from sojourn.numerics.budget import Budget, OutOfTimeError
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 from mixed_models import checks, mixed_event_trees, mixed_operation
+from wider_graphs import every_check, wider_event_trees, wider_operation, wider_states
 from wider_models import wider_checks
 
 RUNS, SECONDS = 1200, 1.5
@@ -19,11 +20,14 @@ KINDS = {
     "wider": wider_checks,
     "event-trees": partial(checks, make=mixed_event_trees),
     "operation": partial(checks, make=mixed_operation),
+    "wider-states": partial(every_check, make=wider_states),
+    "wider-operation": partial(every_check, make=wider_operation),
+    "wider-event-trees": partial(every_check, make=wider_event_trees),
 }
 FAULTS = ("disagrees", "is sure and wrong", "crashes")
 
 
-def verdict(system: sj.System | sj.Operation, call: dict) -> str:
+def verdict(system: sj.System | sj.States | sj.Operation, call: dict) -> str:
     """One call in a thousand disagrees by chance, so such a call is made again with more runs.
 
     Chance is no excuse for a simulated value that claims to have no error.
