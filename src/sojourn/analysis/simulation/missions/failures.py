@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sojourn.analysis.plant import UnitGroup
+from sojourn.analysis.simulation import time_facts
 from sojourn.analysis.simulation.missions.paths import MOST_STAGES, SLACK, Paths, TooManyStagesError
 from sojourn.distributions import Distribution
 from sojourn.engines.structure.logic import Gate, Op
@@ -31,15 +32,24 @@ class Exposure:
         self.lives = list(dict.fromkeys(filter(None, lives)))
         numbers = [self.lives.index(life) if life else -1 for life in lives]
         self.life = np.array([*numbers, -1])[paths.modes]
-        used = speed * paths.lengths * (self.life >= 0)
+        # Only a life that can end at the very horizon has a use for the slack beyond it.
+        last = paths.cut & any(len(life._atoms[0]) for life in self.lives)
+        beyond = 2 * SLACK * (paths.starts + paths.lengths) * (paths.cut & ~last)
+        used = speed * np.maximum(paths.lengths - beyond, 0) * (self.life >= 0)
         self.ages = np.cumsum(np.vstack([0 * used[:1], used[:-1]]), axis=0)
         self.chances = np.full(used.shape, failed)
         if len(self.lives) == 1:
             own = self.life == 0
-            self.chances[own] = self.lives[0].cdf(_closed(self.ages + used, paths.cut)[own])
+            self.chances[own] = self.lives[0].cdf(_closed(self.ages + used, last)[own])
             np.maximum.accumulate(self.chances, axis=0, out=self.chances)
         elif self.lives:
             self._follow(used)
+
+    @property
+    def is_sure(self) -> bool:
+        """Whether no lot matters. A unit that is bound to fail may still do so at any time."""
+        is_fixed = self.failed in (0, 1) and all(map(time_facts.is_fixed, self.lives))
+        return is_fixed or not self.chances.any()
 
     def _follow(self, used: Floats) -> None:
         age, chance = np.zeros((2, used.shape[1]))

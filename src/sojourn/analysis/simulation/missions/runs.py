@@ -72,14 +72,15 @@ class Runs:
 
     def plan(self, horizon: float, seed: int) -> Plan:
         paths = self.wanderer.paths(_SCOUTS, horizon, True, np.random.default_rng(seed))
-        true, visited = self._chances(paths, self._exposures(paths))
+        true, visited = self._chances(paths, exposures := self._exposures(paths))
         plant, reached, modes = self.plant, self.usage.reached, {}
         for mode in np.flatnonzero(visited.any(axis=1)).tolist():
             search = Search(true[mode][:, visited[mode]].mean(axis=1)[self.kind])
             if cuts := search.cuts(plant, reached[mode], plant.tops[mode]):
                 modes[mode] = search, cuts, reached[mode, : plant.units]
         mixture, graph = mixture_of(plant.units, modes), self.wanderer.graph
-        sure = np.isin(true, (0, 1)).all() and all(group.switch in (0, 1) for group in plant.groups)
+        sure = all(one.is_sure for one in exposures)
+        sure = sure and all(group.switch in (0, 1) for group in plant.groups)
         one_path = graph.is_fixed or (graph.starts_surely and not horizon)
         size = np.clip(_CELLS // self._cells(paths, mixture) // GROUPS, 1, 256) * GROUPS
         return Plan(horizon, mixture, int(size), bool(one_path and (sure or not modes)))
