@@ -12,16 +12,17 @@ from sojourn.analysis.methods import task_for
 from sojourn.model.nodes import House
 
 # Measures that share their work. Those that are in none of these make one more family.
-_LONG_RUN = (*m.LONG_RUN, *m.STATES_LONG_RUN, "cost_rate")
 _FAMILIES = [
     (*m.SURVIVAL, *m.SAFETY[:2], "risk_share"),
     (*m.LIFETIME, *m.SAFETY[2:]),
     (*m.POINT, *m.INTERVAL, *m.STATES_OVER_TIME, "cost"),
-    _LONG_RUN,
+    (*m.LONG_RUN[:3], *m.STATES_LONG_RUN, "cost_rate"),
+    m.LONG_RUN[3:],  # These do not exist where failures stop.
     m.MISSION,
     m.MIXTURE,
     m.EVENT_TREES,
 ]
+_LONG_RUN = (*m.LONG_RUN, *m.STATES_LONG_RUN)
 _TIMES = [TIMES, TIMES, [0, 0.5, 2], [1, 6.25], [0.25, 1.5, 3], None]
 
 

@@ -1,6 +1,7 @@
 """Any operation process, by simulation: the true life, and the paper's mixture over modes."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -22,7 +23,7 @@ from sojourn.analysis.simulation.experiments import (
 from sojourn.analysis.simulation.lifetimes import POWERS
 from sojourn.analysis.simulation.missions import risk
 from sojourn.analysis.simulation.missions.runs import changing_life
-from sojourn.analysis.simulation.parts import SimulatedPlant
+from sojourn.analysis.simulation.parts import Part, SimulatedPlant
 from sojourn.analysis.simulation.plant_arrays import PlantArrays
 from sojourn.analysis.simulation.sampling import Answers, Experiment, Sampler, hand_out, wanted
 from sojourn.analysis.simulation.system import starts_surely, typical_life
@@ -30,7 +31,7 @@ from sojourn.analysis.task import Task
 from sojourn.engines.simulation import records as r
 from sojourn.engines.simulation.jobs import InitialState, Job
 from sojourn.engines.simulation.tables import LawTable
-from sojourn.errors import MethodError, NotApplicableError
+from sojourn.errors import MethodError, NotApplicableError, quoted
 from sojourn.model.operation import Operation
 
 _FOR_EVER = 1e280
@@ -193,7 +194,6 @@ def _moments(task: Task[Operation]) -> Answers:
 
 
 def _why_infinite(task: Task[Operation], power: int) -> str | None:
-    """Modes that cannot fail are left, or else a run shows that they are not."""
     graph, modes = task.shared(states.model_graph).graph, task.shared(_modes)
     mortal = {part.name for mode in _visited(task) for part in mode.parts if is_mortal(part)}
     whole = task.shared(_whole)
@@ -205,12 +205,40 @@ def _why_infinite(task: Task[Operation], power: int) -> str | None:
         return "the system may never fail"
     for number in range(graph.classes.max() + 1):
         final = [modes[at] for at in np.flatnonzero(graph.classes == number)]
+        if reason := _why_safe_in_the_end(task, np.flatnonzero(graph.classes == number).tolist()):
+            return reason
         reasons = [why_life_is_infinite(mode, power) for mode in final]
         if all(reasons) and len(_visited(task)) == 1:
             return reasons[0]
         if all(reasons) and not all(holds(mode, is_mortal) for mode in final):
             raise MethodError("lives with very heavy tails may make this infinite")
     return None
+
+
+def _why_safe_in_the_end(task: Task[Operation], final: list[int]) -> str | None:
+    """Of modes that are never left. However seldom it gets there, it may then last for ever."""
+    graph, modes = task.shared(states.model_graph).graph, task.shared(_modes)
+    own, whole = list(task.model.modes.values()), task.shared(_whole)
+    visited = np.flatnonzero(graph.reached()).tolist()
+
+    def named(among: list[int], test: Callable[[Part], bool]) -> set[str]:
+        return {p.name for at in among for p in _with_lives(whole, own[at].lives) if test(p)}
+
+    def last(among: list[int], failed: set[str]) -> bool:
+        return all(may_last(modes[at], lambda part: part.name in failed) for at in among)
+
+    if not last(final, mortal := named(final, is_mortal)):
+        return None
+    reason = f"the system may never fail once it is in {quoted(graph.names[final[0]])}"
+    brief = named(visited, _is_brief)  # Any other part may outlast the way there.
+    if not graph.varying.any() and last(visited, brief) and last(final, brief | mortal):
+        return reason
+    task.warn(f"{reason}; if it can get there, even too seldom for runs, its mean life is infinite")
+    return None
+
+
+def _is_brief(part: Part) -> bool:
+    return part.chance == 1 or bool(part.life and math.isfinite(time_facts.support(part.life)[1]))
 
 
 def _mode_moments(task: Task[Operation], at: int, power: int) -> Measure:
@@ -266,6 +294,7 @@ def _mixture(task: Task[Operation], measure: str) -> Measure:
     if measure == "mixture_mttf" or math.isinf(mean):
         return Measure(mean, error, sampled=True)
     gaps, (sds, sd_errors) = moments[0] - mean, each(_mode_moments, 2)
-    variance, slip = mixed(sds**2 + gaps**2, 2 * (sds * sd_errors + np.abs(gaps) * moments[1]))
+    slips_of_squares = (2 * sds + sd_errors) * sd_errors + 2 * np.abs(gaps) * moments[1]
+    variance, slip = mixed(sds**2 + gaps**2, slips_of_squares)
     sd = math.sqrt(variance)
-    return Measure(sd, min(slip / (2 * sd), math.sqrt(slip)) if sd else 0.0, sampled=True)
+    return Measure(sd, min(slip / (2 * sd) if sd else math.inf, math.sqrt(slip)), sampled=True)
