@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from sojourn.analysis.passage import measure_of
 from sojourn.analysis.result import Measure
 from sojourn.analysis.states.choose import solved_graph
 from sojourn.analysis.states.graph import Graph, states_graph
+from sojourn.analysis.states.varying import checked_rate, cuts
 from sojourn.analysis.system.activity import by_parts
 from sojourn.analysis.system.availability import integral
 from sojourn.analysis.task import Task
@@ -18,6 +20,8 @@ from sojourn.engines.process import Snapshot, View
 from sojourn.model.states import States, Transition
 from sojourn.numerics import EPSILON, Floats
 from sojourn.numerics.estimate import Estimate, within
+
+_PANELS = 64  # Their points are under a thousandth of the time apart.
 
 
 def solve(task: Task[States], name: str) -> Measure:
@@ -54,9 +58,8 @@ def solve(task: Task[States], name: str) -> Measure:
         total = solved.process.total(view)
         value = by_parts(lambda t: spent(total(t)), times, marks, decay)[0]
         if graph.varies and len(others):
-            value += integral(
-                _varying(graph, others.tolist(), solved.process.point(view), decay), times, marks
-            )[0]
+            paying = _varying(graph, others.tolist(), solved.process.point(view), decay)
+            value += integral(paying, times, np.r_[marks, _pulse_marks(graph, times)])[0]
     return measure_of(value, solved.method, states=graph.size)
 
 
@@ -79,17 +82,25 @@ def _with_tolls(graph: Graph, moves: list[int]) -> Graph:
     )
 
 
+def _pulse_marks(graph: Graph, times: Floats) -> Floats:
+    """Cuts that keep the quadrature from passing over a pulse. A Python function tells of none."""
+    rates = {id(move.rate): move.rate for move in graph.transitions if callable(move.rate)}
+    ends = np.unique(np.r_[0, times]).tolist()
+    found = [cuts(rate, 0.0, ends[-1]) for rate in rates.values() if ends[-1]]
+    if not all(hasattr(rate, "jumps") for rate in rates.values()):
+        found += [np.arange(start, end, end / _PANELS) for start, end in pairwise(ends)]
+    return np.concatenate([[], *found])
+
+
 def _varying(
     graph: Graph, moves: list[int], point: Callable[[Floats], Snapshot], decay: float
 ) -> Callable[[Floats], Estimate]:
+    functions = {move: checked_rate(graph.transitions[move]) for move in moves}
+
     def curve(times: Floats) -> Estimate:
         rates = np.zeros((graph.size, len(times)))
-        for move in moves:
-            own = graph.transitions[move]
-            assert callable(own.rate)
-            rates[graph.source[move]] += own.cost * np.array(
-                [own.rate(time) for time in times.tolist()]
-            )
+        for move, function in functions.items():
+            rates[graph.source[move]] += graph.transitions[move].cost * function(times)
         return (point(times).occupied * (rates * np.exp(-decay * times))).sum()[None]
 
     return curve

@@ -57,7 +57,7 @@ def build(task: Task, graph: Graph) -> Solved:
         alike.setdefault(id(graph.transitions[move].rate), []).append(move)
     distinct = [graph.transitions[own[0]] for own in alike.values()]
     places = [own[0] if len(own) == 1 else np.array(own) for own in alike.values()]
-    functions = [_checked(transition) for transition in distinct]
+    functions = [checked_rate(transition) for transition in distinct]
     moves = graph.possible & (graph.source != graph.target)
 
     def rates(times: Floats) -> Floats:
@@ -67,7 +67,7 @@ def build(task: Task, graph: Graph) -> Solved:
         return found[moves]
 
     def jumps(start: float, end: float) -> Floats:
-        own = (_cuts(transition.rate, start, end) for transition in distinct)
+        own = (cuts(transition.rate, start, end) for transition in distinct)
         return np.unique(np.concatenate([[], *own]))
 
     def absent() -> NoReturn:
@@ -78,7 +78,7 @@ def build(task: Task, graph: Graph) -> Solved:
     return Solved(graph, process, "ode", absent, absent)
 
 
-def _checked(transition: Transition) -> Callable[[Floats], Floats]:
+def checked_rate(transition: Transition) -> Callable[[Floats], Floats]:
     """The rate for arrays of times. It may be infinite at 0, if its integral there is not."""
 
     def raw(times: Floats) -> Floats:
@@ -128,7 +128,7 @@ def _one(function: Any, time: float) -> float:
         return np.nan
 
 
-def _cuts(rate: Any, start: float, end: float) -> Floats:
+def cuts(rate: Any, start: float, end: float) -> Floats:
     """An expression says where it jumps or peaks. A Python function is left to step control."""
     if not hasattr(rate, "jumps"):
         return np.empty(0)
