@@ -57,3 +57,12 @@ def test_a_mode_that_lasts_but_may_be_out_of_reach_gets_a_warning():
     found = simulated("mttf", modes, after("x", "y", 2))
     assert abs(found["mttf"].value - 0.5) < 2 * found["mttf"].error
     assert any("may never fail once it is in 'y'" in warning for warning in found.warnings)
+
+
+@pytest.mark.parametrize("rest", [0, 0.5])
+def test_the_hazard_is_clear_of_a_life_that_is_about_to_end(rest):
+    steady = sj.Component("steady", life=sj.Exponential(rate=1))
+    fuse = sj.Component("fuse", life=sj.Fixed(1.02 - rest))
+    modes = {"x": steady, "y": sj.series(steady, fuse)}
+    found = simulated("hazard", modes, after("x", "y", rest), runs=20_000, times=[1])["hazard"]
+    assert abs(found.value - 1) < 2 * found.error < 1.5

@@ -19,7 +19,7 @@ from sojourn.numerics import Bools, Floats, Ints
 
 RARE_MOVE = 0.01
 
-_AHEAD, _MOST_BREAKS = 1.1, 20_000
+_AHEAD, _MOST_BREAKS, _MOST_AGES = 1.1, 20_000, 50
 _EVEN_SHARE = 0.2  # of the bias, spread over rare moves wherever they lead
 
 
@@ -104,7 +104,7 @@ class StateGraph:
         return np.isfinite(self._distances(self.initial > 0, onward, backward=False))
 
     def smooth_for(self, times: Floats) -> Floats:
-        """The time until a rate next jumps, or a clock runs out on a path of fixed stays.
+        """The time until a rate jumps or peaks, or a clock runs out on a path of fixed stays.
 
         Where such paths are too many to follow, it is no more than the shortest of their stays.
         """
@@ -125,11 +125,32 @@ class StateGraph:
         if entries:
             stays = np.concatenate([clock._corners for own in clocks.values() for _, clock in own])
             most = stays[stays > 0].min(initial=math.inf)
-        for rate in {move.rate for move in self.moves if hasattr(move.rate, "jumps")}:
+        rates: set[Any] = {move.rate for move in self.moves if hasattr(move.rate, "jumps")}
+        for rate in rates if end else ():
             with suppress(MethodError):  # So many jumps leave no one of them much weight.
-                breaks += rate.jumps(0.0, end).tolist() if end else []  # type: ignore[union-attr]
-        ends = np.unique(breaks)
-        return np.minimum(ends[ends.searchsorted(times * (1 + 1e-11), "right")] - times, most)
+                breaks += rate.jumps(0.0, end).tolist()
+            breaks += rate.peaks(0.0, end).tolist()
+        return np.minimum(_until_next(breaks, times), most)
+
+    def until_aged(self, ages: Floats, ageing: Bools, times: Floats) -> Floats:
+        """The time until a path of fixed stays has spent one of these `ages` in these states."""
+        end, stays = _AHEAD * times.max(initial=0), defaultdict[int, list[Any]](list)
+        for at in np.flatnonzero(self.possible).tolist():
+            if (clock := self.moves[at].after) is not None:
+                own = clock._atoms[0].tolist()
+                stays[int(self.source[at])] += [(stay, int(self.target[at])) for stay in own]
+        entries = [(0.0, 0.0, state) for state in np.flatnonzero(self.initial).tolist()]
+        seen, rests = set(entries), {0.0}
+        while entries and len(seen) < _MOST_BREAKS:
+            time, rest, state = heapq.heappop(entries)
+            rests.add(rest)
+            for stay, target in stays[state]:
+                later, rested = time + stay, rest + stay * (not ageing[state])
+                key = float(f"{later:.13g}"), float(f"{rested:.13g}"), target
+                if later <= end and key not in seen:
+                    seen.add(key)
+                    heapq.heappush(entries, key)
+        return _until_next(np.add.outer(list(rests), ages[:_MOST_AGES]).ravel(), times)
 
     def leading_to(self, targets: Bools) -> Bools:
         return np.isfinite(self._distances(targets, self.possible, backward=True))
@@ -223,6 +244,11 @@ class StateGraph:
                 "follow one another for ever while no time passes; give one move some length",
                 first._origin,
             )
+
+
+def _until_next(breaks: Any, times: Floats) -> Floats:
+    ends = np.unique(np.r_[breaks, math.inf])
+    return np.asarray(ends[ends.searchsorted(times * (1 + 1e-11), "right")] - times)
 
 
 def _has_atoms(clock: Distribution | None) -> bool:

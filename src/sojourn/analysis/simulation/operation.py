@@ -9,6 +9,7 @@ import numpy as np
 
 from sojourn.analysis import measures as m
 from sojourn.analysis.expansion import expand_modes
+from sojourn.analysis.operation_plant import usage_of
 from sojourn.analysis.result import Measure
 from sojourn.analysis.simulation import curves, lifetimes, states, time_facts
 from sojourn.analysis.simulation.experiments import (
@@ -33,6 +34,7 @@ from sojourn.engines.simulation.jobs import InitialState, Job
 from sojourn.engines.simulation.tables import LawTable
 from sojourn.errors import MethodError, NotApplicableError, quoted
 from sojourn.model.operation import Operation
+from sojourn.numerics import Floats
 
 _FOR_EVER = 1e280
 
@@ -177,9 +179,20 @@ def _survival(task: Task[Operation]) -> Answers:
             roles,
             sure_start=sure,
             never=_never(task),
-            smooth_for=arrays.graph.smooth_for,
+            smooth_for=lambda times: _smooth_for(task, times),
         ),
     )
+
+
+def _smooth_for(task: Task[Operation], times: Floats) -> Floats:
+    """The time until the modes, or a corner of some unit's life, next break the hazard."""
+    graph = task.shared(states.model_graph).graph
+    found = graph.smooth_for(times)
+    for lives in set(map(tuple, task.shared(usage_of).lives)):
+        if len(ages := np.concatenate([[], *(life._corners for life in set(lives) if life)])):
+            ageing = np.array([life is not None for life in lives])
+            found = np.minimum(found, graph.until_aged(ages, ageing, times))
+    return found
 
 
 def _moments(task: Task[Operation]) -> Answers:
