@@ -105,6 +105,8 @@ class _GraphMaker(_WiderMaker):
     def moves(self, source, first, names):
         """A race, alternatives, or both."""
         shares = self.pick([], [], [], [0.7, 0.3], [0.5, 0.25, 0.25], [1, 0])
+        if self.stays == "varying" and self.may(0.9):  # Few such alternatives have an exact method.
+            shares = []
         racing = self.pick(0, 0, 1) if shares else self.pick(1, 1, 2, 3)
         shares = [*shares, *[None] * (not shares if self.stays == "fixed" else racing)]
         targets = [first, *(self.pick(*names) for _ in shares[1:])]
