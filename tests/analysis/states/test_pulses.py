@@ -1,7 +1,6 @@
 """A narrow pulse in a rate counts where it is, and only there."""
 
-import math
-
+import numpy as np
 import pytest
 
 import sojourn as sj
@@ -12,7 +11,7 @@ kind: states
 states: {{up: [a], down: [b]}}
 initial: a
 transitions:
-  - {{from: a, to: {to}, rate: "{base} + 100 * exp(-((t - 37.3) / 0.01) ** 2)", cost: 3}}
+  - {{from: a, to: {to}, rate: "{rate}", cost: 3}}
 times: [{time}]
 """
 
@@ -23,17 +22,20 @@ def pulsed(folder, **keys):
 
 
 def test_the_moves_in_a_pulse_are_paid_for(tmp_path):
-    found = sj.solve(pulsed(tmp_path, to="a", base=0, time=100), measures=["cost"])["cost"]
-    assert found.value == pytest.approx([3 * math.sqrt(math.pi)], rel=1e-9)
+    spike = "max(0, 100 - 1e4 * abs(t - 37.3))"  # Its area is 1.
+    found = sj.solve(pulsed(tmp_path, to="a", rate=spike, time=100), measures=["cost"])["cost"]
+    assert found.value == pytest.approx([3], rel=1e-9)
 
 
 def test_so_are_those_in_a_pulse_of_a_python_function():
-    move = sj.Transition("a", "a", rate=lambda t: 10.0 * (t > 37.3) * (t < 37.5), cost=3)
+    move = sj.Transition("a", "a", rate=lambda t: np.exp(-(((t - 37.3) / 0.02) ** 2)), cost=3)
     model = sj.States(up=["a"], initial="a", transitions=[move], times=[100])
-    assert sj.solve(model, measures=["cost"])["cost"].value == pytest.approx([6], rel=1e-9)
+    assert sj.solve(model, measures=["cost"])["cost"].value == pytest.approx(
+        [0.06 * np.pi**0.5], rel=1e-9
+    )
 
 
 def test_the_simulated_hazard_is_clear_of_a_pulse_that_is_to_come(tmp_path):
-    model = pulsed(tmp_path, to="b", base=0.01, time=37)
+    model = pulsed(tmp_path, to="b", rate="0.01 + 100 * exp(-((t - 37.3) / 0.01) ** 2)", time=37)
     found = sj.solve(model, measures=["hazard"], method="simulation", runs=20_000, seed=1)["hazard"]
     assert abs(found.value - 0.01) < 2 * found.error < 0.02
