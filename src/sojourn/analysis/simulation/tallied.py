@@ -198,7 +198,12 @@ def _resource(name: str, of: Recording, read: Reader) -> tuple[Formula, Keys]:
         return lambda means: np.nan_to_num(sums(means, offset) / sums(means, 2))
 
     free = np.array([pool not in plant.binding_pools for pool in plant.pools])
-    return Formula(each_job(1), each_job(0), free, whole=each_job(0), floor=_SMALL_SHARE), keys
+
+    def ceiling(means: Floats) -> Floats:
+        """Runs that had no job say nothing of the wait for one."""
+        return np.where(sums(means, 2) > 0, each_job(0)(means), np.inf)
+
+    return Formula(each_job(1), ceiling, free, whole=each_job(0), floor=_SMALL_SHARE), keys
 
 
 def _production(name: str, of: Recording, read: Reader) -> tuple[Formula, Keys]:

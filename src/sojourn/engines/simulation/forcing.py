@@ -48,6 +48,8 @@ def normalise(s: State, o: Observers, f: Forcing, batch: Batch) -> None:
 @inner
 def branch(s: State, f: Forcing, laws: Laws, batch: Batch, memory: Any, depth: int) -> bool:
     """Save the path, and make a part fail now. False if that part could not fail now."""
+    if depth == len(f.saved):  # A common cause can strike again while it is open.
+        return False
     system, steering = s.system[0], f.steering[0]
     pick, at = uniform(system) * steering.total, -1
     for place in range(len(s.parts)):

@@ -69,8 +69,8 @@ def steer(s: State, o: Observers, f: Forcing, batch: Batch) -> None:
             worth = steering.for_duration / (1 / lasts + closing) / segment.duration
             worth += (1 - steering.for_duration) / segment.frequency
         aimed = pace * effect_of(s, f, at) * worth + _EVEN_SHARE * even / len(s.parts)
-        wanted = scale * hint.thrift * aimed + steering.blind * closing / len(s.parts)
-        push.rate = max(wanted - pace * (1 - hint.gambles), 0.0)
+        blind = 0.0 if push.factor else steering.blind * closing / len(s.parts)
+        push.rate = max(scale * hint.thrift * aimed + blind - pace * (1 - hint.gambles), 0.0)
         total += push.rate
     most = 2 * scale * usual + _OFFSPRING * closing
     if total > most:
