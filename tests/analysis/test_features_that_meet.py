@@ -214,8 +214,45 @@ def test_a_component_that_no_run_saw_fail_may_still_cost():
     assert holds(costs, 3 * -math.expm1(-1e-5), "rare")
 
 
-def test_forced_failures_warn_of_a_changeover_among_dynamic_gates():
+def test_forced_failures_allow_for_a_changeover_in_a_spare_gate():
     trains = sj.copies(sj.parallel(unit("a", 1e-5, mends=1, count=2)), n=2)
     system = sj.System(sj.standby(trains, switch=0.5), times=2)
-    result = sj.solve(system, measures="unavailability", method="simulation", runs=200)
+    result = sj.solve(system, measures="unreliability", method="simulation", runs=500)
+    # To first order, one of two fails, the other follows within its repair, and the switch fails.
+    truth, lost = 0.5 * 2e-10 * (2 + math.expm1(-2)), result["unreliability"]
+    assert holds(lost, truth) and lost.error < 0.2 * truth
     assert any("may be too low" in warning for warning in result.warnings)
+
+
+def test_forced_failures_find_the_pairs_that_cut_a_network():
+    links = [unit(name, 1e-5, mends=1) for name in "abc"]
+    last = sj.Component("d", life=sj.Weibull(shape=2, scale=1e5), repair=sj.Exponential(rate=1))
+    ends = [("s", "m"), ("s", "n"), ("m", "n"), ("n", "t")]
+    edges = [(*pair, link) for pair, link in zip(ends, [*links, last], strict=True)]
+    system = sj.System(sj.network(edges, source="s", sink="t"), times=2)
+    truth = 4e-10 + 2 * 2e-10 * (2 + math.expm1(-2))
+    lost = simulated(system, "unreliability", runs=2000)
+    assert holds(lost, truth) and lost.error < 0.1 * truth
+
+
+def test_a_common_cause_that_is_forced_again_and_again_stays_within_its_room():
+    pumps, fans = unit("pumps", 1e-4, mends=2, count=2), unit("fans", 1e-4, mends=3, count=3)
+    system = sj.System(
+        sj.series(sj.standby(sj.standby(pumps), unit("spare", 1e-4, mends=3)), sj.parallel(fans)),
+        common_cause=sj.CommonCause([pumps, fans.unit(1)], alpha=[0.7, 0.15, 0.15]),
+        crews=1,
+        times=5,
+    )
+    assert sj.verify(system, measures="unreliability", runs=1000).passed
+
+
+def test_the_long_run_waits_for_a_trigger_to_fail_a_unit_that_is_never_renewed():
+    fire, door = unit("fire", 1e-2, mends=10), sj.Component("door", probability=0.1)
+    system = sj.System(door, triggers=sj.Trigger(when=fire, fails=door, probability=0.5))
+    assert simulated(system, "steady_unavailability", runs=50).value == approx(1, abs=1e-3)
+
+
+def test_runs_that_had_no_job_do_not_bound_the_wait_for_one():
+    valves = unit("valves", 1e-9, mends=1, count=2, tested_every=1)
+    wait = simulated(sj.System(sj.parallel(valves), crews=1), "crew_wait", runs=50)
+    assert wait.error["crews"] == math.inf

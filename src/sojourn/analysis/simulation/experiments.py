@@ -33,8 +33,8 @@ MOST_CUT_SETS = 30  # that are given, each with a probability of its own
 _MOST_GUIDED = 300  # variables; a larger diagram could take longer than the runs that it steers
 _STEERING_SETS = 100
 _MAY_MISS = (
-    "importance sampling can miss some ways to fail where a changeover that may fail meets dynamic "
-    "gates or triggers, so a rare probability may be too low by more than its error"
+    "importance sampling can miss some ways to fail through dynamic gates, triggers or failed "
+    "starts, so a rare figure may be too low by more than its error"
 )
 
 
@@ -100,7 +100,7 @@ class PlantExperiments:
             boost_work=6e5 + 500 * len(parts),
             wary=any(0 < part.chance < 1e-3 for part in parts) and not self.is_static,
             completed=completed,
-            caution=_MAY_MISS if _has_dynamic_switches(self.simulated) else "",
+            caution=_MAY_MISS if self.simulated.plant.is_dynamic else "",
         )
 
     def allowance(self, times: Floats | None, span: float) -> Allowance:
@@ -157,13 +157,6 @@ class PlantExperiments:
             "is renewed over and over while no time passes; give its life or repair some length",
             origin,
         )
-
-
-def _has_dynamic_switches(simulated: SimulatedPlant) -> bool:
-    plant = simulated.plant
-    switches = [group.switch for group in plant.groups]
-    switches += [gate.switch for gate in plant.dependence.spare_gates.values()]
-    return plant.is_dynamic and min(switches, default=1) < 1
 
 
 def pace_of(simulated: SimulatedPlant) -> float:

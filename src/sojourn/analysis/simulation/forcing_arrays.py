@@ -12,12 +12,13 @@ from sojourn.analysis.simulation.rough import Rough, fewest_of_element, fewest_t
 from sojourn.engines.simulation import records as r
 from sojourn.engines.simulation import upkeep_records as ur
 from sojourn.engines.simulation.jobs import Job
+from sojourn.engines.structure.logic import Op
 from sojourn.numerics import Bools
 
 _FEWEST_BRANCHES = 16  # of one run, for each asked time
 _MOST_ROWS = 12
 _MOST_SHARED = 200
-# The effects take dynamic gates as plain ones, and so miss some, such as that of a shared spare.
+# The effects take every gate as a count, and so misjudge networks, negations and dynamic gates.
 _BLIND = 0.4
 
 
@@ -78,7 +79,8 @@ def forcing_arrays(
     outlooks["needs"][plant.units :] = needs + [fewest_to_fail(gate) for gate in plant.logic.gates]
     for at, gate in plant.dependence.spare_gates.items():
         outlooks["slips"][at] = 1 - gate.switch
-    steering["blind"] = _BLIND * plant.is_dynamic
+    only_counts = all(gate.op in (Op.ALL, Op.ANY, Op.AT_LEAST) for gate in plant.logic.gates)
+    steering["blind"] = _BLIND * (plant.is_dynamic or not only_counts)
     steering["at_times"], steering["for_duration"] = at_times, 0.7 * (job.goal == r.TRAJECTORY)
     steering["longest"] = lengths[forcible].max(initial=0)
     steering["shortest"] = max(lengths[forcible].min(initial=math.inf), 1e-9 * job.horizon)

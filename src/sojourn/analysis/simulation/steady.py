@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -303,6 +304,7 @@ def _memory(simulated: SimulatedPlant) -> float:
         [
             0.0,
             in_turn,
+            *_until_triggered(simulated),
             *memories,
             *rotations(plant).values(),
             *leads,
@@ -310,6 +312,18 @@ def _memory(simulated: SimulatedPlant) -> float:
             *plant.buffers.values(),
         ]
     )
+
+
+def _until_triggered(simulated: SimulatedPlant) -> Iterator[float]:
+    """A unit that is never renewed, and has no life of its own, is lost to a trigger in the end."""
+    plant, rates = simulated.plant, defaultdict[int, float](float)
+    lasting = {p.unit for p in simulated.parts if not (p.is_renewed or is_mortal(p))}
+    knocks = [knock for knock in simulated.knocks if knock.unit in lasting and knock.chance]
+    for part in simulated.parts if knocks else ():
+        rates[part.unit] += part.typical_rate()
+    for when, chance in {(knock.when, knock.chance) for knock in knocks}:
+        if own := [rates[unit] for unit in plant.units_below(when) if rates[unit]]:
+            yield 1 / (min(own) * chance)
 
 
 def _part_memory(simulated: SimulatedPlant, part: Part, crowded: bool) -> float:
