@@ -256,3 +256,11 @@ def test_runs_that_had_no_job_do_not_bound_the_wait_for_one():
     valves = unit("valves", 1e-9, mends=1, count=2, tested_every=1)
     wait = simulated(sj.System(sj.parallel(valves), crews=1), "crew_wait", runs=50)
     assert wait.error["crews"] == math.inf
+
+
+def test_a_mission_whose_end_always_loses_its_race_is_endless():
+    modes = {name: sj.Mode(unit(name)) for name in "xy"} | {"end": sj.Mode(end=True)}
+    stays = ("x", "y", 1), ("y", "x", 1), ("x", "end", 2)
+    moves = [sj.Transition(source, to, after=sj.Fixed(stay)) for source, to, stay in stays]
+    with pytest.raises(sj.MeasureError, match="may never end"):
+        found(sj.Operation(modes=modes, transitions=moves, initial="x"), "mission_unreliability")
