@@ -264,3 +264,22 @@ def test_a_mission_whose_end_always_loses_its_race_is_endless():
     moves = [sj.Transition(source, to, after=sj.Fixed(stay)) for source, to, stay in stays]
     with pytest.raises(sj.MeasureError, match="may never end"):
         found(sj.Operation(modes=modes, transitions=moves, initial="x"), "mission_unreliability")
+
+
+@pytest.mark.parametrize(
+    ("count", "settings"),
+    [
+        (2, {"policy": "ordered", "switch": 0.8}),
+        (3, {"policy": "ordered", "needed": 2}),
+        (4, {"needed": 2}),
+    ],
+)
+def test_identical_members_of_a_group_have_the_losses_of_their_places(count, settings):
+    def losses(*members):
+        system = sj.System(sj.standby(*members, **settings), demand=60 * settings.get("needed", 1))
+        return list(found(system, "production_loss", method="exact").value.values())
+
+    nearly_equal = [unit(f"p{at}", 1 + 1e-9 * at, mends=3, capacity=60) for at in range(count)]
+    identical = losses(unit("p", mends=3, count=count, capacity=60))
+    assert identical == approx(losses(*nearly_equal), rel=1e-7)
+    assert identical[0] > 1.05 * identical[-1]

@@ -193,8 +193,8 @@ class Averaged(Fact):
 
     def __str__(self) -> str:
         return (
-            f"{listed(self.units, 4)} can join a queue together, and are then served in that "
-            "order; where they are identical, each is given the mean of their figures"
+            f"{listed(self.units, 4)} are repaired or started in that order; where they are "
+            "identical, each is given the mean of their figures"
         )
 
 

@@ -45,9 +45,11 @@ def solve(task: Task[System], name: str) -> Measure:
         if output.layout.split:
             raise NotApplicableError("some units have several ways to fail that are tracked apart")
         plant, alike = output.layout.plant, output
-        output = one_by_one(
-            task, alike.layout, lambda own: Output(task, own, alike.whole) if own.apart else alike
-        )
+
+        def output_of(own: Layout) -> Output:
+            return Output(task, own, alike.whole) if own.apart else alike
+
+        output = one_by_one(task, alike.layout, output_of, in_groups=True)
         return output.measure(
             output.in_the_long_run(output.losses), plant.distinct_names(np.arange(plant.units))
         )
