@@ -283,3 +283,12 @@ def test_identical_members_of_a_group_have_the_losses_of_their_places(count, set
     identical = losses(unit("p", mends=3, count=count, capacity=60))
     assert identical == approx(losses(*nearly_equal), rel=1e-7)
     assert identical[0] > 1.05 * identical[-1]
+
+
+@pytest.mark.parametrize("count", [3, 100])
+def test_forced_failures_warn_of_more_common_causes_than_they_weigh(count):
+    pairs = [unit(f"p{at}", 1e-7, mends=1, count=2) for at in range(count)]
+    causes = [sj.CommonCause(pair, beta=0.1) for pair in pairs]
+    system = sj.System(sj.series(*map(sj.parallel, pairs)), common_cause=causes, times=2)
+    result = sj.solve(system, measures="unavailability", method="simulation", runs=100)
+    assert any("so many common causes" in text for text in result.warnings) == (count == 100)

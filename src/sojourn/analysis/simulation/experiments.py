@@ -22,6 +22,7 @@ from sojourn.engines.dependence import OrderGate
 from sojourn.engines.simulation import records as r
 from sojourn.engines.simulation.jobs import InitialState, Job
 from sojourn.engines.simulation.tables import LawTable
+from sojourn.engines.simulation.upkeep_records import MOST_SUPPOSED
 from sojourn.engines.simulation.wiring import gate_down
 from sojourn.engines.structure.logic import Op
 from sojourn.errors import InputError, MethodError, NotApplicableError, quoted
@@ -32,10 +33,6 @@ MOST_CUT_SETS = 30  # that are given, each with a probability of its own
 
 _MOST_GUIDED = 300  # variables; a larger diagram could take longer than the runs that it steers
 _STEERING_SETS = 100
-_MAY_MISS = (
-    "importance sampling can miss some ways to fail through dynamic gates, triggers or failed "
-    "starts, so a rare figure may be too low by more than its error"
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,7 +97,7 @@ class PlantExperiments:
             boost_work=6e5 + 500 * len(parts),
             wary=any(0 < part.chance < 1e-3 for part in parts) and not self.is_static,
             completed=completed,
-            caution=_MAY_MISS if self.simulated.plant.is_dynamic else "",
+            caution=_may_miss(self.simulated),
         )
 
     def allowance(self, times: Floats | None, span: float) -> Allowance:
@@ -157,6 +154,21 @@ class PlantExperiments:
             "is renewed over and over while no time passes; give its life or repair some length",
             origin,
         )
+
+
+def _may_miss(simulated: SimulatedPlant) -> str:
+    """A warning where the steering of importance sampling is known to be too rough."""
+    logic, causes = simulated.plant.logic, sum(part.unit < 0 for part in simulated.parts)
+    if simulated.plant.is_dynamic:
+        ways = "dynamic gates, triggers or failed starts"
+    elif causes * (logic.variables + len(logic.gates)) > MOST_SUPPOSED:
+        ways = "so many common causes"
+    else:
+        return ""
+    return (
+        f"importance sampling can miss some ways to fail through {ways}, so a rare figure may be "
+        "too low by more than its error"
+    )
 
 
 def pace_of(simulated: SimulatedPlant) -> float:

@@ -9,7 +9,13 @@ import math
 
 from sojourn.engines.simulation.kernel import inner
 from sojourn.engines.simulation.records import TRAJECTORY, WAITING, WORKING, Batch, Group, State
-from sojourn.engines.simulation.upkeep_records import MOST_OPEN, Forcing, Observers, Outlook
+from sojourn.engines.simulation.upkeep_records import (
+    MOST_OPEN,
+    MOST_SUPPOSED,
+    Forcing,
+    Observers,
+    Outlook,
+)
 from sojourn.engines.simulation.what_if import down_if, settle, suppose
 
 _EVEN_SHARE = 0.08  # of the branches, spread over all parts so that none is overlooked
@@ -17,7 +23,6 @@ _OFFSPRING = 1.5  # the most branches that one branch should start, on average
 _MATTERS = 0.05  # the share by which a failure must raise the risk
 _MOST_CREDIT = 32
 _COMMON = 0.01  # the least weight of an outage during which failures are still forced
-_MOST_SUPPOSED = 20_000  # the nodes times the common causes that are supposed to strike
 _REACH = 30.0  # how many times its own length before an asked time a failure is still forced
 
 
@@ -124,7 +129,7 @@ def _assess_causes(s: State, o: Observers, f: Forcing, batch: Batch, row: int) -
 
     Its units together may then matter far more than the gates say of each, and so may the others.
     """
-    system, room = s.system[0], _MOST_SUPPOSED
+    system, room = s.system[0], MOST_SUPPOSED
     for at in range(system.units):
         f.outlooks[at].joint = 0.0
     for at in range(len(s.parts)):

@@ -338,3 +338,4 @@ class Forcing(NamedTuple):
 
 
 MOST_OPEN = 24
+MOST_SUPPOSED = 20_000  # the nodes times the common causes that steering supposes to strike
