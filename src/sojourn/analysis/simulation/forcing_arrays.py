@@ -13,7 +13,7 @@ from sojourn.engines.simulation import records as r
 from sojourn.engines.simulation import upkeep_records as ur
 from sojourn.engines.simulation.jobs import Job
 from sojourn.engines.structure.logic import Op
-from sojourn.numerics import Bools
+from sojourn.numerics import Bools, Floats
 
 _FEWEST_BRANCHES = 16  # of one run, for each asked time
 _MOST_ROWS = 12
@@ -80,7 +80,8 @@ def forcing_arrays(
     for at, gate in plant.dependence.spare_gates.items():
         outlooks["slips"][at] = 1 - gate.switch
     only_counts = all(gate.op in (Op.ALL, Op.ANY, Op.AT_LEAST) for gate in plant.logic.gates)
-    steering["blind"] = _BLIND * (plant.is_dynamic or not only_counts)
+    if (plant.is_dynamic or not only_counts) and not _may_linger(arrays, lengths):
+        steering["blind"] = _BLIND
     steering["at_times"], steering["for_duration"] = at_times, 0.7 * (job.goal == r.TRAJECTORY)
     steering["longest"] = lengths[forcible].max(initial=0)
     steering["shortest"] = max(lengths[forcible].min(initial=math.inf), 1e-9 * job.horizon)
@@ -95,6 +96,16 @@ def forcing_arrays(
         segments["branches"] = np.maximum(least, pace * spans / 4) / spans
     segments["end"] = ends
     return steering, *changing, segments, hints, outlooks, paces, unavailabilities
+
+
+def _may_linger(arrays: PlantArrays, lengths: Floats) -> bool:
+    """Whether a failure can stay open far beyond its length, so that blind branches would multiply.
+
+    A trigger or a common cause is open for as long as any unit that it struck is down.
+    """
+    parts = arrays.simulated.parts
+    longest = np.array([lengths[list(part.strikes)].max(initial=0) for part in parts])
+    return bool(arrays.simulated.knocks) or bool((longest > 2.5 * lengths).any())
 
 
 def _brief(rough: Rough) -> float:
