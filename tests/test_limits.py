@@ -127,7 +127,7 @@ def test_a_refusal_for_size_is_told_before_a_method_that_does_not_apply(
 
 
 def test_a_varying_rate_is_studied_once_for_all_conditions(write, monkeypatch):
-    calls = calls_of(monkeypatch, varying, "_checked")
+    calls = calls_of(monkeypatch, varying, "checked_rate")
     model = sj.load(write(staged("rate: 1 + t/100", "{exponential: {mean: 100}}", 0.1)))
     assert sj.solve(model, measures="unreliability")["unreliability"].method == "ode"
     assert len(calls) == 2  # for the modes alone, and for the modes with the units
