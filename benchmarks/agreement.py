@@ -1,10 +1,11 @@
 """Random models that mix every feature, each solved exactly and then simulated."""
 
-import argparse
 import sys
-from collections import Counter
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
+
+from seeds import check_seeds
 
 import sojourn as sj
 from sojourn.numerics.budget import Budget, OutOfTimeError
@@ -48,34 +49,14 @@ def verdict(system: sj.System | sj.States | sj.Operation, call: dict) -> str:
     return "disagrees" if not again.passed else "agrees with more runs"
 
 
-def verdicts(kind: str, seed: int) -> list[str]:
+def verdicts(kind: str, seed: int) -> Iterator[str]:
     """One for each call. Faults are printed."""
-    found = []
-    try:
-        system, calls = KINDS[kind](seed, RUNS)
-        for call in calls:
-            found.append(verdict(system, call))
-            if found[-1] in FAULTS:
-                print(f"seed {seed} {found[-1]}: {call['measures']}", flush=True)
-    except sj.SojournError:
-        found.append("refused")
-    except Exception as error:
-        found.append("crashes")
-        print(f"seed {seed} crashes: {error!r}", flush=True)
-    return found
+    system, calls = KINDS[kind](seed, RUNS)
+    for call in calls:
+        if (found := verdict(system, call)) in FAULTS:
+            print(f"seed {seed} {found}: {call['measures']}", flush=True)
+        yield found
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--kind", choices=KINDS, default="systems")
-    parser.add_argument("--first", type=int, default=0)
-    parser.add_argument("--models", type=int, default=2000, help="how many are to be compared")
-    options, counts, compared = parser.parse_args(), Counter(), 0
-    seed = options.first
-    while compared < options.models:
-        found = verdicts(options.kind, seed)
-        counts.update(found)
-        compared += any("agrees" in one for one in found)
-        seed += 1
-        if seed % 100 == 0 or compared == options.models:
-            print(f"{compared:,} models compared, up to seed {seed:,}: {dict(counts)}", flush=True)
+    check_seeds(__doc__, list(KINDS), 2000, verdicts, "agrees")

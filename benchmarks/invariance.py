@@ -1,16 +1,15 @@
 """Random systems, each solved in two forms that must give one answer. It needs no exact method."""
 
-import argparse
 import json
 import sys
 import tempfile
-from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import MISSING, dataclass, fields, replace
 from pathlib import Path
 from unittest.mock import patch
 
 import numpy as np
+from seeds import check_seeds
 
 import sojourn as sj
 from sojourn.analysis.simulation import plant_arrays
@@ -265,22 +264,4 @@ def verdicts(kind: str, seed: int) -> Iterator[str]:
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--kind", choices=KINDS, default="wider")
-    parser.add_argument("--first", type=int, default=0)
-    parser.add_argument("--models", type=int, default=500, help="how many are to be compared")
-    options, counts, compared = parser.parse_args(), Counter(), 0
-    seed = options.first
-    while compared < options.models:
-        try:
-            found = list(verdicts(options.kind, seed))
-        except sj.SojournError:
-            found = ["refused"]
-        except Exception as error:
-            found = ["crashes"]
-            print(f"seed {seed} crashes: {error!r}", flush=True)
-        counts.update(found)
-        compared += "same" in found
-        seed += 1
-        if seed % 100 == 0 or compared == options.models:
-            print(f"{compared:,} models compared, up to seed {seed:,}: {dict(counts)}", flush=True)
+    check_seeds(__doc__, list(KINDS), 500, verdicts, "same")

@@ -103,9 +103,11 @@ def _may_linger(arrays: PlantArrays, lengths: Floats) -> bool:
 
     A trigger or a common cause is open for as long as any unit that it struck is down.
     """
-    parts = arrays.simulated.parts
-    longest = np.array([lengths[list(part.strikes)].max(initial=0) for part in parts])
-    return bool(arrays.simulated.knocks) or bool((longest > 2.5 * lengths).any())
+    return bool(arrays.simulated.knocks) or any(
+        lengths[list(part.strikes)].max() > 2.5 * lengths[at]
+        for at, part in enumerate(arrays.simulated.parts)
+        if part.strikes
+    )
 
 
 def _brief(rough: Rough) -> float:

@@ -217,9 +217,10 @@ def _why_infinite(task: Task[Operation], power: int) -> str | None:
     if all(may_last(mode, lambda part: part.name in mortal) for mode in _visited(task)):
         return "the system may never fail"
     for number in range(graph.classes.max() + 1):
-        final = [modes[at] for at in np.flatnonzero(graph.classes == number)]
-        if reason := _why_safe_in_the_end(task, np.flatnonzero(graph.classes == number).tolist()):
+        members = np.flatnonzero(graph.classes == number).tolist()
+        if reason := _why_safe_in_the_end(task, members):
             return reason
+        final = [modes[at] for at in members]
         reasons = [why_life_is_infinite(mode, power) for mode in final]
         if all(reasons) and len(_visited(task)) == 1:
             return reasons[0]
