@@ -21,6 +21,12 @@ _FAMILIES = [
     m.IMPORTANCE,
 ]
 _LONG_RUN = {*m.LONG_RUN, *m.INTEGRITY, *m.OTHER_LONG_RUN}
+_FORCED = [  # with the number that their runs are divided by
+    (("unreliability",), 1),
+    (("mttf",), 1),
+    (("unavailability", "mean_unavailability", "expected_failures"), 1),
+    (("steady_unavailability", "failure_frequency"), 12),
+]
 _STYLES = {
     "static": 1,  # Every unit is a probability.
     "lasting": 2,  # Nothing is repaired.
@@ -43,6 +49,12 @@ def unruly_system(seed):
     return _WiderMaker(random.Random(seed), "unruly").system()
 
 
+def rare_system(seed):
+    """One whose failures only importance sampling can find."""
+    luck = random.Random(seed)
+    return _RareMaker(luck, luck.choice(["markov", "markov", "tested"])).system()
+
+
 def families(model):
     """Every measure that the model offers."""
     task = task_for(model)
@@ -59,6 +71,17 @@ def wider_checks(seed, runs):
         is_long = _LONG_RUN.intersection(names) or (model.times is None and "criticality" in names)
         calls.append({"measures": names, "runs": runs // 12 if is_long else runs, "seed": seed})
     return model, calls
+
+
+def rare_checks(seed, runs):
+    """As `wider_checks`, for the measures that every plant's importance sampling speeds up."""
+    model = rare_system(seed)
+    offered = {name for family in families(model) for name in family}
+    calls = (
+        {"measures": [name for name in names if name in offered], "runs": runs // cut, "seed": seed}
+        for names, cut in _FORCED
+    )
+    return model, [call for call in calls if call["measures"]]
 
 
 class _WiderMaker(_Maker):
@@ -339,6 +362,21 @@ class _WiderMaker(_Maker):
         return given | {
             "spares": {n: replace(stock, stock=self.pick(0, 1, 2)) for n in self.stores}
         }
+
+
+class _RareMaker(_WiderMaker):
+    """Its repairs are of very unequal lengths, and more of its stages are redundant."""
+
+    def __init__(self, luck, style):
+        super().__init__(luck, style)
+        self.rarity = 1e4
+
+    def repair(self):
+        return self.time(self.pick(0.003, 0.03)) if self.may(0.3) else super().repair()
+
+    def stage(self):
+        node = super().stage()
+        return sj.parallel(node, self.leaf()) if self.may(0.3) else node
 
 
 def _are_twins(one, other):

@@ -1,25 +1,23 @@
 """The arrays by which the simulator chooses the failures that it forces."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import numpy as np
 
+from sojourn.analysis.plant import Plant
 from sojourn.analysis.simulation.parts import Part
 from sojourn.analysis.simulation.plant_arrays import PlantArrays
 from sojourn.analysis.simulation.rough import Rough, fewest_of_element, fewest_to_fail
 from sojourn.engines.simulation import records as r
 from sojourn.engines.simulation import upkeep_records as ur
 from sojourn.engines.simulation.jobs import Job
-from sojourn.engines.structure.logic import Op
-from sojourn.numerics import Bools, Floats
+from sojourn.numerics import Bools
 
 _FEWEST_BRANCHES = 16  # of one run, for each asked time
 _MOST_ROWS = 12
 _MOST_SHARED = 200
-# The effects take every gate as a count, and so misjudge networks, negations and dynamic gates.
-_BLIND = 0.4
 
 
 def is_forcible(part: Part) -> bool:
@@ -39,6 +37,7 @@ def forcing_arrays(
     plant, parts, count = arrays.plant, arrays.simulated.parts, len(arrays.rows)
     steering, outlooks = r.rows(ur.Steering), r.rows(ur.Outlook, len(arrays.nodes))
     hints, changing = r.rows(ur.Hint, count), (r.rows(ur.Push, count), r.rows(r.Slot, ur.MOST_OPEN))
+    steering["weight"] = 1.0
     if not job.boost:
         none = np.zeros((1, 0))
         return steering, *changing, r.rows(ur.Segment), hints, outlooks, none, none
@@ -77,11 +76,14 @@ def forcing_arrays(
     needs = [len(group.members) - group.node.needed + 1 for group in plant.groups]
     needs += map(fewest_of_element, plant.dependence.elements)
     outlooks["needs"][plant.units :] = needs + [fewest_to_fail(gate) for gate in plant.logic.gates]
-    for at, gate in plant.dependence.spare_gates.items():
-        outlooks["slips"][at] = 1 - gate.switch
-    only_counts = all(gate.op in (Op.ALL, Op.ANY, Op.AT_LEAST) for gate in plant.logic.gates)
-    if (plant.is_dynamic or not only_counts) and not _may_linger(arrays, lengths):
-        steering["blind"] = _BLIND
+    for at, slip in _slips(plant):
+        outlooks["slips"][at] = slip
+    hints["strikes"] = arrays.parts["unit"] < 0
+    for unit, struck in arrays.simulated.sets_off.items():
+        chances = (arrays.simulated.knock_chances[one] for one in struck)
+        hints["strikes"][arrays.parts["unit"] == unit] = max(chances, default=0.0)
+    steering["intricate"] = plant.is_dynamic or len(shared) > 0
+    steering["remembers"] = bool(plant.dependence.elements or plant.dependence.guards)
     steering["at_times"], steering["for_duration"] = at_times, 0.7 * (job.goal == r.TRAJECTORY)
     steering["longest"] = lengths[forcible].max(initial=0)
     steering["shortest"] = max(lengths[forcible].min(initial=math.inf), 1e-9 * job.horizon)
@@ -98,16 +100,18 @@ def forcing_arrays(
     return steering, *changing, segments, hints, outlooks, paces, unavailabilities
 
 
-def _may_linger(arrays: PlantArrays, lengths: Floats) -> bool:
-    """Whether a failure can stay open far beyond its length, so that blind branches would multiply.
+def _slips(plant: Plant) -> Iterator[tuple[int, float]]:
+    """By node of a standby: the chance that its first failure is its last."""
 
-    A trigger or a common cause is open for as long as any unit that it struck is down.
-    """
-    return bool(arrays.simulated.knocks) or any(
-        lengths[list(part.strikes)].max() > 2.5 * lengths[at]
-        for at, part in enumerate(arrays.simulated.parts)
-        if part.strikes
-    )
+    def none_starts(spares: Iterable[Iterable[int]]) -> float:
+        balks = [sum(plant.component_of(unit).fails_to_start for unit in one) for one in spares]
+        return math.prod(balks) if balks else 0.0
+
+    for at, group in enumerate(plant.groups, plant.units):
+        yield at, 1 - group.switch + none_starts(group.members[group.node.needed :])
+    units = {member.node: member.units for member in plant.dependence.members}
+    for at, gate in plant.dependence.spare_gates.items():
+        yield at, 1 - gate.switch + none_starts(units[one] for one in gate.inputs[gate.needed :])
 
 
 def _brief(rough: Rough) -> float:
@@ -117,9 +121,9 @@ def _brief(rough: Rough) -> float:
 
 def _is_shared(arrays: PlantArrays) -> Bools:
     """By node: whether it, or a gate above it, feeds several gates or one that does not count."""
-    nodes, edges = arrays.nodes, arrays.edges
+    nodes = arrays.nodes
     shared = nodes["out_end"] - nodes["out"] > 1
-    for at in range(len(nodes) - 1, arrays.plant.logic.variables - 1, -1):
-        if shared[at] or nodes["kind"][at] != r.COUNT:
-            shared[edges["source"][nodes["first"][at] : nodes["last"][at]]] = True
+    for at in reversed(arrays.plant.inputs_first):
+        if shared[at] or nodes["kind"][at] != r.COUNT or nodes["inverted"][at]:
+            shared[arrays.plant.inputs_of(at)] = True
     return np.asarray(shared)

@@ -179,6 +179,11 @@ class SimulatedPlant:
         return found
 
     @cached_property
+    def knock_chances(self) -> dict[int, float]:
+        """By unit that a trigger can fail: the greatest chance that one does."""
+        return {one.unit: one.chance for one in sorted(self.knocks, key=lambda one: one.chance)}
+
+    @cached_property
     def plans(self) -> list[Maintenance]:
         return [plan for component in self.plant.used for plan in component.maintenance]
 

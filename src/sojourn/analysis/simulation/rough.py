@@ -153,10 +153,7 @@ class Rough:
     @cached_property
     def _knock_ons(self) -> dict[int, Floats]:
         """By unit with a trigger: that the system goes down; and with each of its units down."""
-        simulated, found = self.simulated, {}
-        likeliest: dict[int, float] = {}
-        for knock in simulated.knocks:
-            likeliest[knock.unit] = max(knock.chance, likeliest.get(knock.unit, 0.0))
+        simulated, likeliest, found = self.simulated, self.simulated.knock_chances, {}
         for unit, struck in list(simulated.sets_off.items())[:_MOST_TRIGGERS]:
             # Where a column for each is too much, one unit stands for the next few.
             step = math.ceil(len(struck) * len(self.chances) / _MOST_CELLS) or 1

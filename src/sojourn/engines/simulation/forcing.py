@@ -13,10 +13,13 @@ from typing import Any
 from sojourn.engines.simulation.draws import exponential, hazard_rate, scramble, uniform
 from sojourn.engines.simulation.event_list import age_now, schedule, set_timer
 from sojourn.engines.simulation.kernel import inner, vectorised
+from sojourn.engines.simulation.outlooks import assess, effect_of
 from sojourn.engines.simulation.records import IN_REPAIR, LIVES, WORKING, Batch, State
-from sojourn.engines.simulation.steering import assess, effect_of
+from sojourn.engines.simulation.steering import stays_open
 from sojourn.engines.simulation.tables import Laws
-from sojourn.engines.simulation.upkeep_records import Forcing, Observers
+from sojourn.engines.simulation.upkeep_records import Forcing, Observers, Upkeep
+
+_RARE = 0.1  # the greatest factor of a failure that counts as rare
 
 
 @vectorised
@@ -33,11 +36,11 @@ def resume(memory: Any, f: Forcing, depth: int) -> None:
 
 
 @inner
-def normalise(s: State, o: Observers, f: Forcing, batch: Batch) -> None:
+def normalise(s: State, u: Upkeep | None, o: Observers, f: Forcing, batch: Batch) -> None:
     """By segment, the sums over a plant with nothing failed by which pushes are divided."""
     for number in range(len(f.segments)):
         segment = f.segments[number]
-        assess(s, o, f, batch, segment.row)
+        assess(s, u, o, f, batch, segment.row)
         segment.duration = segment.frequency = 1e-290
         for at in range(len(s.parts)):
             rate = f.paces[segment.row, at] * effect_of(s, f, at) * f.hints[at].thrift
@@ -92,8 +95,8 @@ def _redraw_repairs(s: State, laws: Laws) -> None:
 
 
 @inner
-def reweigh(s: State, f: Forcing, laws: Laws) -> bool:
-    """After an instant: open its failure, and close those that are over. False ends the branch."""
+def open_failure(s: State, f: Forcing, laws: Laws) -> None:
+    """After an instant: weigh the failure that came in it, if that could have been forced."""
     system, steering = s.system[0], f.steering[0]
     at = system.last_failed
     if at >= 0 and f.pushes[at].rate:
@@ -102,29 +105,38 @@ def reweigh(s: State, f: Forcing, laws: Laws) -> bool:
         if not push.factor:
             f.opened[steering.opened].who, push.factor = at, 1.0
             steering.opened += 1
-        push.factor *= max(1 / (1 + push.rate / (hazard * system.ratio)), 1e-300)
+        factor = max(1 / (1 + push.rate / (hazard * system.ratio)), 1e-300)
+        push.factor *= factor
+        steering.weight *= factor
         push.forced |= system.forced
     steering.credit -= 1
     steering.stale |= steering.credit < 0 or s.nodes[system.top].down > 0
     steering.stale |= at >= 0 and (f.pushes[at].matters > 0 or f.pushes[at].rate > 0)
-    system.forced, system.ratio, steering.weight, kept = 0, 1.0, 1.0, 0
-    for place in range(steering.opened):
-        at = f.opened[place].who
-        if _is_open(s, at):
-            f.opened[kept].who, kept = at, kept + 1
-            steering.weight *= f.pushes[at].factor
-        elif f.pushes[at].forced:
-            return False
-        else:
-            f.pushes[at].factor, steering.stale = 0.0, 1
-    steering.opened = kept
-    return True
+    system.forced, system.ratio = 0, 1.0
 
 
 @inner
-def _is_open(s: State, at: int) -> bool:
-    part = s.parts[at]
-    is_open = part.state != WORKING
-    for place in range(part.first, part.last):
-        is_open |= s.parts[s.lists[place]].state != WORKING
-    return is_open
+def close_failures(s: State, f: Forcing) -> bool:
+    """Once the instant is recorded: close the failures that are over. True ends the branch.
+
+    Where the order of failures counts, one stays open for as long as a rare one that followed it.
+    """
+    steering, held = f.steering[0], 0
+    for place in range(steering.opened if steering.remembers else 0):
+        at = f.opened[place].who
+        if f.pushes[at].factor < _RARE and stays_open(s, f, at):
+            held = place
+    steering.weight, steering.rare, kept = 1.0, 0, 0
+    for place in range(steering.opened):
+        at = f.opened[place].who
+        if stays_open(s, f, at) or place < held:
+            f.opened[kept].who, kept = at, kept + 1
+            steering.weight *= f.pushes[at].factor
+            steering.rare += f.pushes[at].factor < _RARE
+        elif f.pushes[at].forced:
+            return True
+        else:
+            f.pushes[at].factor, steering.stale = 0.0, 1
+    steering.opened = kept
+    steering.stale |= held > 0
+    return False

@@ -6,7 +6,14 @@ from typing import Any
 from sojourn.engines.simulation.accumulators import add_event, add_sojourn, add_to_tail, close_cycle
 from sojourn.engines.simulation.draws import exponential, run_stream
 from sojourn.engines.simulation.events import advance, begin
-from sojourn.engines.simulation.forcing import branch, copy, normalise, resume, reweigh
+from sojourn.engines.simulation.forcing import (
+    branch,
+    close_failures,
+    copy,
+    normalise,
+    open_failure,
+    resume,
+)
 from sojourn.engines.simulation.kernel import entry, inner
 from sojourn.engines.simulation.observers import (
     failed_unseen,
@@ -96,7 +103,7 @@ def run_observed(
     batch, chances = sums.batch[0], 0
     copy(memory, initial)
     if batch.boost:
-        normalise(s, o, f, batch)
+        normalise(s, u, o, f, batch)
         for at in range(len(s.parts)):
             chances += 0 < s.parts[at].chance < 1
     least_chance = min(0.5, 3 / chances) if 0 < chances <= _MOST_RAISED_CHANCES else 0.0
@@ -134,7 +141,7 @@ def _follow(
             until = batch.horizon
         elif started:
             if steering.stale:
-                steer(s, o, f, batch)
+                steer(s, u, o, f, batch)
             if steering.total:
                 forks_at = steering.since + exponential(system) / steering.total
             until = min(forks_at, steering.until, batch.horizon)
@@ -149,9 +156,10 @@ def _follow(
             record_spell(o, sums, row, steering.since, now, weight * steering.weight)
         steering.since = now
         if going:
-            ends = not reweigh(s, f, laws) or _record_instant(
-                s, u, o, sums, row, run, down if started else -1, weight * steering.weight
-            )
+            open_failure(s, f, laws)
+            was_down = down if started else -1
+            ends = _record_instant(s, u, o, sums, row, run, was_down, weight * steering.weight)
+            ends |= close_failures(s, f)
             started = True
         elif not ends and until < forks_at:
             steering.stale = 1

@@ -264,7 +264,8 @@ class Steering:
     """The state of importance sampling along one path."""
 
     at_times: int  # whether it aims at the state at the asked times, or else at all of the time
-    blind: float  # the branches that each branch starts whatever their effect seems to be
+    intricate: int  # whether the effects may be far out, so that more branches are spread
+    remembers: int  # whether a failure that is over can have made another possible
     for_duration: float  # the share of the effort that goes by the length of an outage
     longest: float  # of the times for which a failure stays open
     shortest: float
@@ -276,6 +277,7 @@ class Steering:
     credit: int  # how many more events that do not matter the pushes may outlast
     total: float  # of the pushes
     opened: int
+    rare: int  # of those
     weight: float
     since: float  # the time up to which the path has been recorded
 
@@ -306,14 +308,15 @@ class Hint:
     open_for: float
     thrift: float
     effect: float
+    strikes: float  # the greatest chance that it brings down the others that it can
     gambles: int  # whether its failure draws for others, which only a forced one makes likely
-    shared: int  # whether it reaches the top by several ways
+    shared: int  # whether it reaches the top by several ways, or a gate that does not count
 
 
 class Outlook:
     """By node: its rough chance of being down, and the effect of that on the top."""
 
-    slips: float  # of a spare gate: the chance that a switch-over fails
+    slips: float  # of a standby: the chance that no spare takes over
     needs: int  # the fewest inputs whose failure can fail it
     need: int
     chance: float
