@@ -11,7 +11,6 @@ from sojourn.analysis.methods import task_for
 from sojourn.analysis.plant import Plant
 from sojourn.analysis.simulation.experiments import PlantExperiments
 from sojourn.analysis.simulation.parts import SimulatedPlant
-from sojourn.analysis.simulation.rough import Rough
 from sojourn.analysis.states import varying
 from sojourn.analysis.system_plant import system_plant
 from sojourn.analysis.task import Sampling
@@ -239,17 +238,6 @@ def test_a_tree_that_is_too_large_to_simulate_is_not_called_rare(tmp_path, monke
     monkeypatch.setattr("sojourn.analysis.simulation.sampling.EFFORT_ASKED", 2e4)
     with pytest.raises(sj.MethodError, match="so large that each event is slow"):
         sj.solve(sj.load(path), measures=measure, method="simulation")
-
-
-def test_few_units_of_a_wide_trigger_stand_for_the_rest(write, monkeypatch):
-    text = triggered(30).replace("fails: [b]", "fails: [b], probability: 0.01")
-    simulated = SimulatedPlant.of(plant_of(sj.load(write(text))))
-    whole = Rough(simulated).exposures
-    monkeypatch.setattr("sojourn.analysis.simulation.rough._MOST_CELLS", 140)
-    calls = calls_of(monkeypatch, Rough, "by_variable")
-    np.testing.assert_allclose(Rough(simulated).exposures, whole, rtol=1e-12)
-    assert whole.any()
-    assert [call[1].shape[1] for call in calls] == [6]
 
 
 def test_nested_spare_gates_are_warned_of_without_a_walk_for_each(write, monkeypatch):

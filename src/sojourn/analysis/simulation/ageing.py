@@ -22,6 +22,7 @@ from sojourn.model import nodes
 from sojourn.numerics import Bools, Floats, Ints
 
 _ROUNDS = 4  # A unit that waits for a slow one is slower still.
+_SELDOM = 0.5  # With a better switch, every run is long enough for the duty to go round.
 _TO_END = 4  # lives, after which a part that is never renewed has all but surely failed
 
 
@@ -49,7 +50,7 @@ class Ageing:
         if not (plant.groups or plant.dependence or has_modes or plant.when_down == "stop"):
             return found
         kept = np.array([_age_kept(part) for part in self.simulated.parts])
-        if not (kept.any() or plant.dependence.spare_gates):
+        if not (kept.any() or self._sticky):
             return found
         with np.errstate(all="ignore"):
             speeds = self._speeds
@@ -174,8 +175,7 @@ class Ageing:
                 loaded = 1 if node.speed(len(members)) else min(down[group.units].sum(), 1)
                 found[group.units] = min(slowest, 1) * loaded
                 continue
-            ordered, rotates = node.policy == "ordered", bool(node.rotate_every)
-            standby = _Standby(members, node.needed, node.switch, ordered, rotates)
+            standby = _standby(node, members)
             for units, duty in zip(members, self._duties(standby, down), strict=True):
                 found[units] = [self._speed(unit, duty, node.dormancy) for unit in units]
         return found
@@ -269,18 +269,38 @@ class Ageing:
             and not self._speed(unit, 0.0, node.dormancy)
         ]
 
+    @cached_property
+    def _sticky(self) -> list[_Standby]:
+        """The spare gates, and the groups whose switch-overs seldom succeed."""
+        groups = (
+            _standby(group.node, [train.tolist() for train in group.members])
+            for group in self.simulated.plant.groups
+            if isinstance(group.node, nodes.Standby) and group.switch < _SELDOM
+        )
+        return [*self._gates.values(), *groups]
+
     def _turns(self) -> Floats:
-        """By unit: how long its spare gate remembers which of its unequal members is running."""
+        """By unit: how long its standby remembers which of its unequal members is running.
+
+        Without a switch-over, the duty passes only to a member that comes back from repair.
+        """
         plant, found = self.simulated.plant, np.zeros(self.simulated.plant.units + 1)
-        for gate in self._gates.values():
+        for gate in self._sticky:
             own = [at for at in range(len(gate.members)) if at not in gate.shared]
+            if gate.ordered or gate.rotates or len(own) <= gate.needed:
+                continue
             stays = np.sort(np.nan_to_num(self._stays(gate)[own], posinf=0))
-            if not gate.ordered and len(own) > gate.needed and stays[0] < 0.99 * stays[-1]:
-                if not (stay := stays[-2 if len(own) == gate.needed + 1 else -1]):
-                    continue
-                units = plant.units_below(*(gate.members[at][0] for at in own))
-                found[units] = np.maximum(found[units], stay)
+            stay = stays[-2 if len(own) == gate.needed + 1 else -1]
+            back = min(self._down_at_full_speed[gate.members[at]].sum() for at in own)
+            if stays[0] < 0.99 * stays[-1] and (passes := min(gate.switch + back, 1)):
+                units = plant.units_below(*(node for at in own for node in gate.members[at]))
+                found[units] = np.maximum(found[units], stay / passes)
         return found
+
+
+def _standby(node: nodes.Standby, members: list[list[int]]) -> _Standby:
+    ordered, rotates = node.policy == "ordered", bool(node.rotate_every)
+    return _Standby(members, node.needed, node.switch, ordered, rotates)
 
 
 def _age_kept(part: Part) -> float:

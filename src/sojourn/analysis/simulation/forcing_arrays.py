@@ -62,10 +62,8 @@ def forcing_arrays(
     whole = rough_until(math.inf)
     lengths = np.maximum(whole.lengths, 1e-9 * _brief(whole))
     hints["open_for"] = math.inf
-    hints["open_for"][arrays.row_of], hints["effect"][arrays.row_of] = (
-        lengths,
-        whole.effects + whole.exposures,
-    )
+    hints["open_for"][arrays.row_of] = lengths
+    hints["effect"][arrays.row_of] = (roughs or [whole])[0].effects
     # A branch costs the events that fall within it, so long ones are started less often.
     hints["thrift"] = (1 + pace * np.minimum(hints["open_for"], job.horizon) / 4) ** -0.5
     balks = any(one.fails_to_start for one in plant.used)

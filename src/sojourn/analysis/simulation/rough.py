@@ -15,7 +15,6 @@ from sojourn.numerics import Bools, Floats, Ints
 
 _MOST_CHANCE = 0.9
 _MOST_TRIGGERS = 100
-_MOST_CELLS = 2**23  # parts, times the units of one trigger that are tried
 _BAND = 4.0
 _OFTEN = 20.0  # So many outages of one kind show their own spread.
 _MARGIN = 1.5  # for the waits, which the rough chances leave out
@@ -136,34 +135,11 @@ class Rough:
         for at in causes[:: max(len(causes) // 50, 1)]:
             struck = self._units[list(self.simulated.parts[at].strikes)].tolist()
             effects[at:] = self._through_gates(self.by_variable(self.chances[:, None], struck))[0]
-        for unit, found in self._knock_ons.items():
-            effects[self._units == unit] = found[0]
+        for unit, struck in list(self.simulated.sets_off.items())[:_MOST_TRIGGERS]:
+            by = np.reshape([self.simulated.knock_chances[one] for one in struck], (-1, 1))
+            variables = self.by_variable(self.chances[:, None], struck, by)
+            effects[self._units == unit] = self._through_gates(variables)[0]
         return effects
-
-    @cached_property
-    def exposures(self) -> Floats:
-        """By part: the chance that a trigger fails the system while it is down."""
-        found = np.zeros(len(self._units))
-        for unit, effects in self._knock_ons.items():
-            parts = [self.simulated.first_part[one] for one in self.simulated.sets_off[unit]]
-            spell = self.rates[self._units == unit].sum() * self.lengths[parts].clip(max=1e100)
-            found[parts] += np.minimum(spell, 1) * effects[1:]
-        return np.minimum(found, 1)
-
-    @cached_property
-    def _knock_ons(self) -> dict[int, Floats]:
-        """By unit with a trigger: that the system goes down; and with each of its units down."""
-        simulated, likeliest, found = self.simulated, self.simulated.knock_chances, {}
-        for unit, struck in list(simulated.sets_off.items())[:_MOST_TRIGGERS]:
-            # Where a column for each is too much, one unit stands for the next few.
-            step = math.ceil(len(struck) * len(self.chances) / _MOST_CELLS) or 1
-            tried = np.arange(0, len(struck), step)
-            by = np.tile(np.reshape([likeliest[one] for one in struck], (-1, 1)), len(tried) + 1)
-            by[tried, 1 + np.arange(len(tried))] = 1
-            chances = np.repeat(self.chances[:, None], len(tried) + 1, axis=1)
-            down = self._through_gates(self.by_variable(chances, struck, by))
-            found[unit] = np.r_[down[0], np.repeat(down[1:], step)[: len(struck)]]
-        return found
 
     @cached_property
     def frequency(self) -> float:

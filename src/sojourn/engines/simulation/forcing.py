@@ -103,10 +103,11 @@ def open_failure(s: State, f: Forcing, laws: Laws) -> None:
         push = f.pushes[at]
         hazard = hazard_rate(laws, s.parts[at].life, system.failed_at_age) * system.failed_at_speed
         if not push.factor:
-            f.opened[steering.opened].who, push.factor = at, 1.0
+            f.opened[steering.opened].who, push.factor, push.times = at, 1.0, 0
             steering.opened += 1
         factor = max(1 / (1 + push.rate / (hazard * system.ratio)), 1e-300)
         push.factor *= factor
+        push.times += 1
         steering.weight *= factor
         push.forced |= system.forced
     steering.credit -= 1
@@ -132,7 +133,7 @@ def close_failures(s: State, f: Forcing) -> bool:
         if stays_open(s, f, at) or place < held:
             f.opened[kept].who, kept = at, kept + 1
             steering.weight *= f.pushes[at].factor
-            steering.rare += f.pushes[at].factor < _RARE
+            steering.rare += f.pushes[at].times * (f.pushes[at].factor < _RARE)
         elif f.pushes[at].forced:
             return True
         else:

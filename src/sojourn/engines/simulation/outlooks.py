@@ -47,7 +47,7 @@ def _assess_strikes(
         f.outlooks[at].joint = 0.0
     for at in range(len(s.parts)):
         pace, hint = f.paces[row, at], f.hints[at]
-        f.pushes[at].joint = 0.0
+        f.pushes[at].joint = hint.effect
         if not (pace and hint.strikes) or s.parts[at].state != WORKING or room < len(s.nodes):
             continue
         room -= len(s.nodes)
@@ -117,7 +117,7 @@ def effect_of(s: State, f: Forcing, at: int) -> float:
     effect = f.outlooks[part.unit].effect if part.unit >= 0 else 0.0
     for place in range(part.first, part.last):
         effect += f.outlooks[s.parts[s.lists[place]].unit].effect
-    return max(effect, f.hints[at].effect, f.pushes[at].joint)
+    return max(effect, f.pushes[at].joint)
 
 
 @inner

@@ -21,7 +21,8 @@ _REACH = 30.0  # how many times its own length before an asked time a failure is
 # In an intricate plant, a branch starts so many more: by the effects but whatever its weight; of
 # any part; and of any part that would matter if it failed the system.
 _LOCAL, _BLIND, _WARY = 0.25, 0.25, 0.9
-_MARGIN = 100.0  # by which the rough risk may then be too high
+_MARGIN = 100.0  # by which the rough risk may be out
+_FEW_PARTS = 32  # With no more than these, every failure is taken to matter.
 _FULL_DEPTH = 2  # With each rare failure that is open beyond these, such branches are halved.
 
 
@@ -52,6 +53,7 @@ def _closing_rate(s: State, f: Forcing) -> float:
         push = f.pushes[at]
         if s.parts[at].state == WORKING and not push.factor:
             push.matters = effect_of(s, f, at) > _MATTERS * f.outlooks[s.system[0].top].chance
+            push.matters |= steering.intricate and len(s.parts) <= _FEW_PARTS
         elif push.matters or push.factor:
             share, lasts = 1.0 if push.matters else 1 - push.factor, stays_open(s, f, at)
             rate = share / min(lasts, f.segments[steering.segment].end) if lasts else 0.0
@@ -86,8 +88,12 @@ def _set_pushes(s: State, f: Forcing, batch: Batch, closing: float) -> None:
             even, worth = _worth(f, at, closing)
             push.rate = scale * f.hints[at].thrift * pace * worth * effect_of(s, f, at)
             aimed, usual, able = aimed + push.rate, max(usual, even), able + 1
-    spread = steering.intricate * closing * 0.5 ** max(steering.rare - _FULL_DEPTH, 0)
-    wanted = min(max(aimed, _LOCAL * spread), 2 * scale * usual + _OFFSPRING * closing)
+    # Branches would multiply without end where even the deepest seem to matter very much.
+    fewer = 0.5 ** max(steering.rare - _FULL_DEPTH, 0)
+    spread = steering.intricate * closing * fewer / (1 + (steering.remembers and steering.rare > 1))
+    most = 2 * scale * usual + _OFFSPRING * closing
+    if steering.intricate and aimed > _MARGIN * most:
+        most *= fewer
     steering.total = 0.0
     for at in range(len(s.parts)):
         hint, push, pace = f.hints[at], f.pushes[at], _pace(s, f, at)
@@ -95,9 +101,10 @@ def _set_pushes(s: State, f: Forcing, batch: Batch, closing: float) -> None:
             continue
         even, worth = _worth(f, at, closing)
         if_fatal = _MARGIN * scale * hint.thrift * pace * worth
-        rate = wanted * (push.rate / aimed) if aimed else 0.0
+        own = spread * hint.thrift**2  # A long branch has many chances to start others.
+        rate = max(min(aimed, most), _LOCAL * own) * (push.rate / aimed) if aimed else 0.0
         rate += scale * hint.thrift * even * _EVEN_SHARE * (1 + steering.intricate) / len(s.parts)
-        rate += min(max(if_fatal, _BLIND * spread / able), _WARY * spread / able)
+        rate += min(max(if_fatal, _BLIND * own / able), _WARY * own / able)
         push.rate = max(rate - pace * (1 - hint.gambles), 0.0)
         steering.total += push.rate
 

@@ -277,7 +277,7 @@ class Steering:
     credit: int  # how many more events that do not matter the pushes may outlast
     total: float  # of the pushes
     opened: int
-    rare: int  # of those
+    rare: int  # the failures among those that seldom come by themselves
     weight: float
     since: float  # the time up to which the path has been recorded
 
@@ -287,9 +287,10 @@ class Push:
 
     rate: float
     factor: float  # in the weight, while that failure is open
+    times: int  # that it has failed while open
     forced: int
     matters: int  # whether its failure changes the risk enough to call for other pushes
-    joint: float  # of a common cause: the chance that the system is down if it strikes now
+    joint: float  # of a common cause or a trigger: that the system is down if it strikes now
 
 
 class Segment:
@@ -303,11 +304,11 @@ class Segment:
 
 
 class Hint:
-    """By part: how long its failure stays open, how cheap that is to follow, and a least effect."""
+    """By part: how long its failure stays open, and how cheap that is to follow."""
 
     open_for: float
     thrift: float
-    effect: float
+    effect: float  # stands in for `Push.joint`, where there are too many strikes to suppose
     strikes: float  # the greatest chance that it brings down the others that it can
     gambles: int  # whether its failure draws for others, which only a forced one makes likely
     shared: int  # whether it reaches the top by several ways, or a gate that does not count
