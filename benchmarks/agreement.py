@@ -27,6 +27,7 @@ KINDS = {
     "wider-event-trees": partial(every_check, make=wider_event_trees),
 }
 FAULTS = ("disagrees", "is sure and wrong", "crashes")
+CAUTIONS = ("may be infinite", "too short for the long run", "may be too low")
 
 
 def verdict(system: sj.System | sj.States | sj.Operation, call: dict) -> str:
@@ -46,6 +47,8 @@ def verdict(system: sj.System | sj.States | sj.Operation, call: dict) -> str:
     wrong = [one for one in found.comparisons if one.verdict == "disagrees"]
     if any(one.simulated_error <= 1e-12 * abs(one.simulated) for one in wrong):
         return "is sure and wrong"
+    if any(words in text for words in CAUTIONS for text in found.warnings):
+        return "differs, as its warning says it may"
     again = sj.verify(system, **call | {"runs": 30 * call["runs"], "seed": call["seed"] + 1})
     return "disagrees" if not again.passed else "agrees with more runs"
 

@@ -217,11 +217,9 @@ def test_a_component_that_no_run_saw_fail_may_still_cost():
 def test_forced_failures_allow_for_a_changeover_in_a_spare_gate():
     trains = sj.copies(sj.parallel(unit("a", 1e-5, mends=1, count=2)), n=2)
     system = sj.System(sj.standby(trains, switch=0.5), times=2)
-    result = sj.solve(system, measures="unreliability", method="simulation", runs=500)
     # To first order, one of two fails, the other follows within its repair, and the switch fails.
-    truth, lost = 0.5 * 2e-10 * (2 + math.expm1(-2)), result["unreliability"]
+    truth, lost = 0.5 * 2e-10 * (2 + math.expm1(-2)), simulated(system, "unreliability", runs=500)
     assert holds(lost, truth) and lost.error < 0.2 * truth
-    assert any("may be too low" in warning for warning in result.warnings)
 
 
 def test_forced_failures_find_the_pairs_that_cut_a_network():

@@ -4,6 +4,7 @@ import pytest
 
 import sojourn as sj
 from sojourn.analysis.methods import task_for
+from sojourn.analysis.simulation.ageing import Ageing
 from sojourn.analysis.simulation.parts import SimulatedPlant
 from sojourn.analysis.simulation.steady import run_length
 from sojourn.analysis.system_plant import system_plant
@@ -104,3 +105,15 @@ def test_one_that_hardly_matters_is_only_warned_of():
     found = sj.solve(system, measures="steady_unavailability", method="simulation", runs=50)
     assert found["steady_unavailability"].value == pytest.approx(0.1, rel=0.03)
     assert any("seldom in use (spare)" in warning for warning in found.warnings)
+
+
+@pytest.mark.parametrize("why", ["switch", "start", "sequence"])
+def test_a_duty_that_only_two_failures_together_pass_on_is_long_remembered(why):
+    life, quick = sj.Exponential(mean=1e4), sj.Exponential(mean=0.1)
+    balks = {"fails_to_start": 1} if why == "start" else {}
+    main = sj.Component("main", life=life, repair=sj.Exponential(mean=0.5), **balks)
+    spare, gate = (sj.Component(name, life=life, repair=quick) for name in ("spare", "gate"))
+    group = sj.standby(main, spare, switch=float(why != "switch"), dormancy=1)
+    system = sj.System(group, sequences=[[gate, main, spare]] * (why == "sequence"))
+    memory = Ageing(SimulatedPlant.of(task_for(system).shared(system_plant))).memories.max()
+    assert memory == pytest.approx(1e4**2 / 0.1, rel=0.01)

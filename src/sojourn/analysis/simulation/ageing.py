@@ -271,13 +271,24 @@ class Ageing:
 
     @cached_property
     def _sticky(self) -> list[_Standby]:
-        """The spare gates, and the groups whose switch-overs seldom succeed."""
+        """The spare gates, and the groups whose duty may seldom pass on."""
+        plant = self.simulated.plant
+        guarded = {guard.unit for guard in plant.dependence.guards}
         groups = (
             _standby(group.node, [train.tolist() for train in group.members])
-            for group in self.simulated.plant.groups
-            if isinstance(group.node, nodes.Standby) and group.switch < _SELDOM
+            for group in plant.groups
+            if isinstance(group.node, nodes.Standby)
+            and (
+                self._takes_over(group.switch, group.units.tolist()) < _SELDOM
+                or guarded.intersection(group.units.tolist())
+            )
         )
         return [*self._gates.values(), *groups]
+
+    def _takes_over(self, switch: float, units: list[int]) -> float:
+        """At least the chance that a spare among these units is switched in and starts."""
+        balks = (self.simulated.plant.component_of(unit).fails_to_start for unit in units)
+        return switch * (1 - max(balks, default=0.0))
 
     def _turns(self) -> Floats:
         """By unit: how long its standby remembers which of its unequal members is running.
@@ -285,16 +296,20 @@ class Ageing:
         Without a switch-over, the duty passes only to a member that comes back from repair.
         """
         plant, found = self.simulated.plant, np.zeros(self.simulated.plant.units + 1)
+        released = self._released(self._down_at_full_speed)
         for gate in self._sticky:
             own = [at for at in range(len(gate.members)) if at not in gate.shared]
             if gate.ordered or gate.rotates or len(own) <= gate.needed:
                 continue
-            stays = np.sort(np.nan_to_num(self._stays(gate)[own], posinf=0))
+            units = [plant.units_below(*gate.members[at]) for at in own]
+            free = [released[one].max(initial=0) for one in units]
+            stays = np.sort(np.nan_to_num(self._stays(gate)[own] / free, posinf=0))
             stay = stays[-2 if len(own) == gate.needed + 1 else -1]
-            back = min(self._down_at_full_speed[gate.members[at]].sum() for at in own)
-            if stays[0] < 0.99 * stays[-1] and (passes := min(gate.switch + back, 1)):
-                units = plant.units_below(*(node for at in own for node in gate.members[at]))
-                found[units] = np.maximum(found[units], stay / passes)
+            downs = sorted(self._down_at_full_speed[gate.members[at]].sum() for at in own)
+            unlike = stays[0] < 0.99 * stays[-1] or downs[0] < 0.99 * downs[-1]
+            every = [unit for one in units for unit in one]
+            if unlike and (passes := min(self._takes_over(gate.switch, every) + downs[0], 1)):
+                found[every] = np.maximum(found[every], stay / passes)
         return found
 
 

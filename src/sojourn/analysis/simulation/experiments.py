@@ -22,9 +22,9 @@ from sojourn.engines.dependence import OrderGate
 from sojourn.engines.simulation import records as r
 from sojourn.engines.simulation.jobs import InitialState, Job
 from sojourn.engines.simulation.tables import LawTable
-from sojourn.engines.simulation.upkeep_records import MOST_SUPPOSED
+from sojourn.engines.simulation.upkeep_records import FEW_PARTS, MOST_SUPPOSED
 from sojourn.engines.simulation.wiring import gate_down
-from sojourn.engines.structure.logic import Op
+from sojourn.engines.structure.logic import Logic, Op
 from sojourn.errors import InputError, MethodError, NotApplicableError, quoted
 from sojourn.numerics import Floats
 
@@ -97,7 +97,7 @@ class PlantExperiments:
             boost_work=6e5 + 500 * len(parts),
             wary=any(0 < part.chance < 1e-3 for part in parts) and not self.is_static,
             completed=completed,
-            caution=_may_miss(self.simulated),
+            caution=_may_miss(self.simulated, bool(self._steering_guide)),
         )
 
     def allowance(self, times: Floats | None, span: float) -> Allowance:
@@ -127,8 +127,7 @@ class PlantExperiments:
         """The gates alone give the rough chances, if each is a count of inputs of its own."""
         logic = self.simulated.plant.logic
         inputs = np.concatenate([[-1], *(gate.inputs for gate in logic.gates)])
-        counts = all(gate.op in (Op.ALL, Op.ANY, Op.AT_LEAST) for gate in logic.gates)
-        plain = counts and len(np.unique(inputs)) == len(inputs)
+        plain = _only_counts(logic) and len(np.unique(inputs)) == len(inputs)
         return None if plain or logic.variables > _MOST_GUIDED or self.is_static else self.guide
 
     def _cut_sets(self, guide: Guide, time: float, most: int) -> CutSets:
@@ -156,12 +155,19 @@ class PlantExperiments:
         )
 
 
-def _may_miss(simulated: SimulatedPlant) -> str:
-    """A warning where the steering of importance sampling is known to be too rough."""
-    logic, causes = simulated.plant.logic, sum(part.unit < 0 for part in simulated.parts)
-    if simulated.plant.is_dynamic:
-        ways = "dynamic gates, triggers or failed starts"
-    elif causes * (logic.variables + len(logic.gates)) > MOST_SUPPOSED:
+def _only_counts(logic: Logic) -> bool:
+    return all(gate.op in (Op.ALL, Op.ANY, Op.AT_LEAST) for gate in logic.gates)
+
+
+def _may_miss(simulated: SimulatedPlant, is_guided: bool) -> str:
+    """A warning where importance sampling can neither aim well nor try every way to fail."""
+    plant, is_large = simulated.plant, len(simulated.parts) > FEW_PARTS
+    strikes = sum(part.unit < 0 for part in simulated.parts) + len(simulated.sets_off)
+    if is_large and plant.is_dynamic:
+        ways = "the dynamic gates, triggers or failed starts of so large a plant"
+    elif is_large and not (is_guided or plant.is_static or _only_counts(plant.logic)):
+        ways = "the networks, runs or negations of so large a plant"
+    elif strikes * (plant.logic.variables + len(plant.logic.gates)) > MOST_SUPPOSED:
         ways = "so many common causes"
     else:
         return ""

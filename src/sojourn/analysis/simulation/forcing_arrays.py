@@ -1,23 +1,26 @@
 """The arrays by which the simulator chooses the failures that it forces."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
-from sojourn.analysis.plant import Plant
-from sojourn.analysis.simulation.parts import Part
+from sojourn.analysis.plant import Plant, UnitGroup
+from sojourn.analysis.simulation.parts import Part, SimulatedPlant
 from sojourn.analysis.simulation.plant_arrays import PlantArrays
 from sojourn.analysis.simulation.rough import Rough, fewest_of_element, fewest_to_fail
 from sojourn.engines.simulation import records as r
 from sojourn.engines.simulation import upkeep_records as ur
 from sojourn.engines.simulation.jobs import Job
-from sojourn.numerics import Bools
+from sojourn.model import nodes
+from sojourn.numerics import Bools, Ints
 
 _FEWEST_BRANCHES = 16  # of one run, for each asked time
 _MOST_ROWS = 12
 _MOST_SHARED = 200
+_UNEQUAL = 5.0
 
 
 def is_forcible(part: Part) -> bool:
@@ -74,16 +77,21 @@ def forcing_arrays(
     needs = [len(group.members) - group.node.needed + 1 for group in plant.groups]
     needs += map(fewest_of_element, plant.dependence.elements)
     outlooks["needs"][plant.units :] = needs + [fewest_to_fail(gate) for gate in plant.logic.gates]
-    for at, slip in _slips(plant):
-        outlooks["slips"][at] = slip
+    for at, switch, spares in _standbys(plant):
+        starts = [sum(plant.component_of(unit).fails_to_start for unit in one) for one in spares]
+        outlooks["slips"][at] = 1 - switch + (math.prod(starts) if starts else 0.0)
     hints["strikes"] = arrays.parts["unit"] < 0
     for unit, struck in arrays.simulated.sets_off.items():
         chances = (arrays.simulated.knock_chances[one] for one in struck)
         hints["strikes"][arrays.parts["unit"] == unit] = max(chances, default=0.0)
-    steering["intricate"] = plant.is_dynamic or len(shared) > 0
-    steering["remembers"] = bool(plant.dependence.elements or plant.dependence.guards)
+    is_intricate = plant.is_dynamic or len(shared) > 0 or _may_wait_long(arrays.simulated)
+    steering["intricate"] = is_intricate
+    sticks = [_sticks(plant, group, is_intricate) for group in plant.groups]
+    outlooks["sticks"][plant.units :][: len(sticks)] = sticks
+    steering["remembers"] = any([*sticks, *plant.dependence.elements, *plant.dependence.guards])
+    steering["survival"] = 1 / (1 + pace * job.horizon / 4)
     steering["at_times"], steering["for_duration"] = at_times, 0.7 * (job.goal == r.TRAJECTORY)
-    steering["longest"] = lengths[forcible].max(initial=0)
+    steering["longest"] = math.inf if steering["remembers"] else lengths[forcible].max(initial=0)
     steering["shortest"] = max(lengths[forcible].min(initial=math.inf), 1e-9 * job.horizon)
     spans = np.diff(np.r_[0, ends])
     # As many branches as the path itself is worth; with many times, each needs fewer.
@@ -98,18 +106,30 @@ def forcing_arrays(
     return steering, *changing, segments, hints, outlooks, paces, unavailabilities
 
 
-def _slips(plant: Plant) -> Iterator[tuple[int, float]]:
-    """By node of a standby: the chance that its first failure is its last."""
-
-    def none_starts(spares: Iterable[Iterable[int]]) -> float:
-        balks = [sum(plant.component_of(unit).fails_to_start for unit in one) for one in spares]
-        return math.prod(balks) if balks else 0.0
-
+def _standbys(plant: Plant) -> Iterator[tuple[int, float, Sequence[Iterable[int]]]]:
+    """Of each group and spare gate: its node, its switch, and the units of each waiting member."""
     for at, group in enumerate(plant.groups, plant.units):
-        yield at, 1 - group.switch + none_starts(group.members[group.node.needed :])
-    units = {member.node: member.units for member in plant.dependence.members}
+        yield at, group.switch, group.members[group.node.needed :]
     for at, gate in plant.dependence.spare_gates.items():
-        yield at, 1 - gate.switch + none_starts(units[one] for one in gate.inputs[gate.needed :])
+        waiting = gate.inputs[gate.needed :]
+        yield at, gate.switch, [plant.dependence.member[one].units for one in waiting]
+
+
+def _sticks(plant: Plant, group: UnitGroup, is_intricate: bool) -> bool:
+    node = group.node
+    if not isinstance(node, nodes.Standby) or node.policy == "ordered" or node.rotate_every:
+        return False
+    return is_intricate or len({tuple(plant.component[one]) for one in group.members}) > 1
+
+
+def _may_wait_long(simulated: SimulatedPlant) -> bool:
+    """Whether a queue for a crew or a spare can make an outage many times its usual length."""
+    plant, repairs = simulated.plant, defaultdict(list)
+    for part in simulated.parts:
+        if part.way and part.repair:
+            repairs[plant.pool_of(part.way)].append(part.repair.mean)
+    queues = (repairs[pool] for pool in plant.binding_pools if repairs[pool])
+    return bool(plant.stores) or any(max(means) > _UNEQUAL * min(means) for means in queues)
 
 
 def _brief(rough: Rough) -> float:
@@ -117,11 +137,18 @@ def _brief(rough: Rough) -> float:
     return float(min(1 / rough.rates.max(initial=1e-300), 1e200))
 
 
+def _uses(arrays: PlantArrays) -> Ints:
+    """By node: the gates and groups that it feeds."""
+    uses: Ints = arrays.nodes["out_end"] - arrays.nodes["out"]
+    uses[list(arrays.simulated.grouped)] += 1
+    return uses
+
+
 def _is_shared(arrays: PlantArrays) -> Bools:
     """By node: whether it, or a gate above it, feeds several gates or one that does not count."""
-    nodes = arrays.nodes
-    shared = nodes["out_end"] - nodes["out"] > 1
+    kinds, inverted = arrays.nodes["kind"], arrays.nodes["inverted"]
+    shared = _uses(arrays) > 1
     for at in reversed(arrays.plant.inputs_first):
-        if shared[at] or nodes["kind"][at] != r.COUNT or nodes["inverted"][at]:
+        if shared[at] or kinds[at] != r.COUNT or inverted[at]:
             shared[arrays.plant.inputs_of(at)] = True
     return np.asarray(shared)

@@ -104,6 +104,7 @@ def open_failure(s: State, f: Forcing, laws: Laws) -> None:
         hazard = hazard_rate(laws, s.parts[at].life, system.failed_at_age) * system.failed_at_speed
         if not push.factor:
             f.opened[steering.opened].who, push.factor, push.times = at, 1.0, 0
+            push.duties, push.thinned = steering.duties, 0
             steering.opened += 1
         factor = max(1 / (1 + push.rate / (hazard * system.ratio)), 1e-300)
         push.factor *= factor
@@ -117,20 +118,16 @@ def open_failure(s: State, f: Forcing, laws: Laws) -> None:
 
 
 @inner
-def close_failures(s: State, f: Forcing) -> bool:
-    """Once the instant is recorded: close the failures that are over. True ends the branch.
-
-    Where the order of failures counts, one stays open for as long as a rare one that followed it.
-    """
+def close_failures(s: State, u: Upkeep | None, f: Forcing) -> bool:
+    """Once the instant is recorded: close the failures that are over. True ends the branch."""
     steering, held = f.steering[0], 0
-    for place in range(steering.opened if steering.remembers else 0):
-        at = f.opened[place].who
-        if f.pushes[at].factor < _RARE and stays_open(s, f, at):
-            held = place
+    if steering.remembers:
+        steering.duties = _duties(s, u, f)
+        held = _hold(s, f)
     steering.weight, steering.rare, kept = 1.0, 0, 0
     for place in range(steering.opened):
         at = f.opened[place].who
-        if stays_open(s, f, at) or place < held:
+        if place < held or stays_open(s, f, at):
             f.opened[kept].who, kept = at, kept + 1
             steering.weight *= f.pushes[at].factor
             steering.rare += f.pushes[at].times * (f.pushes[at].factor < _RARE)
@@ -140,4 +137,42 @@ def close_failures(s: State, f: Forcing) -> bool:
             f.pushes[at].factor, steering.stale = 0.0, 1
     steering.opened = kept
     steering.stale |= held > 0
-    return False
+    return held < 0
+
+
+@inner
+def _hold(s: State, f: Forcing) -> int:
+    """How many of the first open failures stay open, though they may be over. −1 ends the branch.
+
+    A rare failure holds those before it, which may have made it possible. Once it is over, it is
+    held itself until the duties are as they were. That can take long, so few branches go on, and
+    the weight makes up for the others.
+    """
+    steering, held = f.steering[0], 0
+    for place in range(steering.opened):
+        at = f.opened[place].who
+        push = f.pushes[at]
+        if push.factor < _RARE and stays_open(s, f, at):
+            held = place
+        elif push.factor < _RARE and push.duties != steering.duties:
+            if not push.thinned:
+                if push.forced and uniform(s.system[0]) >= steering.survival:
+                    return -1
+                push.factor /= push.factor + steering.survival * (1 - push.factor)
+                push.thinned = 1
+            held = place + 1
+    return held
+
+
+@inner
+def _duties(s: State, u: Upkeep | None, f: Forcing) -> int:
+    """Two ways to share them out may give one number, which costs no more than some precision."""
+    number = 0
+    for place in range(len(s.groups)):
+        group = s.groups[place]
+        for at in range(group.first, group.last if f.outlooks[group.node].sticks else 0):
+            number += s.members[at].running * (at + 1) ** 2
+    if u is not None:
+        for at in range(len(u.inputs)):
+            number -= (u.inputs[at].holder + 1) * (at + 2) ** 3
+    return number

@@ -159,7 +159,7 @@ def _follow(
             open_failure(s, f, laws)
             was_down = down if started else -1
             ends = _record_instant(s, u, o, sums, row, run, was_down, weight * steering.weight)
-            ends |= close_failures(s, f)
+            ends |= close_failures(s, u, f)
             started = True
         elif not ends and until < forks_at:
             steering.stale = 1

@@ -10,7 +10,13 @@ import math
 from sojourn.engines.simulation.kernel import inner
 from sojourn.engines.simulation.outlooks import assess, effect_of
 from sojourn.engines.simulation.records import TRAJECTORY, WAITING, WORKING, Batch, State
-from sojourn.engines.simulation.upkeep_records import MOST_OPEN, Forcing, Observers, Upkeep
+from sojourn.engines.simulation.upkeep_records import (
+    FEW_PARTS,
+    MOST_OPEN,
+    Forcing,
+    Observers,
+    Upkeep,
+)
 
 _EVEN_SHARE = 0.08  # of the branches, spread over all parts so that none is overlooked
 _OFFSPRING = 1.5  # the most aimed branches that one branch should start, on average
@@ -22,7 +28,6 @@ _REACH = 30.0  # how many times its own length before an asked time a failure is
 # any part; and of any part that would matter if it failed the system.
 _LOCAL, _BLIND, _WARY = 0.25, 0.25, 0.9
 _MARGIN = 100.0  # by which the rough risk may be out
-_FEW_PARTS = 32  # With no more than these, every failure is taken to matter.
 _FULL_DEPTH = 2  # With each rare failure that is open beyond these, such branches are halved.
 
 
@@ -53,7 +58,7 @@ def _closing_rate(s: State, f: Forcing) -> float:
         push = f.pushes[at]
         if s.parts[at].state == WORKING and not push.factor:
             push.matters = effect_of(s, f, at) > _MATTERS * f.outlooks[s.system[0].top].chance
-            push.matters |= steering.intricate and len(s.parts) <= _FEW_PARTS
+            push.matters |= steering.intricate and len(s.parts) <= FEW_PARTS
         elif push.matters or push.factor:
             share, lasts = 1.0 if push.matters else 1 - push.factor, stays_open(s, f, at)
             rate = share / min(lasts, f.segments[steering.segment].end) if lasts else 0.0
@@ -62,7 +67,10 @@ def _closing_rate(s: State, f: Forcing) -> float:
             else:
                 closing += rate
             steering.credit *= push.factor > 0
-    return max(closing, queued)
+    for at in range(len(s.parts)):  # What is struck matters if the strike does.
+        for place in range(s.parts[at].first, s.parts[at].last if f.pushes[at].matters else 0):
+            f.pushes[s.lists[place]].matters = 1
+    return max(closing, queued, (steering.rare > 0) / f.segments[steering.segment].end)
 
 
 @inner
@@ -91,7 +99,7 @@ def _set_pushes(s: State, f: Forcing, batch: Batch, closing: float) -> None:
     # Branches would multiply without end where even the deepest seem to matter very much.
     fewer = 0.5 ** max(steering.rare - _FULL_DEPTH, 0)
     spread = steering.intricate * closing * fewer / (1 + (steering.remembers and steering.rare > 1))
-    most = 2 * scale * usual + _OFFSPRING * closing
+    most = 2 * scale * usual + _OFFSPRING * max(closing, usual * steering.at_times)
     if steering.intricate and aimed > _MARGIN * most:
         most *= fewer
     steering.total = 0.0
@@ -125,7 +133,8 @@ def _worth(f: Forcing, at: int, closing: float) -> tuple[float, float]:
     lasts = min(f.hints[at].open_for, segment.end)
     if steering.at_times:
         even = 1 / (lasts * (1 + steering.rung / lasts) ** 2)
-        return even, lasts * even / segment.duration
+        # What a failure has changed may last to an asked time, even if the failure does not.
+        return max(even, steering.remembers / segment.end), lasts * even / segment.duration
     worth = steering.for_duration / (1 / lasts + closing) / segment.duration
     return 1.0, worth + (1 - steering.for_duration) / segment.frequency
 

@@ -265,7 +265,7 @@ class Steering:
 
     at_times: int  # whether it aims at the state at the asked times, or else at all of the time
     intricate: int  # whether the effects may be far out, so that more branches are spread
-    remembers: int  # whether a failure that is over can have made another possible
+    remembers: int  # whether a failure that is over can have changed what may follow
     for_duration: float  # the share of the effort that goes by the length of an outage
     longest: float  # of the times for which a failure stays open
     shortest: float
@@ -276,6 +276,8 @@ class Steering:
     active: int  # whether failures may be forced now
     credit: int  # how many more events that do not matter the pushes may outlast
     total: float  # of the pushes
+    survival: float  # the share of branches that go on because a duty has changed hands
+    duties: int  # a number that stands for who is on duty
     opened: int
     rare: int  # the failures among those that seldom come by themselves
     weight: float
@@ -287,6 +289,8 @@ class Push:
 
     rate: float
     factor: float  # in the weight, while that failure is open
+    duties: int  # as they were before that failure
+    thinned: int  # whether its branches have been, since it was over
     times: int  # that it has failed while open
     forced: int
     matters: int  # whether its failure changes the risk enough to call for other pushes
@@ -318,6 +322,7 @@ class Outlook:
     """By node: its rough chance of being down, and the effect of that on the top."""
 
     slips: float  # of a standby: the chance that no spare takes over
+    sticks: int  # of a group: whether it matters who runs, and a repair does not undo that
     needs: int  # the fewest inputs whose failure can fail it
     need: int
     chance: float
@@ -342,4 +347,7 @@ class Forcing(NamedTuple):
 
 
 MOST_OPEN = 24
-MOST_SUPPOSED = 20_000  # the nodes times the common causes that steering supposes to strike
+FEW_PARTS = 32  # Spread branches can try every way to fail of a plant of this size.
+MOST_SUPPOSED = (
+    20_000  # the nodes times the common causes and triggers that steering supposes to strike
+)

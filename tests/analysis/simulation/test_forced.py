@@ -1,0 +1,104 @@
+"""Importance sampling, where counting a gate's failed inputs says little of the risk."""
+
+import math
+
+import pytest
+
+import sojourn as sj
+
+
+def unit(name, mends=1.0, **keys):
+    repair = mends and sj.Exponential(rate=mends)
+    return sj.Component(name, life=sj.Exponential(rate=1e-5), repair=repair, **keys)
+
+
+def trigger_after_a_failed_start():
+    pumps, fans = unit("pumps", count=3, fails_to_start=0.2), unit("fans", count=3)
+    top = sj.parallel(sj.standby(pumps, switch=0.8), sj.at_least(fans, k=2))
+    return top, {"triggers": sj.Trigger(when=unit("fire"), fails=fans)}
+
+
+def common_cause_in_an_order_gate():
+    pair = unit("pair", mends=200, count=2)
+    top = sj.parallel(sj.in_order(pair), unit("other"))
+    return top, {"common_cause": sj.CommonCause(pair, beta=0.3)}
+
+
+def common_cause_beside_a_unit_that_is_never_repaired():
+    three = unit("three", count=3)
+    top = sj.parallel(sj.at_least(three, k=2), unit("wall", mends=None))
+    return top, {"common_cause": sj.CommonCause(three, alpha=[0.7, 0.15, 0.15])}
+
+
+def failure_that_outlasts_the_one_that_allowed_it():
+    lining, wall = unit("lining", mends=300), unit("wall")
+    return sj.parallel(wall, unit("other")), {"sequences": [[lining, wall]]}
+
+
+def failed_switch_behind_a_fixed_chance():
+    group = sj.standby(unit("pair", mends=50, count=2), switch=0)
+    return sj.parallel(group, sj.Component("valves", probability=0.2, count=2), unit("other")), {}
+
+
+def spare_that_stays_on_duty_and_serves_elsewhere():
+    spare = unit("spare", mends=100)
+    group = sj.parallel(sj.standby(unit("main", mends=100), spare), unit("more", count=2))
+    return sj.series(group, sj.parallel(spare, unit("other"))), {}
+
+
+def main_that_may_not_start_again():
+    return sj.standby(unit("main", mends=50, dormancy=1, fails_to_start=0.2), unit("spare")), {}
+
+
+def nothing_but_a_common_cause():
+    pair = unit("pair", count=2)
+    top = sj.parallel(pair, unit("others", count=2))
+    return top, {"common_cause": sj.CommonCause(pair, beta=1)}
+
+
+def brief_failures_during_a_lasting_one():
+    return sj.parallel(unit("pair", mends=200, count=2), unit("wall", mends=None)), {}
+
+
+def brief_repair_that_waits_for_a_long_one():
+    return sj.parallel(unit("quick", mends=300), unit("slow")), {"crews": 1}
+
+
+@pytest.mark.parametrize(
+    ("make", "name"),
+    [
+        (trigger_after_a_failed_start, "unreliability"),
+        (common_cause_in_an_order_gate, "failure_frequency"),
+        (common_cause_beside_a_unit_that_is_never_repaired, "unreliability"),
+        (failure_that_outlasts_the_one_that_allowed_it, "unreliability"),
+        (failure_that_outlasts_the_one_that_allowed_it, "failure_frequency"),
+        (failed_switch_behind_a_fixed_chance, "unreliability"),
+        (spare_that_stays_on_duty_and_serves_elsewhere, "unreliability"),
+        (main_that_may_not_start_again, "unreliability"),
+        (nothing_but_a_common_cause, "failure_frequency"),
+        (brief_failures_during_a_lasting_one, "unavailability"),
+        (brief_repair_that_waits_for_a_long_one, "unavailability"),
+    ],
+)
+def test_forced_failures_find_what_the_exact_methods_do(make, name):
+    top, more = make()
+    system, runs = sj.System(top, times=2, **more), 300 if name == "failure_frequency" else 10_000
+    exact = sj.solve(system, measures=name, method="exact")[name].value
+    found = sj.solve(system, measures=name, method="simulation", runs=runs)[name]
+    assert abs(found.value - exact) <= 2 * found.error <= 0.5 * exact
+
+
+def test_an_outage_that_begins_with_a_repair_is_counted():
+    system = sj.System(sj.not_(unit("alarm")), times=2)
+    name, repairs = "expected_failures", 1e-5 * (2 + math.expm1(-2))
+    found = sj.solve(system, measures=name, method="simulation", runs=500)[name]
+    assert abs(found.value - repairs) <= 2 * found.error <= 0.2 * repairs
+
+
+@pytest.mark.parametrize("spare", [0, 40])
+def test_a_large_dynamic_plant_is_warned_of(spare):
+    top, more = trigger_after_a_failed_start()
+    others = [sj.parallel(unit("others", count=spare))] if spare else []
+    system = sj.System(sj.series(top, *others), times=2, **more)
+    result = sj.solve(system, measures="unreliability", method="simulation", runs=300)
+    assert any("may be too low" in text for text in result.warnings) == bool(spare)
