@@ -49,6 +49,14 @@ def test_gamma_times_match_the_laplace_transform(life, repair):
     assert_honest(solved(model, "mean_unavailability", times), mean, 1e-6)
 
 
+def test_two_grids_that_cross_at_a_time_do_not_hide_its_error():
+    model, times = alternating(sj.Gamma(shape=3, scale=1), sj.Gamma(shape=2, scale=1)), [4.42, 8]
+    truth = special.gammainc(5 * np.arange(40)[:, None] + 3, times).sum(axis=0)
+    found = solved(model, "expected_failures", times)
+    assert (np.abs(found.value - truth) <= found.error).all()
+    assert (found.error < 1e-6 * truth).all()
+
+
 @pytest.mark.parametrize("repair", [8, np.pi, 0.01])
 def test_a_fixed_repair_is_exact_at_its_kinks(repair):
     rate = 0.01

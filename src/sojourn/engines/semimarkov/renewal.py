@@ -41,6 +41,7 @@ _MOST_VALUES = 1_500_000  # cells × columns, which sets the memory
 _AMPLE_WORK, _USUAL_WORK, _MOST_WORK = 4e5, 6e6, 3e7
 # Shares of a horizon, spread by the golden ratio so that no period can fall in step with them.
 _PROBES = 0.5 + np.arange(1, 10) * (math.sqrt(5) - 1) / 2 % 1 / 2
+_IN_CELL = np.array([0.02, 0.35, 0.65, 0.98])  # Four points, as the grids differ by a cubic.
 
 
 @dataclass
@@ -209,12 +210,25 @@ class Renewal:
         """The finest grid's answer, and how far from the limit it may be."""
         *older, coarse, fine = (self._on_grid(grid, times, total) for grid in rung.grids)
         gap = np.abs(fine.value - coarse.value)
+        least = self._gap_in_cell(rung, times, total) / 4
         if not older:
-            return fine, 8 * gap
+            return fine, np.maximum(8 * gap, least)
         before = np.abs(coarse.value - older[-1].value)
         # Near a kink the gaps shrink slowly and unevenly, and the last may be small by chance.
         rate = np.minimum(gap / np.maximum(before, 1e-300), 0.75)
-        return fine, np.maximum(gap * np.maximum(1, rate / (1 - rate)), before / 16)
+        return fine, np.max([gap * np.maximum(1, rate / (1 - rate)), before / 16, least], axis=0)
+
+    def _gap_in_cell(self, rung: _Rung, times: Floats, total: bool) -> Floats:
+        """The widest gap between the last two grids, in the finer one's cell around each time.
+
+        Their curves cross within every cell, and there they agree however wrong both are. Where
+        the truth is smooth, the finer one is off by about a twelfth of this at most.
+        """
+        step = rung.grids[-1].step
+        around = step * (np.maximum(np.ceil(times / step - 1e-9) - 1, 0) + _IN_CELL[:, None])
+        coarse, fine = (self._on_grid(grid, around.ravel(), total) for grid in rung.grids[-2:])
+        gaps = np.abs(fine.value - coarse.value).reshape(self.width, *around.shape)
+        return np.asarray(gaps.max(axis=1))
 
     def _missed_below(self, rung: _Rung) -> tuple[Floats, bool]:
         """By output, what this rung misses of the one below; and whether that is negligible."""
