@@ -9,7 +9,7 @@ from sojourn import limits
 from sojourn.analysis.causes import members_of
 from sojourn.analysis.dynamic_doubts import dynamic_doubts
 from sojourn.analysis.plant import Plant, UnitGroup
-from sojourn.analysis.upkeep_doubts import upkeep_doubts
+from sojourn.analysis.upkeep_doubts import staggering_doubts, upkeep_doubts
 from sojourn.distributions.course import Course
 from sojourn.engines.dependence import NO_HOST
 from sojourn.errors import listed, located, quoted
@@ -199,10 +199,8 @@ def _of_tests(plant: Plant, owner: Component, component: Component) -> Iterator[
         )
     if component.test_renews is False and not ages:
         yield f"test_renews has no effect, since {name} has a constant rate, and does not age"
-    if component.staggered and len(units) == 1:
-        yield f"staggered has no effect on the one unit of {name}; first_test moves its tests"
-    if component.staggered and 1 < component.count < len(units):
-        yield f"the tests of {name} are staggered within each of its copies, and alike in all"
+    if component.staggered:
+        yield from staggering_doubts(plant, owner, component)
     if all(plant.tests_fall_on_overhauls(unit, component) for unit in units[:1000].tolist()):
         yield f"tested_every has no effect, since each test of {name} falls on an overhaul"
     elif component.overhaul_every and not (ages and component.test_renews is False):

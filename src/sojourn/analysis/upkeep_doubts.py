@@ -1,5 +1,6 @@
 """Warnings of crews, spares, maintenance and flows that have no effect, or a surprising one."""
 
+import math
 from collections.abc import Iterator, Mapping
 
 import numpy as np
@@ -9,7 +10,9 @@ from sojourn.analysis.plant import Plant
 from sojourn.engines.structure.logic import Op
 from sojourn.errors import listed, located, quoted
 from sojourn.model.component import Component
+from sojourn.model.maintenance import Maintenance
 from sojourn.model.system import System
+from sojourn.numerics.lattice import is_multiple
 
 
 def upkeep_doubts(system: System, plant: Plant) -> Iterator[str]:
@@ -88,13 +91,47 @@ def _of_component(plant: Plant, component: Component) -> Iterator[str]:
             yield f"crew has no effect, since this maintenance of {name} takes no time"
         if plan.at_age and len(ways) == 1 and _ends_before(ways[0], plan.at_age):
             yield f"{name} always fails before it reaches at_age {plan.at_age:g}"
-        if plan.staggered and len(plant.units_of(component)) == 1:
-            yield f"staggered has no effect on the one unit of {name}; first moves its dates"
+        if plan.staggered:
+            yield from staggering_doubts(plant, component, plan)
         if resets and plan.at_age and plan.at_age > resets:
             yield (
                 f"{name} is maintained at the age of {resets:g}, so it does not reach at_age "
                 f"{plan.at_age:g} unless that work waits; use every for the rarer work"
             )
+
+
+def staggering_doubts(
+    plant: Plant, owner: Component, work: Component | Maintenance
+) -> Iterator[str]:
+    """Of a staggered plan of the `owner`, or the tests of one of its ways."""
+    if isinstance(work, Maintenance):
+        name, dates, key, first, every = owner.name, "dates", "first", work.first, work._period
+    else:
+        name, dates, key = work.name, "tests", "first_test"
+        first, every = work.first_test, work.tested_every
+    name, units = quoted(name), plant.units_of(owner)
+    if len(units) == 1 and plant.turn[units[0]] == 1:
+        yield f"staggered has no effect on the one unit of {name}; {key} moves its {dates}"
+        return
+    if owner.count > 1 and len(set(plant.number[units].tolist())) < len(units):
+        yield f"the {dates} of {name} are staggered within each of its copies, and alike in all"
+    if first is None or every is None:
+        return
+    # Units are first due a step apart, and keep those places within every later interval.
+    turns = owner.count if owner.count > 1 else len(units)
+    step, remedy = first / turns, f"leave {key} out to spread them evenly"
+    if not first:
+        yield f"staggered has no effect, since {key} is 0 for every unit of {name}; {remedy}"
+    elif is_multiple(step, every):
+        yield (
+            f"the units of {name} start {step:g} apart, which is a whole number of intervals, so "
+            f"their {dates} then fall together in spite of staggered; {remedy}"
+        )
+    elif not (is_multiple(first, every) and math.gcd(round(first / every), turns) == 1):
+        yield (
+            f"staggered divides {key} among the units of {name}, so they start {step:g} apart, "
+            f"and their {dates} fall unevenly in the interval of {every:g}; {remedy}"
+        )
 
 
 def _ends_before(way: Component, age: float) -> bool:
@@ -114,4 +151,7 @@ def _is_indispensable(plant: Plant, component: Component) -> bool:
     return not units.isdisjoint(reached)
 
 
-_SHARED_BY_MODES = ("life", "repair", "delay", "age", "restores", "crew", "spare", "repair_cost")
+_SHARED_BY_MODES = (
+    *("life", "repair", "delay", "age", "restores", "crew", "spare", "repair_cost"),
+    *("tested_every", "first_test", "test_renews"),
+)

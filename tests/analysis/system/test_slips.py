@@ -41,6 +41,36 @@ def test_copies_are_staggered_as_a_count_is():
     assert found[0] == approx(found[1], rel=1e-12)
 
 
+@pytest.mark.parametrize("count", [2, 3, 4])
+@pytest.mark.parametrize("first", [0, 5, 12, 24, 30, 36, 48])
+def test_a_first_date_that_spoils_the_staggering_is_warned_of(count, first):
+    places = np.sort(first * np.arange(1, count + 1) / count % 12)
+    gaps = np.diff(np.r_[places, places[0] + 12])
+    plan = sj.Maintenance(every=12, first=first, staggered=True)
+    for keys in (
+        {"tested_every": 12, "first_test": first, "staggered": True},
+        {"maintenance": plan},
+    ):
+        unit = sj.Component("v", life=E(rate=0.01), price=1, **keys)
+        for top in (replace(unit, count=count), sj.copies(unit, n=count)):
+            said = " ".join(sj.solve(sj.System(sj.parallel(top)), measures="price").warnings)
+            assert ("spread them evenly" in said) == (np.ptp(gaps) > 0)
+            assert ("fall together" in said or "no effect" in said) == (gaps.max() == 12)
+
+
+def test_tests_that_every_mode_overrides_are_warned_of():
+    modes = {"stuck": sj.FailureMode(life=E(rate=0.01), tested_every=6, first_test=2)}
+    model = sj.System(sj.Component("v", modes=modes, tested_every=9, first_test=4))
+    assert all(warned(model, f"{key} of 'v' has no") for key in ("tested_every", "first_test"))
+
+
+def test_staggering_moves_the_tests_of_the_one_unit_that_is_used():
+    valve = sj.Component("v", count=2, life=E(rate=0.01), tested_every=6, staggered=True)
+    early, late = (sj.System(valve.unit(number)) for number in (1, 2))
+    assert value(early, "unavailability", times=[4]) == approx([-math.expm1(-0.01)])
+    assert warned(late, "staggered has no effect") and not warned(early, "staggered")
+
+
 @pytest.mark.parametrize("repair", [0.0, 0.3, 2.5])
 def test_a_test_that_only_reveals(repair):
     life = sj.Weibull(shape=3, scale=12)
