@@ -88,6 +88,32 @@ def test_every_spelling_of_the_output_sets_its_format_and_spares_the_inputs(
     assert json.loads((tmp_path / "out.json").read_text())["kind"] == "system"
 
 
+@pytest.mark.parametrize(
+    ("words", "fault"),
+    [
+        ("export m.yaml -o x.pdf", "x.xml"),
+        ("export m.yaml -o x.html", "x.xml"),
+        ("solve m.yaml -o x.html", "not .html"),
+        ("verify m.yaml -o x.XML", "not .xml"),
+        ("solve m.yaml --format csv -o x.json", "contradicts"),
+        ("solve m.yaml --format=table -o x.csv", "contradicts"),
+        ("report m.yaml -o x.json", "HTML page"),
+        ("schema -o x.yaml", "writes JSON"),
+        ("fit life t.csv --write-model x.xml", "writes YAML"),
+        ("solve m.yaml --format json -o x.txt", None),
+        ("solve m.yaml --format json -o x-0.5", None),
+        ("solve m.yaml --format=json -o x.json", None),
+        ("export m.yaml -o x", None),
+    ],
+)
+def test_the_ending_of_an_output_must_fit_it(write, run, tmp_path, monkeypatch, words, fault):
+    monkeypatch.chdir(tmp_path)
+    write("{sojourn: 1, kind: system, components: {a: {probability: 0.1}}, structure: a}", "m.yaml")
+    code, _, error = run(*words.split())
+    assert (code, (tmp_path / words.split()[-1]).exists()) == ((2, False) if fault else (0, True))
+    assert (fault or "") in error
+
+
 def test_a_damaged_cache_costs_a_compile(write, tmp_path):
     script, cache = write(KERNEL, "kernel.py"), tmp_path / "cache"
 
