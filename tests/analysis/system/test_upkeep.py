@@ -196,3 +196,15 @@ def test_bad_input_gets_its_line_and_cause(write, key, rest, cause):
     """)
     with pytest.raises(sj.InputError, match=rf"model.yaml:{6 if 'hours' in rest else 4}:.*{cause}"):
         sj.solve(path)
+
+
+@pytest.mark.parametrize("stock", [120, 100_000])
+def test_a_deep_store_is_followed_as_far_as_any_number_can_show(stock):
+    """Repairs are instant, so until the store is empty the open orders are Poisson."""
+    drive = sj.Component("d", count=2, life=sj.Exponential(rate=0.5), repair=sj.Fixed(0), spare="s")
+    store = sj.Spare(stock=stock, lead_time=sj.Exponential(mean=0.25))
+    model = sj.System(sj.parallel(drive), spares={"s": store})
+    found = sj.solve(model, measures=["store_empty", "spares_used"], method="exact")
+    empty = stats.poisson.pmf(stock, 0.25) * (1 + 0.25 / (stock + 1) * (1 + 0.125 / (stock + 2)))
+    assert found["store_empty"].value["s"] == pytest.approx(empty, rel=1e-9, abs=0)
+    assert found["spares_used"].value["s"] == pytest.approx(1, rel=1e-12)

@@ -16,6 +16,7 @@ from sojourn.distributions.derived import combined
 from sojourn.engines.generation.cluster import Behaviour, Cluster, Upkeep, Way, phases
 from sojourn.engines.generation.explore import MOST_STATES, Space, explore
 from sojourn.engines.generation.skeleton import skeleton, with_rates
+from sojourn.engines.generation.stores import with_stock_in_reach
 from sojourn.engines.markov.process import MarkovProcess
 from sojourn.engines.periodic import scheduled
 from sojourn.engines.periodic.course import CourseProcess
@@ -42,7 +43,7 @@ class Engine:
 def solve_cluster(task: Task, cluster: Cluster, purpose: Purpose) -> Module:
     return task.reuse.kept(
         (cluster, purpose),
-        lambda: _solved(task, cluster, purpose),
+        lambda: _solved(task, with_stock_in_reach(cluster), purpose),
         lambda made: 10 * len(made.failed),
     )
 

@@ -1,12 +1,48 @@
 """Stores of spares, for many states at once. Each call for a spare orders another."""
 
+import math
+from bisect import bisect_left
 from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
+from sojourn.distributions import Distribution
 from sojourn.engines.generation.cluster import Cluster, phases
 from sojourn.engines.generation.workshop import Allocate, Rows
 from sojourn.errors import NotApplicableError
+
+_NEVER = 800.0  # e to the minus this is 1e-347, which is 0 in floating point.
+
+
+def with_stock_in_reach(cluster: Cluster) -> Cluster:
+    """Without the spares that lie so deep in a store that no number could show them.
+
+    A unit fails no faster than it passes through the phases of its life. So the failures whose
+    orders are still open are at most Poisson, whatever the lead time, and Chernoff's bound applies.
+    """
+    lives = [(unit.count, unit.behaviour.life) for unit in cluster.classes]
+    paces = [(count, phases(life)) for count, life in lives if life]
+    if not cluster.stores or cluster.is_dynamic or not all(pace for _, pace in paces):
+        return cluster
+    speed = max([1.0, *(one for team in cluster.teams for one in team.wear or ())])
+    rate = speed * sum(count * pace[1] for count, pace in paces if pace)
+    rate += sum(own for _, own in cluster.causes)
+    units = sum(count for count, _ in lives)
+    batch = units if cluster.causes else 1  # One shock can place so many orders.
+
+    def in_reach(stock: int, lead_time: Distribution) -> int:
+        load = max(rate * batch * lead_time.mean, 1e-300)
+        failures = bisect_left(range(stock), True, key=partial(_is_out_of_reach, load))
+        # Each unit may also have a hidden failure, whose order is placed late.
+        return min(stock, batch * failures + units)
+
+    return replace(cluster, stores=tuple((in_reach(*store), store[1]) for store in cluster.stores))
+
+
+def _is_out_of_reach(mean: float, count: int) -> bool:
+    return count > mean and count * math.log(count / mean) - count + mean > _NEVER
 
 
 class Store:
