@@ -1,8 +1,6 @@
 """What a state graph costs: rates in its states, and sums on its transitions."""
 
-from collections.abc import Callable
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 
@@ -11,17 +9,14 @@ from sojourn.analysis.passage import measure_of
 from sojourn.analysis.result import Measure
 from sojourn.analysis.states.choose import solved_graph
 from sojourn.analysis.states.graph import Graph, states_graph
-from sojourn.analysis.states.varying import checked_rate, cuts
+from sojourn.analysis.states.varying import checked_rate
 from sojourn.analysis.system.activity import by_parts
-from sojourn.analysis.system.availability import integral
 from sojourn.analysis.task import Task
 from sojourn.distributions import Fixed
 from sojourn.engines.process import Snapshot, View
 from sojourn.model.states import States, Transition
-from sojourn.numerics import EPSILON, Floats
+from sojourn.numerics import EPSILON, Floats, Ints
 from sojourn.numerics.estimate import Estimate, within
-
-_PANELS = 64  # Their points are under a thousandth of the time apart.
 
 
 def solve(task: Task[States], name: str) -> Measure:
@@ -30,8 +25,9 @@ def solve(task: Task[States], name: str) -> Measure:
     paid = np.flatnonzero(sums * graph.possible)
     steady = paid[~np.isnan(graph.rates[paid])]
     rates = rates + np.bincount(graph.source[steady], (graph.rates * sums)[steady], graph.size)
-    others = np.setdiff1d(paid, steady)
-    counted = others[:0] if graph.varies else others
+    counted = np.setdiff1d(paid, steady)
+    if graph.varies:
+        return _varying(task, graph, rates, counted)
     wide = _with_tolls(graph, counted.tolist())
     solved, rates = solved_graph(task, wide), np.r_[rates, np.zeros(len(counted))]
     view = View(
@@ -57,9 +53,6 @@ def solve(task: Task[States], name: str) -> Measure:
         marks = np.r_[marks, times.max() * 4.0 ** -np.arange(12)]
         total = solved.process.total(view)
         value = by_parts(lambda t: spent(total(t)), times, marks, decay)[0]
-        if graph.varies and len(others):
-            paying = _varying(graph, others.tolist(), solved.process.point(view), decay)
-            value += integral(paying, times, np.r_[marks, _pulse_marks(graph, times)])[0]
     return measure_of(value, solved.method, states=graph.size)
 
 
@@ -82,25 +75,22 @@ def _with_tolls(graph: Graph, moves: list[int]) -> Graph:
     )
 
 
-def _pulse_marks(graph: Graph, times: Floats) -> Floats:
-    """Cuts that keep the quadrature from passing over a pulse. A Python function tells of none."""
-    rates = {id(move.rate): move.rate for move in graph.transitions if callable(move.rate)}
-    ends = np.unique(np.r_[0, times]).tolist()
-    found = [cuts(rate, 0.0, ends[-1]) for rate in rates.values() if ends[-1]]
-    if not all(hasattr(rate, "jumps") for rate in rates.values()):
-        found += [np.arange(start, end, end / _PANELS) for start, end in pairwise(ends)]
-    return np.concatenate([[], *found])
+def _varying(task: Task[States], graph: Graph, rates: Floats, moves: Ints) -> Measure:
+    """The cost over time, of these `rates` by state, and of these moves whose rates vary."""
+    from sojourn.engines.markov.varying import VaryingProcess
 
+    solved, decay = solved_graph(task, graph), decay_of(task.model.costs, task.model._year)
+    assert isinstance(solved.process, VaryingProcess)
+    states = np.union1d(np.flatnonzero(rates), graph.source[moves])
+    places = states.searchsorted(graph.source[moves]).tolist()
+    paid = [graph.transitions[move] for move in moves.tolist()]
+    functions = [checked_rate(transition) for transition in paid]
 
-def _varying(
-    graph: Graph, moves: list[int], point: Callable[[Floats], Snapshot], decay: float
-) -> Callable[[Floats], Estimate]:
-    functions = {move: checked_rate(graph.transitions[move]) for move in moves}
+    def rewards(times: Floats) -> Floats:
+        found = np.repeat(rates[states, None], len(times), axis=1)
+        for place, transition, function in zip(places, paid, functions, strict=True):
+            found[place] += transition.cost * function(times)
+        return found * np.exp(-decay * times)
 
-    def curve(times: Floats) -> Estimate:
-        rates = np.zeros((graph.size, len(times)))
-        for move, function in functions.items():
-            rates[graph.source[move]] += graph.transitions[move].cost * function(times)
-        return (point(times).occupied * (rates * np.exp(-decay * times))).sum()[None]
-
-    return curve
+    value = solved.process.earned(states, rewards, task.times)
+    return measure_of(value, solved.method, states=graph.size)

@@ -56,6 +56,20 @@ class VaryingProcess:
     def total(self, view: View) -> Curve:
         return lambda times: self._snapshot(view, times, total=True)
 
+    def earned(self, states: Ints, rewards: Callable[[Floats], Floats], times: Floats) -> Estimate:
+        """The sum up to each time of `rewards` [states, n], which are rates in these states.
+
+        Each is counted as a move that leads back to its state, so it is integrated with the rest.
+        """
+        looped = replace(
+            self,
+            source=np.r_[self.source, states],
+            target=np.r_[self.target, states],
+            rates=lambda t: np.vstack([self.rates(t), rewards(t)]),
+        )
+        view = View(np.arange(self.size), self.size, np.c_[states, states])
+        return looped.total(view)(times).crossed.sum()
+
     def long_run(self, view: View) -> Snapshot:
         raise MeasureError("a model whose rates vary with time has no steady state")
 
@@ -196,14 +210,15 @@ class _March:
         if self.dense:
             self.of_flows, self.of_states = self.of_flows.toarray(), self.of_states.toarray()
             self.picked = self.picked.toarray() if len(moves) <= _MOST_DENSE else self.picked
-        self.time, self.calls, self.noise = 0.0, 0, np.zeros(len(moves))
+        self.time, self.calls = 0.0, 0
+        self.fastest, self.noise = np.zeros((2, len(moves)))
 
     def through(self, times: Floats) -> Floats:
         """[values, times] for sorted times from now on."""
         found = np.tile(self.state[:, None], len(times))
         for stage in stages(times, _STAGE):
             # The rates are sampled for each stage, so that a late time cannot hide an early pulse.
-            for end, most_step, in_log in self._segments(float(times[stage].max())):
+            for end, most_step, in_log in self._segments(times[stage]):
                 poll()
                 here = (times > self.time) & (times <= end)
                 values = self._solve(np.unique(np.r_[times[here], end]), most_step, in_log)
@@ -211,9 +226,9 @@ class _March:
                 self.time, self.state = end, values[:, -1]
         return found
 
-    def _segments(self, end: float) -> Iterator[tuple[float, float, bool]]:
+    def _segments(self, times: Floats) -> Iterator[tuple[float, float, bool]]:
         """Stretches without a jump, and steps short enough to see every feature of the rates."""
-        start = self.time
+        start, end = self.time, float(times.max())
         if end <= max(start, 1e30 * _EARLIEST):
             return
         jumps = self.process.jumps(start, end)
@@ -221,22 +236,45 @@ class _March:
             start = min(jumps.min(initial=end), end / 64)
             yield start, 2.0, True
         for low, high in pairwise(np.unique(np.r_[start, jumps[jumps > start], end])):
-            edges = np.linspace(low, high, 2 + int(128 * (high - low) / (end - start)))
-            edges = smooth_panels(self.process.rates, edges, 1e-9, running=False)
-            # Beside a point where a rate is switched on, rounding in t is noise in the rate.
-            rates = self.process.rates(np.r_[edges[edges > 0], np.linspace(low, high, 17)[1:]])
-            switched = rates.min(axis=1) <= 1e-6 * rates.max(axis=1)
-            self.noise = np.where(switched, rates.max(axis=1), 0) * high * self.tolerance / 1e3
-            widths = np.diff(edges)
-            size = np.floor(np.log(widths / widths.max()) / math.log(8) + 0.5)
-            for last in np.flatnonzero(np.r_[np.diff(size) != 0, True]):
-                yield float(edges[last + 1]), float(widths[last]) / 2, False
+            yield from self._smooth(low, high, (end - start) / 128, times)
+
+    def _smooth(
+        self, low: float, high: float, widest: float, times: Floats
+    ) -> Iterator[tuple[float, float, bool]]:
+        edges = np.linspace(low, high, 2 + int((high - low) / widest))
+        edges = smooth_panels(self.process.rates, edges, 1e-9, running=False)
+        points = np.r_[edges[edges > 0], np.linspace(low, high, 17)[1:]]
+        rates = self.process.rates(points)
+        # Beside a point where a rate is switched on, rounding in t is noise in the rate.
+        self.fastest = rates.max(axis=1)
+        switched = rates.min(axis=1) <= 1e-6 * self.fastest
+        self.noise = np.where(switched, self.fastest, 0) * high * self.tolerance / 1e3
+        if switched.any() and len(early := times[(times > low) & (times < high)]):
+            # What is allowed for that noise would drown a value from before the rate has grown.
+            own, peaks = self.process.rates(early), points[rates.argmax(axis=1), None]
+            faint = (own > _FLOOR) & (own < 1e-4 * self.fastest[:, None]) & (early < peaks)
+            if cut := early[faint[switched].any(axis=0)].max(initial=0):
+                yield from self._smooth(low, cut, widest, times)
+                yield from self._smooth(cut, high, widest, times)
+                return
+        widths = np.diff(edges)
+        size = np.floor(np.log(widths / widths.max()) / math.log(8) + 0.5)
+        for last in np.flatnonzero(np.r_[np.diff(size) != 0, True]):
+            yield float(edges[last + 1]), float(widths[last]) / 2, False
 
     def _noise_floor(self, end: float) -> Floats:
-        """The absolute accuracy that a value fed by a noisy rate can be held to."""
-        flows = np.minimum(self.noise, self.tolerance) * np.abs(self.state[self.process.source])
-        floor = (self.of_flows + abs(self.of_flows)) @ flows
-        floor += self.of_states @ floor[: self.process.size] * (end - self.time)
+        """The absolute accuracy that a value fed by a noisy rate can be held to, however far on."""
+        size, source, span = self.process.size, self.process.source, end - self.time
+        gains = self.of_flows + abs(self.of_flows)
+        floor = gains @ (np.minimum(self.noise, self.tolerance) * np.abs(self.state[source]))
+        front = floor[:size].copy()
+        while front.any():
+            passed = (gains @ (np.minimum(self.fastest * span, 1) * front[source]))[:size] / 2
+            front = np.where((floor[:size] == 0) & (passed > _FLOOR), passed, 0.0)
+            floor[:size] += front
+        floor += self.of_states @ floor[:size] * span
+        counts = slice(-1 - self.counted.shape[0], -1)
+        floor[counts] += self.counted @ (self.fastest * floor[source]) * span
         return floor
 
     def _check_bounded(self, inside: tuple[float, float]) -> None:
