@@ -205,6 +205,17 @@ def test_a_state_that_nothing_reaches_gets_a_warning():
 
 
 @pytest.mark.parametrize(
+    ("rival", "chance"),
+    [(sj.Fixed(3), 0), (sj.Uniform(low=2, high=4), 0), (sj.Uniform(low=1, high=3), 0.125)],
+)
+def test_so_does_one_whose_move_always_loses_its_race(rival, chance):
+    moves = [T("a", "b", after=sj.Uniform(low=0, high=2)), T("a", "c", after=rival)]
+    result = sj.solve(graph(moves, "ab", "c"), measures="steady_unavailability")
+    assert result["steady_unavailability"].value == pytest.approx(chance, rel=1e-9, abs=0)
+    assert result.warnings == ("nothing reaches the state 'c'",) * (not chance)
+
+
+@pytest.mark.parametrize(
     ("rate", "exposure"),
     [
         ("0.1 * step(1 - (t - 5003)^2)", 0.2),

@@ -11,7 +11,6 @@ from sojourn.analysis.operation.mixture import mode_passages
 from sojourn.analysis.operation.modes import modes_graph
 from sojourn.analysis.operation_plant import ends_of, operation_plant
 from sojourn.analysis.result import Measure
-from sojourn.analysis.simulation.graph import StateGraph
 from sojourn.analysis.states.choose import solved_graph
 from sojourn.analysis.states.graph import Graph
 from sojourn.analysis.states.varying import NO_LONG_RUN
@@ -19,7 +18,6 @@ from sojourn.analysis.task import Offer, Task
 from sojourn.engines.markov.chain import chain_of
 from sojourn.errors import MethodError, listed, located, quoted
 from sojourn.model.operation import Operation
-from sojourn.model.states import initial_shares
 from sojourn.numerics import Floats
 
 _DEFAULT = (*m.SURVIVAL[:2], "mttf", "lifetime_sd", "steady_state_probability", *m.MIXTURE)
@@ -50,11 +48,9 @@ def _why_endless(task: Task[Operation]) -> str:
     graph, ends = task.shared(modes_graph), ends_of(task.model)
     if not ends.any():
         return "no mode ends the mission; give the last one `end: true`"
-    # The simulator's graph also knows which moves always lose their race.
-    races = StateGraph.of(graph.names, graph.transitions, initial_shares(task.model.initial))
-    weights = races.possible.astype(float)
-    reached = chain_of(graph.size, races.source, races.target, weights).reachable(graph.initial > 0)
-    ending = chain_of(graph.size, races.target, races.source, weights).reachable(ends)
+    weights = graph.possible.astype(float)
+    reached = chain_of(graph.size, graph.source, graph.target, weights).reachable(graph.initial > 0)
+    ending = chain_of(graph.size, graph.target, graph.source, weights).reachable(ends)
     if stranded := [quoted(graph.names[at]) for at in np.flatnonzero(reached & ~ending)]:
         return f"the mission may never end, since no transitions lead there from {listed(stranded)}"
     return ""

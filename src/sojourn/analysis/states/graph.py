@@ -1,5 +1,6 @@
 """A graph of states or modes, as numbered moves."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from sojourn.analysis.task import Task
+from sojourn.distributions import Distribution
 from sojourn.engines.markov.chain import chain_of
 from sojourn.errors import listed, located, quoted
 from sojourn.model.states import States, Transition, initial_shares
@@ -61,7 +63,35 @@ class Graph:
 
     @cached_property
     def possible(self) -> Bools:
-        return (self.rates != 0) & (self.shares != 0)
+        """The moves that can fire: they have a rate and a share, and can win or tie their race."""
+        found = (self.rates != 0) & (self.shares != 0)
+        clocks = {at: self.transitions[at].after for at in np.flatnonzero(np.isnan(self.rates))}
+        spans = {clock: _span(clock) for clock in set(clocks.values()) if clock is not None}
+        if not spans:
+            return found
+        low, high, atomic = np.zeros(len(found)), np.full(len(found), np.inf), np.zeros_like(found)
+        for at, clock in clocks.items():
+            if clock is not None:
+                low[at], high[at], atomic[at] = spans[clock]
+        # A stay ends with the first free clock, or with the drawn one, which may be the longest.
+        free, drawn = np.isnan(self.shares), self.shares > 0
+        longest, of_drawn = np.full(self.size, np.inf), np.full(self.size, -1.0)
+        np.minimum.at(longest, self.source[free], high[free])
+        np.maximum.at(of_drawn, self.source[drawn], high[drawn])
+        limit = np.where(of_drawn < 0, longest, np.minimum(longest, of_drawn))[self.source]
+        return found & ((low < limit) | ((low == limit) & atomic))
+
+
+def _span(clock: Distribution) -> tuple[float, float, bool]:
+    """The least and the greatest time that it can take, and whether the least has a mass."""
+    if clock._constant_rate == 0:
+        return math.inf, math.inf, False
+    corners = clock._corners
+    if not len(corners):
+        return max(clock._lowest, 0.0), math.inf, False
+    low = float(corners[clock.cdf(np.nextafter(corners, -np.inf)) == 0].max(initial=0))
+    high = float(corners[clock.sf(corners) == 0].min(initial=math.inf))
+    return low, high, bool(clock.cdf(low) > 0)
 
 
 def constant_rate(transition: Transition) -> float | None:
