@@ -88,32 +88,6 @@ def test_every_spelling_of_the_output_sets_its_format_and_spares_the_inputs(
     assert json.loads((tmp_path / "out.json").read_text())["kind"] == "system"
 
 
-@pytest.mark.parametrize(
-    ("words", "fault"),
-    [
-        ("export m.yaml -o x.pdf", "x.xml"),
-        ("export m.yaml -o x.html", "x.xml"),
-        ("solve m.yaml -o x.html", "not .html"),
-        ("verify m.yaml -o x.XML", "not .xml"),
-        ("solve m.yaml --format csv -o x.json", "contradicts"),
-        ("solve m.yaml --format=table -o x.csv", "contradicts"),
-        ("report m.yaml -o x.json", "HTML page"),
-        ("schema -o x.yaml", "writes JSON"),
-        ("fit life t.csv --write-model x.xml", "writes YAML"),
-        ("solve m.yaml --format json -o x.txt", None),
-        ("solve m.yaml --format json -o x-0.5", None),
-        ("solve m.yaml --format=json -o x.json", None),
-        ("export m.yaml -o x", None),
-    ],
-)
-def test_the_ending_of_an_output_must_fit_it(write, run, tmp_path, monkeypatch, words, fault):
-    monkeypatch.chdir(tmp_path)
-    write("{sojourn: 1, kind: system, components: {a: {probability: 0.1}}, structure: a}", "m.yaml")
-    code, _, error = run(*words.split())
-    assert (code, (tmp_path / words.split()[-1]).exists()) == ((2, False) if fault else (0, True))
-    assert (fault or "") in error
-
-
 def test_a_damaged_cache_costs_a_compile(write, tmp_path):
     script, cache = write(KERNEL, "kernel.py"), tmp_path / "cache"
 
@@ -175,3 +149,10 @@ def test_verbose_notes_name_their_measures(write, run):
         "steady_unavailability",
         "reliability",
     }
+
+
+def test_export_writes_no_xml_under_the_name_of_a_document(write, tmp_path):
+    command = [sys.executable, "-m", "sojourn", "export", write(MODEL), "-o", tmp_path / "tree.pdf"]
+    done = subprocess.run(command, capture_output=True, text=True, check=False)
+    assert done.returncode and "tree.xml" in done.stderr
+    assert not (tmp_path / "tree.pdf").exists()

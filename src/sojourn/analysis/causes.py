@@ -13,7 +13,7 @@ import numpy as np
 
 from sojourn.analysis.plant import Cause, Plant
 from sojourn.errors import InputError, listed, quoted
-from sojourn.model.component import CommonCause, Component, Piece, Unit, component_of
+from sojourn.model.component import CommonCause, Piece, Unit, component_of
 from sojourn.numerics import Ints
 
 MOST_SETS = 4095  # of one group: all those of 12 units
@@ -34,7 +34,8 @@ def members_of(plant: Plant, group: CommonCause) -> tuple[Ints, int]:
     unused: set[tuple[str, int]] = set()
     for member in group.of:
         component = component_of(member)
-        ours, numbers = plant.units_of(component), _numbers(member)
+        ours = plant.units_of(component)
+        numbers = [member.number] if isinstance(member, Unit) else range(1, component.count + 1)
         chosen[ours[np.isin(plant.number[ours], numbers)]] = True
         unused |= {(component.name, n) for n in set(numbers) - set(plant.number[ours].tolist())}
     return np.flatnonzero(chosen), int(chosen.sum()) + len(unused)
@@ -73,28 +74,15 @@ def _shocks(plant: Plant, group: CommonCause) -> Iterator[Cause]:
         for places in combinations(range(size), k):
             struck = units[[place for place in places if place < len(units)]]
             if len(struck):
-                members = _members(plant, group) if k == size else map(plant.name, struck.tolist())
-                name = f"common cause of {listed(members, 4 if k == size else k)}"
+                name = _name(plant, struck, whole=k == size)
                 yield Cause(struck, shares.get(k, 0.0), detected.get(k, 0.0), name, group)
 
 
-def _members(plant: Plant, group: CommonCause) -> Iterator[str]:
-    """Each component that is wholly in the group, and single units of the others.
-
-    They are read from the group, since the plant of one outcome may hold only some of them.
-    """
-    numbers: dict[Component, set[int]] = {}
-    for member in group.of:
-        numbers.setdefault(component_of(member), set()).update(_numbers(member))
-    for component in sorted(numbers, key=plant.places.__getitem__):
-        if len(numbers[component]) == component.count:
-            yield component.name
-        else:
-            yield from (f"{component.name}.{number}" for number in sorted(numbers[component]))
-
-
-def _numbers(member: Component | Unit) -> Sequence[int]:
-    return [member.number] if isinstance(member, Unit) else range(1, member.count + 1)
+def _name(plant: Plant, units: Ints, whole: bool) -> str:
+    if whole:
+        names = (plant.components[place].name for place in np.unique(plant.component[units]))
+        return f"common cause of {listed(names, 4)}"
+    return f"common cause of {listed(map(plant.name, units.tolist()), len(units))}"
 
 
 def _check_size(group: CommonCause, size: int) -> None:

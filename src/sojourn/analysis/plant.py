@@ -222,11 +222,11 @@ class Plant:
         return bool(self.dependence) or (balks and bool(self.waiting))
 
     def units_of(self, component: Component) -> Ints:
-        place = self.places[component]
+        place = self._places[component]
         return np.arange(*self.component.searchsorted([place, place + 1]))
 
     @cached_property
-    def places(self) -> dict[Component, int]:
+    def _places(self) -> dict[Component, int]:
         return {component: place for place, component in enumerate(self.components)}
 
     def distinct_names(self, variables: Ints) -> list[str]:

@@ -15,7 +15,7 @@ from sojourn.api.files import (
     yaml_text,
 )
 from sojourn.cli import common, options
-from sojourn.cli.words import ending_of
+from sojourn.cli.words import NEVER_WRITTEN
 from sojourn.errors import InputError
 
 Written = Annotated[
@@ -37,7 +37,7 @@ def run(
 ) -> None:
     """Write a system as Open-PSA XML or Galileo, or a list or a Galileo file as YAML."""
     model = common.open_model(files, settings, top)
-    suffix = ending_of(output) if output else ""
+    suffix = output.suffix.lower() if output else ""
     converts = bool(model._notes) or is_galileo(files[0])  # Only an equipment list has notes.
     if suffix == ".dft" or (suffix in (".yaml", ".yml") and converts):
         if mission_time is not None:
@@ -49,7 +49,7 @@ def run(
             text = yaml_text(files[0], arguments.parse_settings(settings))
             common.emit(text, output, model._remarks)
         return
-    if output is not None and suffix not in ("", ".xml", ".opsa"):
+    if output is not None and suffix in (".yaml", ".yml", ".json", ".csv", *NEVER_WRITTEN):
         raise InputError(
             f"export writes Open-PSA XML or Galileo; name the file {output.with_suffix('.xml')}"
             f" or {output.with_suffix('.dft')}"

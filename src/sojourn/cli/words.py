@@ -2,7 +2,6 @@
 
 import os
 import re
-from itertools import pairwise
 
 from sojourn.errors import InputError, Origin
 
@@ -12,20 +11,11 @@ _SHORT_OUTPUT = re.compile(r"-(?P<verbose>v*)o=?(?P<file>.*)", re.DOTALL)
 _OUTPUTS = ("-o", "--output")
 _WRITERS = (*_OUTPUTS, "--plot", "--write-model")
 _WITH_FORMAT = ("solve", "verify", "sweep", "optimize", "uncertainty", "fit", "trend")
-_ENDING = re.compile(r"\.[a-z][a-z0-9]{0,7}")  # Not that of `run-0.5`, or of a name from mktemp.
-_ANY_TEXT = (".txt", ".text", ".out", ".log", ".dat", ".tmp")
-# By command or flag: the endings that fit what it writes, and that in words.
-_RESULT = (".txt", ".json", ".csv", ".xlsx"), "text, JSON, CSV or a workbook"
-_WRITES = {
-    **dict.fromkeys(_WITH_FORMAT, _RESULT),
-    "report": ((".html", ".htm"), "an HTML page, which a browser can print"),
-    "schema": ((".json",), "JSON"),
-    "--write-model": ((".yaml", ".yml"), "YAML"),
-}
+NEVER_WRITTEN = (".xlsx", ".xls", ".xlsm", ".xlsb", ".ods", ".docx", ".pdf", ".png", ".svg")
 
 
 def tidied(arguments: list[str]) -> list[str]:
-    """Before any work is done, it also refuses an output that is misnamed, or is another file."""
+    """It also refuses, before any work is done, to write over another file of the command."""
     words = _gathered([part for word in arguments for part in _apart(word)])
     written = {at + 1: flag for at, flag in enumerate(words[:-1]) if flag in _WRITERS}
     for at in written:
@@ -35,10 +25,8 @@ def tidied(arguments: list[str]) -> list[str]:
                 "this command reads or writes this file already; write to another",
                 Origin(words[at]),
             )
-    for at, flag in written.items():
-        _check_ending(words[at], words[0] if flag in _OUTPUTS else flag)
     outputs = [words[at] for at, flag in written.items() if flag in _OUTPUTS]
-    if outputs and words[0] in _WITH_FORMAT:
+    if outputs and words[0] in (*_WITH_FORMAT, "report"):
         words += _format_of(outputs[-1], words)  # Typer takes the last.
     return words
 
@@ -76,31 +64,15 @@ def _same_file(output: str, other: str) -> bool:
     return os.path.abspath(output) == os.path.abspath(other) and bool(_FILE_NAME.fullmatch(output))
 
 
-def ending_of(output: str | os.PathLike[str]) -> str:
-    """The ending by which a file's name promises a format; or nothing, if it suits any text."""
-    suffix = os.path.splitext(output)[1].lower()
-    return suffix if _ENDING.fullmatch(suffix) and suffix not in _ANY_TEXT else ""
-
-
-def _check_ending(output: str, writer: str) -> None:
-    """Pictures and exports have their format chosen, and checked, where they are made."""
-    if writer in _WRITES and (ending := ending_of(output)):
-        fitting, what = _WRITES[writer]
-        if ending not in fitting:
-            message = f"{writer} writes {what}, not {ending}; end the name in "
-            raise InputError(message + " or ".join(fitting), Origin(output))
-
-
 def _format_of(output: str, words: list[str]) -> list[str]:
-    """The `--format` that a file's name implies. One that is given must agree with it."""
-    implied = ending_of(output).removeprefix(".")
-    given = [after for word, after in pairwise(words) if word == "--format"]
-    given += [word.partition("=")[2] for word in words if word.startswith("--format=")]
-    if implied == "xlsx":
+    """The `--format` that a file's name implies, unless one is given."""
+    suffix, is_report = os.path.splitext(output)[1].lower(), words[0] == "report"
+    given = is_report or any(word.partition("=")[0] == "--format" for word in words)
+    if suffix == ".xlsx" and not is_report:
         if given:
             raise InputError("a workbook has a format of its own; drop --format", Origin(output))
-        return []
-    if implied and (other := next((one for one in given if one != implied), None)):
-        message = f"--format {other} contradicts the ending .{implied}; change one of them"
-        raise InputError(message, Origin(output))
-    return ["--format", implied] if implied and not given else []
+    elif suffix in NEVER_WRITTEN:
+        page = "an HTML page, which a browser can print"
+        hint = page if is_report else "text, JSON, CSV or an .xlsx workbook"
+        raise InputError(f"this command writes {hint}, not {suffix}", Origin(output))
+    return ["--format", suffix[1:]] if suffix in (".json", ".csv") and not given else []

@@ -100,19 +100,6 @@ def test_each_set_is_named_in_the_cut_sets():
     assert sets["common cause of pump.1, pump.3"] == approx(7e-5)
 
 
-def test_a_cause_is_named_after_just_its_members():
-    pump, spare = sj.Component("p", count=3, probability=0.1), sj.Component("s", probability=0.1)
-    causes = [
-        sj.CommonCause([pump.unit(2), pump.unit(1)], beta=0.1),
-        sj.CommonCause([spare, pump.unit(2), pump.unit(3)], beta=0.2),
-        sj.CommonCause([pump.unit(number) for number in (1, 2, 3)], beta=0.3),
-    ]
-    system = sj.System(sj.k_of_n(pump, k=2), components=[pump, spare], common_cause=causes)
-    sets = exact(system, "cut_sets").value
-    for members, chance in (("p.1, p.2", 0.01), ("p.2, p.3, s", 0.02), ("p", 0.03)):
-        assert sets[f"common cause of {members}"] == approx(chance)
-
-
 @pytest.mark.parametrize("factors", [MGL, ALPHA])
 @pytest.mark.parametrize("fields", [{"probability": 0.2}, {"life": sj.Exponential(rate=1e-4)}])
 @pytest.mark.parametrize("reader", ["sojourn", pytest.param("scram", marks=needs_scram)])
