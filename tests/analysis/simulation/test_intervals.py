@@ -180,3 +180,11 @@ def test_a_system_that_is_nearly_sure_to_be_down_bounds_little(measure, truth):
 def test_rare_failures_are_forced_during_common_outages_too():
     value, error = blame(in_series(mended(2, 1), mended(1e9, 1)), "cut_sets")
     assert abs(value - 1e-9) <= 1.5 * error
+
+
+@pytest.mark.parametrize("time", [0.5, 1.05, 3])
+def test_blame_is_right_far_in_the_early_tail_of_a_life(time):
+    model = in_series({"life": sj.Exponential(rate=0.01)}, {"life": sj.Weibull(shape=30, scale=10)})
+    found = sj.solve(model, measures="criticality", method="simulation", runs=2000, times=[time])
+    value, error = found["criticality"].value["b"], found["criticality"].error["b"]
+    assert abs(value - (time / 10) ** 30 / math.expm1(0.01 * time)) <= 1.5 * error < value

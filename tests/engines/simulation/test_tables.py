@@ -46,6 +46,26 @@ def test_the_early_tail_keeps_its_relative_accuracy():
     assert read(tabulate(life, 1.0), hazards) == pytest.approx(10 * hazards**0.4, rel=2e-5, abs=0)
 
 
+@pytest.mark.parametrize(
+    "given",
+    [
+        sj.Lognormal(mu=9, sigma=0.5),
+        sj.Gamma(shape=50, scale=1),
+        sj.Weibull(shape=30, scale=10),
+        sj.Normal(mean=1000, sd=1),
+        stats.invgauss(0.5),
+    ],
+)
+def test_the_chance_of_a_very_early_end_is_right(given):
+    life, hazards = as_time("life", given), np.geomspace(1e-250, 1e-3, 999)
+    found = life.cumulative_hazard(read(tabulate(life, 1.0), hazards))
+    assert found == pytest.approx(hazards, rel=3e-5, abs=0)
+
+
+def test_an_early_tail_that_is_only_rounding_keeps_the_table_small():
+    assert len(tabulate(as_time("life", stats.foldnorm(3)), 1.0)) < 1000
+
+
 def test_a_life_under_shocks_is_tabulated_from_its_hazard_alone():
     life = sj.Shocks(rate=0.5, stress=STRESS, strength=STRENGTH)
     hazards = np.geomspace(1e-3, 10, 30)

@@ -33,6 +33,8 @@ _REACH = 45.0  # A 53-bit random number gives no hazard above 38.
 _FAR_REACH = 1e6  # for a unit that goes on from an age
 _LATEST = 1e300
 _TOLERANCE, _TAIL_TOLERANCE = 1e-8, 1e-5
+_FAINTEST = 1e-290  # Importance sampling reads hazards that no draw reaches.
+_NARROW = 0.05  # of its level: a rise so small that a piece can be no finer for the early tail
 _MOST_PIECES = 200_000
 _FRACTIONS = np.array([0.25, 0.75, 0.08, 0.5, 0.92])  # two nodes, then three checks
 _FEW_LAWS = 32  # Up to here a law gets a table of its own, which is quicker than a power.
@@ -152,8 +154,11 @@ def pieces(x: Any, *columns: Any) -> Any:
 def _refine(
     distribution: Distribution, share: float, edges: Floats, levels: Floats, reach: float
 ) -> Any:
-    """Halve each span of time until a cubic in the hazard fits it."""
-    floor = 1e-30 if distribution._accuracy < 1e-13 else 1e-15
+    """Halve each span of time until a cubic in the hazard fits it.
+
+    A rise that may be only the distribution's rounding gets a line, once it is narrow or stalls.
+    """
+    noise = 1e-30 if distribution._accuracy < 1e-13 else 1e-15
     spans = np.array([edges[:-1], edges[1:], levels[:-1], levels[1:]])
     done = [pieces([])]
     while (spans := spans[:, (spans[3] > spans[2]) & (spans[2] < reach)]).size:
@@ -161,17 +166,19 @@ def _refine(
             raise MethodError(f"{distribution!r} is too rough to be sampled accurately")
         start, end, low, high = spans
         jump = (end - start <= 8 * EPSILON * end) | (end <= 1e-300)
-        slight = ~jump & (high - low <= np.maximum(floor, 1e-13 * low))
         done.append(pieces(low[jump], 0, end[jump]))
-        done.append(pieces(*np.array([low, 1 / (high - low), start, end - start])[:, slight]))
-        start, end, low, high = spans = spans[:, ~jump & ~slight]
+        start, end, low, high = spans = spans[:, ~jump]
         times = start + np.outer(_FRACTIONS, end - start)
         times[3] = np.where(end > 4 * start, np.sqrt(start) * np.sqrt(end), times[3])
         inner = np.clip(share * distribution.cumulative_hazard(times), low, high)
         cubic, fits = _fit(spans, times, inner)
-        done.append(cubic[fits])
+        rise = high - low
+        blurred = (rise <= noise) & ~fits & ((rise <= _NARROW * high) | (inner == high).any(axis=0))
+        slight = blurred | (rise <= np.maximum(_FAINTEST, 1e-13 * low))
+        done.append(pieces(*np.array([low, 1 / rise, start, end - start])[:, slight]))
+        done.append(cubic[fits & ~slight])
         halves = [start, times[3], low, inner[3]], [times[3], end, inner[3], high]
-        spans = np.hstack([np.array(half)[:, ~fits] for half in halves])
+        spans = np.hstack([np.array(half)[:, ~fits & ~slight] for half in halves])
     table = np.concatenate(done)
     table["stretch"] = np.minimum(table["stretch"], _LATEST)
     return table
@@ -190,5 +197,7 @@ def _fit(spans: Floats, times: Floats, levels: Floats) -> tuple[Any, Bools]:
     miss = np.abs(z * (c1 + z * (c2 + z * c3)) - y)[2:].max(axis=0)
     tolerance = np.minimum(_TOLERANCE * (np.exp(low / 2) + 1e-4 / high), _TAIL_TOLERANCE)
     close = miss <= np.minimum(tolerance * np.maximum(high / rise, start / width), 0.01)
+    # Early in a narrow life, a time that is close can still have a very different chance.
+    close &= (miss <= _TAIL_TOLERANCE * high / rise) | (rise <= _NARROW * high)
     fits = close & (c1 > 0) & (c1 + 2 * c2 + 3 * c3 > 0)
     return pieces(low, 1 / rise, start, c1 * width, c2 * width, c3 * width), fits
