@@ -61,6 +61,19 @@ def test_a_tie_names_both_clocks():
         simulate(model, "availability", [9])
 
 
+def test_a_tie_for_one_state_leaves_only_unequal_costs_in_doubt():
+    def model(*costs):
+        tied = (Move("up", "down", after=sj.Fixed(5), cost=cost) for cost in costs)
+        return graph(*tied, Move("down", "up", rate=1))
+
+    close(simulate(model(3, 7), "steady_unavailability"), 1 / 6)
+    close(simulate(model(3, 7), "unavailability", [6]), [math.exp(-1)])
+    close(simulate(model(3, 3), "cost_rate"), 3 / 6)
+    for measure in ("cost", "cost_rate"):
+        with pytest.raises(sj.InputError, match="both fire"):
+            simulate(model(3, 7), measure, [6])
+
+
 def test_a_loop_of_zero_time_events_is_named():
     model = graph(Move("up", "down", after=sj.Fixed(0)), Move("down", "up", after=sj.Fixed(0)))
     with pytest.raises(sj.InputError, match="zero-time events: 'up', 'down'"):

@@ -47,8 +47,9 @@ class GraphArrays:
             except _OverrunError:
                 self._extend(self.reach * max(_FURTHER, self.reach**0.25))
 
-    def pack(self, laws: LawTable, **fields: Any) -> r.Graph:
-        """`fields` are those of the states."""
+    def pack(self, laws: LawTable, paid: bool = False, **fields: Any) -> r.Graph:
+        """`fields` are those of the states. Moves cost nothing unless they are `paid`, so that
+        a tie between two to one state leaves only the costs in doubt."""
         graph = self.graph
         states, moves = r.rows(r.GraphState, graph.size), r.rows(r.Move, len(graph.moves))
         states["first"] = graph.source.searchsorted(np.arange(graph.size))
@@ -61,7 +62,7 @@ class GraphArrays:
             known = states["known"]
             known[graph.source[at]] = min(known[graph.source[at]], integral.end)
         moves["law"] = [self._law(laws, at, move) for at, move in enumerate(graph.moves)]
-        moves["cost"] = [move.cost for move in graph.moves]
+        moves["cost"] = [move.cost * paid for move in graph.moves]
         moves["to"], moves["chance"] = (
             graph.target,
             graph.normalised(graph.chance * graph.branch),

@@ -93,16 +93,14 @@ def _survival(task: Task[States | Operation], unsafe: bool) -> Answers:
 
 def _trajectory(task: Task[States | Operation]) -> Answers:
     arrays, targets, names = task.shared(model_graph), _targets(task), wanted(task, _TRAJECTORY)
-    graph = arrays.graph
+    graph, paid = arrays.graph, "cost" in names
     labels = graph.names if set(names) & set(m.STATES_OVER_TIME) else ()
     channels = r.LABELS + np.arange(graph.size) if labels else -1
     return arrays.covering(
         task.times.max(),
         lambda: curves.trajectory(
             task,
-            _experiment(
-                arrays, targets, label=channels, cost=_cost_rates(task) * ("cost" in names)
-            ),
+            _experiment(arrays, targets, label=channels, paid=paid, cost=_cost_rates(task) * paid),
             names,
             labels=labels,
             more=lambda _, times: (_cost(task, times), None),

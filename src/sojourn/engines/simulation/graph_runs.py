@@ -192,13 +192,15 @@ def _winner(graph: Graph, laws: Laws, batch: Batch, count: int) -> int:
         batch.status, batch.culprit = OVERRUN, path.state
     if best < 0:
         return -1
-    for place in range(0 if laws.rows[clocks[best].law].smooth else count):
-        level = clocks[place].wait <= path.wait * (1 + 1e-12)
-        if level and place != best and not laws.rows[clocks[place].law].smooth:
-            batch.status, batch.time = TIE, path.wait
-            batch.culprit, batch.other = clocks[best].owner, clocks[place].owner
     path.move = clocks[best].owner
-    return graph.moves[path.move].to
+    move = graph.moves[path.move]
+    for place in range(0 if laws.rows[move.law].smooth else count):
+        rival = graph.moves[clocks[place].owner]
+        level = clocks[place].wait <= path.wait * (1 + 1e-12) and not laws.rows[rival.law].smooth
+        if level and (rival.to != move.to or rival.cost != move.cost):
+            batch.status, batch.time = TIE, path.wait
+            batch.culprit, batch.other = path.move, clocks[place].owner
+    return move.to
 
 
 @entry
