@@ -44,7 +44,10 @@ def long_run(
     channels = {key: r.LABELS + at * count + label for at, key in enumerate(_CHANNELS)}
     arrays = GraphArrays(graph)
     experiment = arrays.covering(
-        0, lambda: arrays.experiment(down, home, paid="cost_rate" in names, down=down, cost=costs, **channels)
+        0,
+        lambda: arrays.experiment(
+            down, home, paid="cost_rate" in names, down=down, cost=costs, **channels
+        ),
     )
     averages = _Averages(label_class, label_down)
     failing = graph.possible & closed[graph.source] & ~down[graph.source]

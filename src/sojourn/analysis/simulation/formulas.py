@@ -15,6 +15,8 @@ from sojourn.numerics import Bools, Floats
 ROUGH = 0.35  # An estimate with a greater relative error says little of its own error.
 
 Formulas = Mapping[str, "Formula"]
+Allowance = Callable[[int, bool], Any]  # from the number of runs, and whether they were forced
+Unmet = Callable[[Floats, int, bool], Any]  # from the mean cells as well
 
 
 @dataclass(frozen=True)
@@ -23,14 +25,12 @@ class Formula:
 
     Where all runs agree, the value is exact if `certain`; otherwise a run that differs by
     `ceiling` may have been missed. `bias` estimates an error of the method, and is added where it
-    stands out from the noise, and so is the `allowance` for what no run met. `estimator` replaces
-    the jackknife. The tolerance is a share of the value, or of its `complement`.
+    stands out from the noise. The `allowances` for what no run met are added too. `estimator`
+    replaces the jackknife. The tolerance is a share of the value, or of its `complement`.
 
     Values that are parts of a `whole`, or shares of it, need be known no better than one that is
     `floor` times that whole. Where no run showed one, the noise in the whole bounds it, and so
     does the number of `occasions` that a run had to show it, given its span.
-
-    No failure is forced during a rare outage, and `unforced` is what boosted runs may so miss.
     """
 
     function: Callable[[Floats], Floats]
@@ -40,18 +40,24 @@ class Formula:
     bias: Callable[[Floats], Floats] | None = None
     estimator: Callable[[Tally], Estimate] | None = None
     demanded: Any = True
-    allowance: "Allowance | None" = None
+    allowances: tuple[Unmet, ...] = ()
     complement: bool = False
     whole: Callable[[Floats], Floats] | None = None
     is_share: bool = False
     occasions: Callable[[Floats, float], Floats] | None = None
     is_apart: bool = False  # whether the noise in the whole says nothing of an unseen part
     floor: float = 0.0
-    allowed_share: Callable[[Floats], Floats] | None = None
-    unforced: Callable[[Floats], Floats] | None = None
 
+    def allowing(
+        self, allowance: Allowance, effect: Callable[[Floats], Any] = lambda means: 1.0
+    ) -> "Formula":
+        """With one more allowance, which moves the value by `effect` times as much."""
 
-Allowance = Callable[[int, bool], Any]  # from the number of runs, and whether they were forced
+        def unmet(means: Floats, runs: int, forced: bool) -> Any:
+            return allowance(runs, forced) * effect(means)
+
+        return replace(self, allowances=(*self.allowances, unmet))
+
 
 _IN_PROPORTION = ("mean_down_time", "criticality")
 _IN_FULL = (
@@ -71,10 +77,10 @@ def with_allowance(
     def widened(name: str, formula: Formula) -> Formula:
         if name in _IN_PROPORTION:
             own = formula.function if name == "mean_down_time" else lambda means: 1.0
-            return replace(formula, allowance=allowance, allowed_share=lambda m: own(m) / down(m))
+            return formula.allowing(allowance, lambda m: own(m) / down(m))
         if name.startswith("cost") and "component" not in name:
-            return replace(formula, allowance=allowance, allowed_share=lambda m: cost + 0 * down(m))
-        return replace(formula, allowance=allowance) if name in _IN_FULL else formula
+            return formula.allowing(allowance, lambda m: cost)
+        return formula.allowing(allowance) if name in _IN_FULL else formula
 
     return {name: widened(name, formula) for name, formula in formulas.items()}
 

@@ -31,7 +31,6 @@ def reduction_worths(
     """Where there are too many items to simulate each, the lesser ones go by their criticality."""
     recording = Recording(plant.simulated)
     risk = Formula(lambda means: read.level(means, r.DOWN), boostable=True, occasions=read.outages)
-    risk = replace(risk, allowance=plant.allowance(read.times, job.get("span", 0.0)))
     comparison = _Comparison(sampler, plant, risk, job)
     classes = _alike(plant.simulated, recording.items.tolist())
     chosen = comparison.afford(len(classes))
@@ -55,7 +54,7 @@ class _Comparison:
         self, sampler: Sampler, plant: PlantExperiments, risk: Formula, job: dict[str, Any]
     ) -> None:
         self.sampler, self.plant, self.risk, self.job = sampler, plant, risk, job
-        self.base = self.estimate(plant, {"risk_reduction_worth": risk})
+        self.base = self._risk_of(plant)
         assert self.base.replications is not None
         self.first = self.base.replications
 
@@ -90,13 +89,14 @@ class _Comparison:
         if np.all((left.error < ROUGH * left.value) & (found.value < 20)):
             return found.value, self._widened(found)
         # What is left is too rare for these runs, and gets runs that aim at it.
-        allowance = other.allowance(self.job.get("times"), self.job.get("span", 0.0))
-        after = self.estimate(
-            other, {"risk_reduction_worth": replace(self.risk, allowance=allowance)}
-        )
+        after = self._risk_of(other)
         value = self.base.value / after.value
         most = (self.base.value + self.base.error) / np.maximum(after.value - after.error, 0)
         return value, np.where(np.isfinite(most), most - value, math.inf)
+
+    def _risk_of(self, plant: PlantExperiments) -> Interval:
+        risk = self.risk.allowing(plant.allowance(self.job.get("times"), self.job.get("span", 0.0)))
+        return self.estimate(plant, {"risk_reduction_worth": risk})
 
     def _widened(self, found: Estimate) -> Floats:
         """Outages that no run met may be the item's, though the paired runs agree on all others."""

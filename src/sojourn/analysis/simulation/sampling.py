@@ -323,10 +323,6 @@ class _Trial:
         error = 0.0 if self.experiment.fixed else found.error
         error = np.maximum(np.where(bounded, ceiling * unseen(runs), error), rounding)
         means, size = tally.cells.sum(axis=0)[None] / runs, None
-        if formula.unforced and replications.job.boost:
-            with np.errstate(all="ignore"):
-                missed = np.fmin(formula.unforced(means)[0], ceiling * unseen(runs))
-            error = error + missed * ~np.asarray(formula.certain)
         if formula.whole:
             whole = jackknife(formula.whole, tally)
             unit = 1.0 if formula.is_share else whole.value
@@ -340,11 +336,12 @@ class _Trial:
             size = np.maximum(
                 np.minimum(value, 1 - value) if formula.complement else value, formula.floor
             )
-        allowed = none = np.zeros_like(error)
-        if formula.allowance and not self.experiment.fixed:
-            allowed = formula.allowance(runs, bool(replications.job.boost))
-            allowed = allowed * (formula.allowed_share(means)[0] if formula.allowed_share else 1)
-            allowed = np.nan_to_num(allowed * ~np.asarray(formula.certain), posinf=0) + none
+        allowed = np.zeros_like(error)
+        for unmet in () if self.experiment.fixed else formula.allowances:
+            with np.errstate(all="ignore"):
+                more = unmet(means, runs, bool(replications.job.boost))
+                more = np.broadcast_to(more * ~np.asarray(formula.certain), (1, *error.shape))[0]
+            allowed = allowed + np.nan_to_num(more, posinf=0)
         bias = np.zeros_like(value)
         if formula.bias:
             drift = jackknife(formula.bias, tally)

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from sojourn.analysis import costs
-from sojourn.analysis.simulation.formulas import Formula
+from sojourn.analysis.simulation.formulas import Formula, Unmet
 from sojourn.analysis.simulation.recording import Recording
 from sojourn.engines.simulation import records as r
 from sojourn.engines.simulation import upkeep_records as ur
+from sojourn.engines.simulation.estimators import unseen
 from sojourn.numerics import Floats
 
 Function = Callable[[Floats], Floats]
@@ -143,11 +144,12 @@ def _cost(name: str, of: Recording, read: Reader) -> tuple[Formula, Keys]:
         return by_kind(means).sum(axis=1)
 
     def unforced(means: Floats) -> Floats:
-        """By kind. Units fail while the system is down about as often as while it is up."""
+        """The repairs that boosted runs may miss, since no failure is forced in a rare outage.
+
+        Units fail while the system is down about as often as while it is up.
+        """
         down = np.maximum(read.mean(means, r.DOWN), read.level(means, r.DOWN))
-        odds = down / np.maximum(1 - down, 1e-9)
-        repairs = read.total(means, of.costs) * odds
-        return np.stack([repairs * (kind == "repair") for kind in kinds], axis=1)
+        return read.total(means, of.costs) * down / np.maximum(1 - down, 1e-9)
 
     def by_component(means: Floats) -> Floats:
         return read.total(means, of.components, len(plant.used)) + prices[:, None]
@@ -165,15 +167,23 @@ def _cost(name: str, of: Recording, read: Reader) -> tuple[Formula, Keys]:
     missed = down + dearest * read.least_rate if read.times is None else down * read.times + dearest
     if name.endswith("by_kind"):
         certain = np.array([kind in fixed for kind in kinds]).reshape((-1, *[1] * timed))
-        whole["unforced"] = unforced
-        return Formula(by_kind, missed, certain | start, boostable=True, **whole), kinds
-    return Formula(
-        total,
-        lambda means: total(means) + missed,
-        start,
-        boostable=True,
-        unforced=lambda means: unforced(means).sum(axis=1),
-    ), None
+        repairs = np.array([kind == "repair" for kind in kinds]).reshape(certain.shape)
+        unmet = _if_forced(lambda means: unforced(means)[:, None] * repairs, lambda means: missed)
+        return Formula(
+            by_kind, missed, certain | start, boostable=True, allowances=(unmet,), **whole
+        ), kinds
+
+    def ceiling_of_total(means: Floats) -> Floats:
+        return total(means) + missed
+
+    unmet = _if_forced(unforced, ceiling_of_total)
+    return Formula(total, ceiling_of_total, start, boostable=True, allowances=(unmet,)), None
+
+
+def _if_forced(missed: Function, ceiling: Callable[[Floats], Any]) -> Unmet:
+    return lambda means, runs, forced: (
+        forced * np.fmin(missed(means), ceiling(means) * unseen(runs))
+    )
 
 
 def _resource(name: str, of: Recording, read: Reader) -> tuple[Formula, Keys]:

@@ -117,7 +117,7 @@ def averaged(
         def allowance(runs: int, forced: bool) -> Floats:
             return np.array([plant.allowance(None, width)(runs, forced) for width in widths])
 
-        return Formula(value, boostable=CHANNELS[name] == r.DOWN, bias=bias, allowance=allowance)
+        return Formula(value, boostable=CHANNELS[name] == r.DOWN, bias=bias).allowing(allowance)
 
     formulas = {name: formula(name) for name in names}
     found = sampler.estimate(plant.experiment(), formulas, times=grid, horizon=grid[-1])
