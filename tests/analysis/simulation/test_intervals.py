@@ -188,3 +188,18 @@ def test_blame_is_right_far_in_the_early_tail_of_a_life(time):
     found = sj.solve(model, measures="criticality", method="simulation", runs=2000, times=[time])
     value, error = found["criticality"].value["b"], found["criticality"].error["b"]
     assert abs(value - (time / 10) ** 30 / math.expm1(0.01 * time)) <= 1.5 * error < value
+
+
+def test_what_holds_with_everything_working_is_allowed_for_under_importance_sampling():
+    pump = sj.Component("pump", capacity=50, **mended(1e6, 1))
+    short = sj.System(pump, demand=100, costs=sj.Costs(lost_production=1))
+    overhaul = [sj.Maintenance(every=4, takes=sj.Fixed(1))]
+    planned = in_series(
+        {"life": sj.Exponential(rate=0), "maintenance": overhaul}, {"life": pump.life}
+    )
+    for model, name, truth in [
+        (short, "cost", 250 + 50e-6 * (4 + math.exp(-5))),
+        (planned, "mean_unavailability", 0.2 + 1.6e-6),
+    ]:
+        found = sj.solve(model, measures=name, method="simulation", times=[5], tolerance=1e-4)[name]
+        assert abs(found.value - truth) <= found.error < 1e-4 * truth

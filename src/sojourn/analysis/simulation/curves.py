@@ -99,11 +99,11 @@ def _first_passage(
     certain = never | (sure_start & (times == 0))
 
     def passed(means: Floats) -> Floats:
-        return np.cumsum(means[:, r.FIRST, len(grid) :], axis=1)
+        return np.minimum(np.cumsum(means[:, r.FIRST, len(grid) :], axis=1), 1)
 
     def slopes(means: Floats) -> Floats:
         """The mean hazard over each of the next two windows."""
-        level = -np.log1p(-np.minimum(passed(means), 1))[:, at]
+        level = -np.log1p(-passed(means))[:, at]
         return np.where(level[:, :1] < 30, np.diff(level, axis=1) / width, np.nan)
 
     def hazard(means: Floats) -> Floats:

@@ -323,6 +323,8 @@ class _Trial:
         error = 0.0 if self.experiment.fixed else found.error
         error = np.maximum(np.where(bounded, ceiling * unseen(runs), error), rounding)
         means, size = tally.cells.sum(axis=0)[None] / runs, None
+        if (job := replications.job).boost and job.plant and job.goal == r.TRAJECTORY:
+            error = error + _counted_twice(formula, replications, means)
         if formula.whole:
             whole = jackknife(formula.whole, tally)
             unit = 1.0 if formula.is_share else whole.value
@@ -359,6 +361,24 @@ class _Trial:
             size,
             replications,
         )
+
+
+def _counted_twice(formula: Formula, replications: Replications, means: Floats) -> Floats:
+    """What a measure may owe to a plant's branches, if it is not 0 with everything working.
+
+    A branch adds its weight to that of its path, and the path's own failures take as much away
+    again. Where no run met those, the weights of being up and down add up to more than 1. That
+    excess is doubled, since the measure may be earned just when it is above its mean.
+    """
+    times = replications.job.times
+    due = np.r_[np.ones(len(times)), np.diff(times, prepend=0)] if len(times) else 1.0
+    found = jackknife(lambda m: (m[:, r.UP] + m[:, r.DOWN]) / due - 1, replications.tally)
+    excess = np.fmax(found.value - found.error, 0)
+    if len(times):
+        excess = np.tile(excess.reshape(2, -1).max(axis=0), 2)
+    with np.errstate(all="ignore"):
+        moved = formula.function(means) - formula.function(means / (1 + 2 * excess))
+    return np.nan_to_num(np.abs(moved[0]), posinf=0)
 
 
 def unseen_share(formula: Formula, whole: Estimate, replications: Replications) -> Floats:
