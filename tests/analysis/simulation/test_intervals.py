@@ -203,3 +203,32 @@ def test_what_holds_with_everything_working_is_allowed_for_under_importance_samp
     ]:
         found = sj.solve(model, measures=name, method="simulation", times=[5], tolerance=1e-4)[name]
         assert abs(found.value - truth) <= found.error < 1e-4 * truth
+
+
+MENDED = mended(1e5, 1 / 3)
+FIRST, OTHER = sj.Component("first", **MENDED), sj.Component("other", **MENDED)
+FAULT = sj.Component("fault", probability=0.2)
+STRUCK = {"components": [FIRST, OTHER, FAULT], "triggers": [sj.Trigger(when=FAULT, fails=[FIRST])]}
+OVERHAUL = [sj.Maintenance(every=10, takes=sj.Exponential(rate=3))]
+USUAL, LATE = 1e-5 / 3, math.exp(-12)
+
+
+@pytest.mark.parametrize(
+    ("model", "measure", "time", "truth"),
+    [
+        (sj.System(FIRST, **STRUCK), "unavailability", 4, USUAL + 0.2 * LATE),
+        (sj.System(sj.parallel(FIRST, OTHER), **STRUCK),
+         "hazard", 4, 1e-5 * (2 * USUAL + 0.2 * LATE)),
+        (in_series(MENDED | {"life": sj.Fixed(10)}, MENDED), "unavailability", 14, USUAL + LATE),
+        (in_series(MENDED | {"life": sj.Normal(mean=10, sd=0.1)}, MENDED),
+         "unavailability", 14, USUAL + LATE * math.exp(0.045)),
+        (in_series(MENDED | {"maintenance": OVERHAUL}, MENDED),
+         "unavailability", 24, 2 * USUAL + LATE),
+    ],
+)  # fmt: skip
+def test_an_outage_that_seldom_lasts_until_the_time_is_allowed_for(model, measure, time, truth):
+    asked = {"measures": measure, "method": "simulation", "runs": 1200}
+    found = sj.solve(model, times=[time], **asked)[measure]
+    assert abs(found.value - truth) <= found.error < 2 * truth
+    later = sj.solve(model, times=[time + 5], **asked)[measure]
+    assert later.error < 0.3 * later.value

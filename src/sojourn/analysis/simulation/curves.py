@@ -69,13 +69,17 @@ def first_passage(
     sure_start: bool,
     never: bool,
     smooth_for: Callable[[Floats], Any] = lambda times: math.inf,
+    allowance: Callable[[Floats], Allowance] | None = None,
 ) -> Answers:
     """`roles` says of each measure if it is the "reliability", "unreliability" or "hazard".
 
     With `sure_start`, the state at 0 is not random; with `never`, the passage cannot happen.
-    `smooth_for` says for how long after each time the hazard keeps its course.
+    `smooth_for` says for how long after each time the hazard keeps its course. The `allowance` is
+    to the hazard.
     """
-    simulate = partial(_first_passage, task, experiment, roles, sure_start, never, smooth_for)
+    simulate = partial(
+        _first_passage, task, experiment, roles, sure_start, never, smooth_for, allowance
+    )
     return _in_stages(task, simulate)
 
 
@@ -86,6 +90,7 @@ def _first_passage(
     sure_start: bool,
     never: bool,
     smooth_for: Callable[[Floats], Any],
+    allowance: Callable[[Floats], Allowance] | None,
     times: Floats,
 ) -> Answers:
     sampler = task.shared(Sampler)
@@ -130,6 +135,8 @@ def _first_passage(
             demanded=times > 0,
         ),
     }
+    if allowance:
+        choices["hazard"] = choices["hazard"].allowing(allowance(times))
     formulas = {name: choices[role] for name, role in roles.items()}
     found = sampler.estimate(
         experiment, formulas, goal=r.FIRST_PASSAGE, times=grid, horizon=grid[-1]
@@ -170,7 +177,7 @@ def trajectory(
         }
         formulas = {name: formula for name, (formula, _) in keyed.items()}
         if allowance:
-            down = usual["mean_unavailability"].function
+            down = usual["unavailability"].function
             formulas = with_allowance(formulas, allowance(times), down, down_cost * times)
         sampler, job = (
             task.shared(Sampler),

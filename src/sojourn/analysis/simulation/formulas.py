@@ -63,6 +63,7 @@ _IN_PROPORTION = ("mean_down_time", "criticality")
 _IN_FULL = (
     *("steady_availability", "steady_unavailability", "mean_availability", "mean_unavailability"),
     *("production_availability", "mean_production_availability", "production_loss", "cut_sets"),
+    *("availability", "unavailability", "failure_probability"),
 )
 
 
@@ -130,9 +131,10 @@ def merged(first: Interval, second: Interval, use: Bools) -> Interval:
     return replace(second, runs=max(first.runs, second.runs), notes=notes, **chosen)
 
 
-def relative(interval: Interval) -> Floats:
+def relative(interval: Interval, with_allowed: bool = True) -> Floats:
+    error = interval.error if with_allowed else interval.error - interval.allowed
     with np.errstate(all="ignore"):
-        ratio = np.where(interval.error == 0, 0.0, interval.error / interval.scale)
+        ratio = np.where(error == 0, 0.0, error / interval.scale)
     return np.where(np.isnan(ratio), np.inf, ratio)
 
 

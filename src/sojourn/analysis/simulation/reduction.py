@@ -11,6 +11,7 @@ from sojourn.analysis.notes import PartlySimulated
 from sojourn.analysis.result import Measure
 from sojourn.analysis.simulation.experiments import PlantExperiments, cannot_be_down
 from sojourn.analysis.simulation.formulas import ROUGH, Formula, Interval
+from sojourn.analysis.simulation.lingering import Lingering
 from sojourn.analysis.simulation.parts import SimulatedPlant
 from sojourn.analysis.simulation.recording import Recording
 from sojourn.analysis.simulation.sampling import Sampler, unseen_share
@@ -96,6 +97,8 @@ class _Comparison:
 
     def _risk_of(self, plant: PlantExperiments) -> Interval:
         risk = self.risk.allowing(plant.allowance(self.job.get("times"), self.job.get("span", 0.0)))
+        if "times" in self.job:
+            risk = risk.allowing(Lingering(plant, self.job["times"]).allowance())
         return self.estimate(plant, {"risk_reduction_worth": risk})
 
     def _widened(self, found: Estimate) -> Floats:

@@ -207,7 +207,7 @@ class _Trial:
             if np.any(self.rare[name]) and self.boosted.runs >= 2:
                 other = self._interval(self.boosted, formula)
                 better = best.bounded | (other.error <= best.error) | differ(best, other)
-                use = self.rare[name] & better & ~other.bounded & (relative(other) < 1)
+                use = self.rare[name] & better & ~other.bounded & (relative(other, False) < 1)
                 best = merged(best, other, use)
                 if use.any() and self.experiment.caution:
                     self.sampler.task.warn(self.experiment.caution)
@@ -252,7 +252,7 @@ class _Trial:
             self.rare[name] &= blind | ((gain > 2) & ~new.bounded) | differ(old, new)
         self._pursue(boosted)
         for name, formula in self.formulas.items():
-            self.rare[name] &= relative(self._interval(boosted, formula)) < 2 * ROUGH
+            self.rare[name] &= relative(self._interval(boosted, formula), False) < 2 * ROUGH
 
     def _pilot(self, replications: Replications, limit: float, work: float) -> None:
         """Enough runs to judge the spread by."""

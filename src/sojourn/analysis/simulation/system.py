@@ -20,7 +20,9 @@ from sojourn.analysis.simulation.experiments import (
     may_escape,
     why_life_is_infinite,
 )
+from sojourn.analysis.simulation.formulas import Allowance
 from sojourn.analysis.simulation.lifetimes import POWERS
+from sojourn.analysis.simulation.lingering import Lingering
 from sojourn.analysis.simulation.parts import Part, SimulatedPlant
 from sojourn.analysis.simulation.reduction import reduction_worths
 from sojourn.analysis.simulation.rough import Guide
@@ -95,8 +97,14 @@ def _at_outlook(task: Task[System], found: Measure) -> Measure:
 def _survival(task: Task[System], plant: PlantExperiments) -> Answers:
     roles, simulated = {name: name for name in wanted(task, m.SURVIVAL)}, plant.simulated
     facts = {"sure_start": starts_surely(simulated.parts), "never": cannot_fail(simulated)}
-    smooth_for = partial(windows.smooth_for, simulated)
-    return curves.first_passage(task, plant.experiment(), roles, smooth_for=smooth_for, **facts)
+    return curves.first_passage(
+        task,
+        plant.experiment(),
+        roles,
+        smooth_for=partial(windows.smooth_for, simulated),
+        allowance=lambda times: Lingering(plant, times).allowance(to_hazard=True),
+        **facts,
+    )
 
 
 def _over_time(task: Task[System], plant: PlantExperiments, family: tuple[str, ...]) -> Answers:
@@ -106,6 +114,9 @@ def _over_time(task: Task[System], plant: PlantExperiments, family: tuple[str, .
 
     def more(name: str, times: Floats) -> curves.Keyed:
         return formula_for(name, recording, Reader(times))
+
+    def allowance(times: Floats) -> Allowance:
+        return Lingering(plant, times).allowance() if at_times else plant.allowance(times, 0.0)
 
     return curves.trajectory(
         task,
@@ -117,7 +128,7 @@ def _over_time(task: Task[System], plant: PlantExperiments, family: tuple[str, .
             str(count) for count in range((simulated.plant.units + 1) * (recording.counts >= 0))
         ],
         more=more,
-        allowance=None if at_times else lambda times: plant.allowance(times, 0.0),
+        allowance=allowance,
         down_cost=costs.down_cost(simulated.plant),
         decay=costs.decay_of(simulated.plant.costs, simulated.plant.year),
         smooth=_smooth(task, plant, names),

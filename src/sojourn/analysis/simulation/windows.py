@@ -39,8 +39,7 @@ def half_width(simulated: SimulatedPlant, time: float) -> float:
         or any(crew._shifts for crew in plant.pools.values())
     ):
         return 0.0
-    shared = (g.node for g in plant.groups if isinstance(g.node, nodes.LoadSharing))
-    fastest = max([1.0, *(speed for node in shared for speed in node.wear.values())])
+    fastest = fastest_wear(simulated)
     for part in filter(can_fail, simulated.parts):
         life = part.life
         if life is None or part.renewal or not (part.repair or part.recurs) or len(life._corners):
@@ -52,6 +51,11 @@ def half_width(simulated: SimulatedPlant, time: float) -> float:
         if life._constant_rate is None and (decay < _FADED or plant.groups or part.restores < 1):
             scale = min(scale, life.sd / fastest)
     return _SHARE * scale
+
+
+def fastest_wear(simulated: SimulatedPlant) -> float:
+    shared = (g.node for g in simulated.plant.groups if isinstance(g.node, nodes.LoadSharing))
+    return max([1.0, *(speed for node in shared for speed in node.wear.values())])
 
 
 def smooth_for(simulated: SimulatedPlant, times: Floats) -> Floats:
