@@ -1,6 +1,7 @@
 """Systems against timelines worked out by hand, and against closed forms."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -196,3 +197,28 @@ def test_stopped_early_it_gives_what_it_has(monkeypatch):
     for result, word in ((interrupted, "interrupted"), (sj.solve(system, **asked), "on effort")):
         close(result["mttf"], math.gamma(1.5))
         assert word in result.warnings[0]
+
+
+STEADY = sj.Component("steady", life=sj.Exponential(rate=0.3))
+BOUNDED = sj.Component("bounded", life=sj.Uniform(low=1, high=1.4))
+BLINKING = sj.Component("blinking", life=sj.Exponential(rate=0.1), repair=sj.Fixed(0))
+
+
+@pytest.mark.parametrize(
+    ("structure", "time", "truth"),
+    [
+        (sj.series(STEADY, sj.standby(fixed("a", 1, count=2))), 1.95, 0.3),
+        (sj.series(STEADY, sj.load_sharing(fixed("a", 1, count=2), wear={2: 0.5, 1: 1})),
+         1.95, 0.3),
+        (sj.standby(fixed("a", 1), BOUNDED, dormancy=0.3), 2, 10),
+        # The warm spare lasts until 1.7, and the third unit then starts to age.
+        (sj.standby(fixed("a", 1), fixed("b", 1), replace(STEADY, dormancy=0), dormancy=0.3),
+         1.69, 0),
+        (sj.parallel(fixed("a", 1, 0.25), BLINKING), 20.5, 0),
+        (sj.Component("steep", life=sj.Weibull(shape=100, scale=1)), 0.97, 100 * 0.97**99),
+    ],
+)  # fmt: skip
+def test_a_hazard_does_not_look_past_the_end_of_a_life(structure, time, truth):
+    asked = {"measures": "hazard", "times": [time], "method": "simulation", "runs": 10_000}
+    found = sj.solve(sj.System(structure), **asked)["hazard"]
+    assert abs(found.value - truth) <= found.error < max(truth, 0.1)

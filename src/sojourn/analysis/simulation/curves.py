@@ -8,7 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from sojourn.analysis.simulation.formulas import Allowance, Formula, with_allowance
+from sojourn.analysis.simulation.formulas import (
+    Allowance,
+    Formula,
+    Formulas,
+    Interval,
+    merged,
+    with_allowance,
+)
+from sojourn.analysis.simulation.hazards import NARROWINGS, HazardWindows, passed
 from sojourn.analysis.simulation.sampling import Answers, Experiment, Sampler
 from sojourn.analysis.task import Task
 from sojourn.engines.simulation import records as r
@@ -17,7 +25,6 @@ from sojourn.numerics import Floats
 
 Keyed = tuple[Formula, Sequence[str] | None]
 
-_HAZARD_WINDOW = 0.04  # of the time
 _BY_LABEL = ("failed_count_probability", "state_probability", "time_in_state")
 _WIDEST_STAGE = 300.0  # Times further apart than this factor do not share their runs.
 _WIDEST_SMOOTH_STAGE = 12.0
@@ -69,16 +76,18 @@ def first_passage(
     sure_start: bool,
     never: bool,
     smooth_for: Callable[[Floats], Any] = lambda times: math.inf,
+    hides_breaks: bool = False,
     allowance: Callable[[Floats], Allowance] | None = None,
 ) -> Answers:
     """`roles` says of each measure if it is the "reliability", "unreliability" or "hazard".
 
     With `sure_start`, the state at 0 is not random; with `never`, the passage cannot happen.
-    `smooth_for` says for how long after each time the hazard keeps its course. The `allowance` is
-    to the hazard.
+    `smooth_for` says for how long after each time the hazard keeps its course, as far as is known
+    if the model `hides_breaks`. The `allowance` is to the hazard.
     """
+    around = partial(HazardWindows.around, smooth_for=smooth_for, in_doubt=hides_breaks)
     simulate = partial(
-        _first_passage, task, experiment, roles, sure_start, never, smooth_for, allowance
+        _first_passage, task, experiment, roles, sure_start, never, around, allowance
     )
     return _in_stages(task, simulate)
 
@@ -89,58 +98,47 @@ def _first_passage(
     roles: dict[str, str],
     sure_start: bool,
     never: bool,
-    smooth_for: Callable[[Floats], Any],
+    around: Callable[[Floats], HazardWindows],
     allowance: Callable[[Floats], Allowance] | None,
     times: Floats,
 ) -> Answers:
     sampler = task.shared(Sampler)
-    width = _HAZARD_WINDOW * np.where(times > 0, times, times[times > 0].min(initial=1e300) / 4)
-    width = np.where(width < 1e290, width, _HAZARD_WINDOW)
-    if "hazard" in roles.values():
-        width = np.minimum(width, 0.49 * smooth_for(times))
-    points = np.array([times, times + width, times + 2 * width])
-    grid = np.unique(points) if "hazard" in roles.values() else times
-    at = grid.searchsorted(points)
-    certain = never | (sure_start & (times == 0))
-
-    def passed(means: Floats) -> Floats:
-        return np.minimum(np.cumsum(means[:, r.FIRST, len(grid) :], axis=1), 1)
-
-    def slopes(means: Floats) -> Floats:
-        """The mean hazard over each of the next two windows."""
-        level = -np.log1p(-passed(means))[:, at]
-        return np.where(level[:, :1] < 30, np.diff(level, axis=1) / width, np.nan)
-
-    def hazard(means: Floats) -> Floats:
-        near, far = slopes(means).swapaxes(0, 1)
-        return np.where(np.isfinite(far), 1.5 * near - 0.5 * far, near)
-
-    def bend(means: Floats) -> Floats:
-        """A window that starts at 0 may hide a transient of any size."""
-        return np.where(times > 0, np.diff(slopes(means), axis=1)[:, 0] / 4, hazard(means))
+    hazards = [name for name, role in roles.items() if role == "hazard"]
+    windows = around(times) if hazards else None
+    grid = windows.grid if windows else times
+    at, certain = grid.searchsorted(times), never | (sure_start & (times == 0))
+    allowed = allowance(times) if allowance else lambda runs, forced: 0.0
 
     def survived(means: Floats) -> Floats:
-        left = 1 - passed(means)[:, at[0]]
+        left = 1 - passed(means)[:, at]
         return np.where(left > 1e-13, left, 0.0)
+
+    def estimate(formulas: Formulas, grid: Floats) -> dict[str, Interval]:
+        job = {"goal": r.FIRST_PASSAGE, "times": grid, "horizon": grid[-1]}
+        return sampler.estimate(experiment, formulas, **job)
+
+    def sharpened(name: str, windows: HazardWindows, best: Interval) -> Interval:
+        """With narrower windows, where those hold a break."""
+        broken = windows.broken(best)
+        for _ in range(NARROWINGS):
+            if not broken.any() or sampler.interrupted:
+                break
+            windows = windows.narrowed(broken)
+            formula = replace(windows.formula(never), demanded=broken).allowing(allowed)
+            new = estimate({name: formula}, windows.grid)[name]
+            best = merged(best, new, broken)
+            broken &= windows.broken(new)
+        return best
 
     choices = {
         "reliability": Formula(survived, certain=certain),
-        "unreliability": Formula(lambda m: passed(m)[:, at[0]], certain=certain, boostable=True),
-        "hazard": Formula(
-            hazard,
-            ceiling=lambda means: 1 / width / survived(means),
-            certain=never,
-            boostable=True,
-            bias=bend,
-            demanded=times > 0,
-        ),
+        "unreliability": Formula(lambda m: passed(m)[:, at], certain=certain, boostable=True),
     }
-    if allowance:
-        choices["hazard"] = choices["hazard"].allowing(allowance(times))
-    formulas = {name: choices[role] for name, role in roles.items()}
-    found = sampler.estimate(
-        experiment, formulas, goal=r.FIRST_PASSAGE, times=grid, horizon=grid[-1]
-    )
+    if windows:
+        choices["hazard"] = windows.formula(never).allowing(allowed)
+    found = estimate({name: choices[role] for name, role in roles.items()}, grid)
+    if windows:
+        found |= {name: sharpened(name, windows, found[name]) for name in hazards}
     return {name: sampler.reported(name, interval) for name, interval in found.items()}
 
 

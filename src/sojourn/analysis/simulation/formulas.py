@@ -24,9 +24,10 @@ class Formula:
     """A measure as a function of the mean cells.
 
     Where all runs agree, the value is exact if `certain`; otherwise a run that differs by
-    `ceiling` may have been missed. `bias` estimates an error of the method, and is added where it
-    stands out from the noise. The `allowances` for what no run met are added too. `estimator`
-    replaces the jackknife. The tolerance is a share of the value, or of its `complement`.
+    `ceiling` may have been missed. `bias` estimates an error of the method, or several along a
+    second axis. Each is added where it stands out from the noise, or everywhere if the value
+    `is_biased`. The `allowances` for what no run met are added too. `estimator` replaces the
+    jackknife. The tolerance is a share of the value, or of its `complement`.
 
     Values that are parts of a `whole`, or shares of it, need be known no better than one that is
     `floor` times that whole. Where no run showed one, the noise in the whole bounds it, and so
@@ -38,6 +39,7 @@ class Formula:
     certain: Any = False
     boostable: bool = False
     bias: Callable[[Floats], Floats] | None = None
+    is_biased: bool = False
     estimator: Callable[[Tally], Estimate] | None = None
     demanded: Any = True
     allowances: tuple[Unmet, ...] = ()

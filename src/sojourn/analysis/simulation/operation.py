@@ -28,6 +28,7 @@ from sojourn.analysis.simulation.parts import Part, SimulatedPlant
 from sojourn.analysis.simulation.plant_arrays import PlantArrays
 from sojourn.analysis.simulation.sampling import Answers, Experiment, Sampler, hand_out, wanted
 from sojourn.analysis.simulation.system import starts_surely, typical_life
+from sojourn.analysis.simulation.windows import may_hide_breaks
 from sojourn.analysis.task import Task
 from sojourn.engines.simulation import records as r
 from sojourn.engines.simulation.jobs import InitialState, Job
@@ -180,6 +181,7 @@ def _survival(task: Task[Operation]) -> Answers:
             sure_start=sure,
             never=_never(task),
             smooth_for=lambda times: _smooth_for(task, times),
+            hides_breaks=any(map(may_hide_breaks, _visited(task))),
         ),
     )
 

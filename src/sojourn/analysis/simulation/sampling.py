@@ -347,7 +347,8 @@ class _Trial:
         bias = np.zeros_like(value)
         if formula.bias:
             drift = jackknife(formula.bias, tally)
-            bias = np.where(np.abs(drift.value) > 2 * drift.error, np.abs(drift.value), 0.0)
+            counts = np.abs(drift.value) > (0 if formula.is_biased else 2 * drift.error)
+            bias = np.where(counts, np.abs(drift.value), 0.0).reshape(-1, *value.shape).sum(axis=0)
         effort = Effort(runs, replications.events, bool(replications.job.boost))
         notes = worded([effort, *[How("nothing in the model is random")] * self.experiment.fixed])
         return Interval(

@@ -102,6 +102,7 @@ def _survival(task: Task[System], plant: PlantExperiments) -> Answers:
         plant.experiment(),
         roles,
         smooth_for=partial(windows.smooth_for, simulated),
+        hides_breaks=windows.may_hide_breaks(simulated),
         allowance=lambda times: Lingering(plant, times).allowance(to_hazard=True),
         **facts,
     )

@@ -6,6 +6,7 @@ two windows, one half as wide, then combine to leave a bias of the fourth order 
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -71,11 +72,23 @@ def smooth_for(simulated: SimulatedPlant, times: Floats) -> Floats:
     return found
 
 
+def may_hide_breaks(simulated: SimulatedPlant) -> bool:
+    """Whether some life may come to a corner at a time that `smooth_for` does not know of."""
+    return any(
+        simulated.plant.is_dynamic
+        or part.unit in simulated.grouped
+        or (part.repair and len(part.life._atoms[0]))
+        for part in simulated.parts
+        if part.life and any(_corners(part.life))
+    )
+
+
 def _breaks(simulated: SimulatedPlant) -> Iterator[tuple[float, float]]:
     """Each series of instants: the first, and the interval or else 0."""
     plant = simulated.plant
     yield from ((every, every) for every in rotations(plant).values())
     yield from ((lasts, 0.0) for lasts in plant.buffers.values())
+    yield from ((end, 0.0) for end in _ends_in_groups(simulated))
     for pool in plant.pools:
         yield from ((edge, plant.week) for shift in plant.shifts(pool) for edge in shift)
     for part in simulated.parts:
@@ -93,6 +106,22 @@ def _breaks(simulated: SimulatedPlant) -> Iterator[tuple[float, float]]:
             else:
                 first, every = max(plan._interval - part.age, 0), plan._interval + pauses[-1]
             yield from ((first + lag, every) for lag in pauses)
+
+
+def _ends_in_groups(simulated: SimulatedPlant) -> Iterator[float]:
+    """Of the lives of spares that run in turn, and of members that keep to one speed."""
+    corners = defaultdict[int, set[float]](set)
+    for part in simulated.parts:
+        corners[part.unit].update(c - part.age for c in _corners(part.life) if c > part.age)
+    for group in simulated.plant.groups:
+        node, turns = group.node, {0.0}
+        own = [set().union(*(corners[unit] for unit in one.tolist())) for one in group.members]
+        speeds = [*node.wear.values()] if isinstance(node, nodes.LoadSharing) else [node.dormancy]
+        yield from (end / speed for end in set().union(*own) for speed in set(speeds) if speed)
+        for ends in own if isinstance(node, nodes.Standby) else ():
+            if len(turns) <= _MOST_CORNERS:
+                turns |= {turn * (1 - speeds[0]) + end for turn in turns for end in ends}
+        yield from turns - {0.0}
 
 
 def _corners(time: Distribution | None) -> list[float]:
