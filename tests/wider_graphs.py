@@ -23,6 +23,8 @@ _FAMILIES = [
     m.EVENT_TREES,
 ]
 _LONG_RUN = (*m.LONG_RUN, *m.STATES_LONG_RUN)
+# Outcomes need the state at a time, which these styles most often give exactly.
+_SOLVABLE = {"static": 3, "lasting": 5, "markov": 8}
 _TIMES = [TIMES, TIMES, [0, 0.5, 2], [1, 6.25], [0.25, 1.5, 3], None]
 
 
@@ -38,7 +40,8 @@ def wider_operation(seed):
 def wider_event_trees(seed):
     """Trees that share a third, and whose questions share units."""
     luck = random.Random(seed)
-    maker = _WiderMaker(luck, luck.choices(list(_STYLES), list(_STYLES.values()))[0])
+    styles = _STYLES | _SOLVABLE
+    maker = _WiderMaker(luck, luck.choices(list(styles), list(styles.values()))[0])
     maker.flows, pick = False, maker.pick
     asks = [maker.stage(), maker.leaf(), maker.leaf()]
     asks.append(pick(sj.series, sj.parallel)(asks[:2]))
@@ -62,7 +65,8 @@ def every_check(seed, runs, make):
     task = task_for(model)
     possible = task.kind.offer(task).possible
     found = [[name for name in family if name in possible] for family in _FAMILIES]
-    found.append([name for name in possible if not any(name in family for family in found)])
+    if model.kind != "system":  # The cut sets and importances of an outcome are never simulated.
+        found.append([name for name in possible if not any(name in family for family in found)])
     is_long = model.kind == "system" and model.times is None
     return model, [
         {"measures": names, "runs": runs // (12 if is_long or names[0] in _LONG_RUN else 1)}
