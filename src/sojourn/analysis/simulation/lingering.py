@@ -69,7 +69,7 @@ class Lingering:
     def _bounds(self, place: int, to_hazard: bool) -> Floats:
         """By band: what its outages add, and what they would add if they were certain.
 
-        One cause may have begun them all, so they are taken to come together.
+        One cause may have begun them all, so they are taken to come together as far as they can.
         """
         rough = self.plant.rough(2.0 ** math.ceil(math.log2(max(self.times[place], 1e-300))))
         usual, more = rough.chances, np.zeros(len(rough.chances))
@@ -77,7 +77,8 @@ class Lingering:
         found = np.zeros((2, len(_BANDS) - 1))
         for band, (high, low) in enumerate(pairwise(_BANDS)):
             own = more * ((low < more) & (more <= high))
-            if most := own.max():
+            if own.any():
+                most = max(own.max(), self._shared[own > 0].min())
                 chances = usual[:, None] + np.c_[0 * own, own / most, own > 0]
                 risks = _hazard(rough, chances) if to_hazard else rough.top(chances)
                 rises = risks[1:] - risks[0]
@@ -107,6 +108,18 @@ class Lingering:
                 work = Counter([plan.takes, *self._waits(plan.spare)])
                 found[at] += self._lasting([onset], work, pool, 0.0)
         return {at: np.minimum(chance, 1) for at, chance in found.items() if chance.any()}
+
+    @cached_property
+    def _shared(self) -> Floats:
+        """By part: the least chance of what its outage may have in common with others.
+
+        That is its beginning, unless they can also hold one another up.
+        """
+        parts, plant = self.plant.simulated.parts, self.plant.simulated.plant
+        found = np.full(len(parts), float(not (plant.binding_pools or plant.stores)))
+        for at, onsets in self._failures.items():
+            found[at] *= min(onset.chance for onset in onsets)
+        return found
 
     @cached_property
     def _failures(self) -> dict[int, list[_Onset]]:
