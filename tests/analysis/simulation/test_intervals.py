@@ -180,3 +180,55 @@ def test_a_system_that_is_nearly_sure_to_be_down_bounds_little(measure, truth):
 def test_rare_failures_are_forced_during_common_outages_too():
     value, error = blame(in_series(mended(2, 1), mended(1e9, 1)), "cut_sets")
     assert abs(value - 1e-9) <= 1.5 * error
+
+
+@pytest.mark.parametrize("time", [0.5, 1.05, 3])
+def test_blame_is_right_far_in_the_early_tail_of_a_life(time):
+    model = in_series({"life": sj.Exponential(rate=0.01)}, {"life": sj.Weibull(shape=30, scale=10)})
+    found = sj.solve(model, measures="criticality", method="simulation", runs=2000, times=[time])
+    value, error = found["criticality"].value["b"], found["criticality"].error["b"]
+    assert abs(value - (time / 10) ** 30 / math.expm1(0.01 * time)) <= 1.5 * error < value
+
+
+def test_what_holds_with_everything_working_is_allowed_for_under_importance_sampling():
+    pump = sj.Component("pump", capacity=50, **mended(1e6, 1))
+    short = sj.System(pump, demand=100, costs=sj.Costs(lost_production=1))
+    overhaul = [sj.Maintenance(every=4, takes=sj.Fixed(1))]
+    planned = in_series(
+        {"life": sj.Exponential(rate=0), "maintenance": overhaul}, {"life": pump.life}
+    )
+    for model, name, truth in [
+        (short, "cost", 250 + 50e-6 * (4 + math.exp(-5))),
+        (planned, "mean_unavailability", 0.2 + 1.6e-6),
+    ]:
+        found = sj.solve(model, measures=name, method="simulation", times=[5], tolerance=1e-4)[name]
+        assert abs(found.value - truth) <= found.error < 1e-4 * truth
+
+
+MENDED = mended(1e5, 1 / 3)
+FIRST, OTHER = sj.Component("first", **MENDED), sj.Component("other", **MENDED)
+FAULT = sj.Component("fault", probability=0.2)
+STRUCK = {"components": [FIRST, OTHER, FAULT], "triggers": [sj.Trigger(when=FAULT, fails=[FIRST])]}
+OVERHAUL = [sj.Maintenance(every=10, takes=sj.Exponential(rate=3))]
+USUAL, LATE = 1e-5 / 3, math.exp(-12)
+
+
+@pytest.mark.parametrize(
+    ("model", "measure", "time", "truth"),
+    [
+        (sj.System(FIRST, **STRUCK), "unavailability", 4, USUAL + 0.2 * LATE),
+        (sj.System(sj.parallel(FIRST, OTHER), **STRUCK),
+         "hazard", 4, 1e-5 * (2 * USUAL + 0.2 * LATE)),
+        (in_series(MENDED | {"life": sj.Fixed(10)}, MENDED), "unavailability", 14, USUAL + LATE),
+        (in_series(MENDED | {"life": sj.Normal(mean=10, sd=0.1)}, MENDED),
+         "unavailability", 14, USUAL + LATE * math.exp(0.045)),
+        (in_series(MENDED | {"maintenance": OVERHAUL}, MENDED),
+         "unavailability", 24, 2 * USUAL + LATE),
+    ],
+)  # fmt: skip
+def test_an_outage_that_seldom_lasts_until_the_time_is_allowed_for(model, measure, time, truth):
+    asked = {"measures": measure, "method": "simulation", "runs": 1200}
+    found = sj.solve(model, times=[time], **asked)[measure]
+    assert abs(found.value - truth) <= found.error < 2 * truth
+    later = sj.solve(model, times=[time + 5], **asked)[measure]
+    assert later.error < 0.3 * later.value

@@ -207,7 +207,7 @@ class _Trial:
             if np.any(self.rare[name]) and self.boosted.runs >= 2:
                 other = self._interval(self.boosted, formula)
                 better = best.bounded | (other.error <= best.error) | differ(best, other)
-                use = self.rare[name] & better & ~other.bounded & (relative(other) < 1)
+                use = self.rare[name] & better & ~other.bounded & (relative(other, False) < 1)
                 best = merged(best, other, use)
                 if use.any() and self.experiment.caution:
                     self.sampler.task.warn(self.experiment.caution)
@@ -252,7 +252,7 @@ class _Trial:
             self.rare[name] &= blind | ((gain > 2) & ~new.bounded) | differ(old, new)
         self._pursue(boosted)
         for name, formula in self.formulas.items():
-            self.rare[name] &= relative(self._interval(boosted, formula)) < 2 * ROUGH
+            self.rare[name] &= relative(self._interval(boosted, formula), False) < 2 * ROUGH
 
     def _pilot(self, replications: Replications, limit: float, work: float) -> None:
         """Enough runs to judge the spread by."""
@@ -323,10 +323,8 @@ class _Trial:
         error = 0.0 if self.experiment.fixed else found.error
         error = np.maximum(np.where(bounded, ceiling * unseen(runs), error), rounding)
         means, size = tally.cells.sum(axis=0)[None] / runs, None
-        if formula.unforced and replications.job.boost:
-            with np.errstate(all="ignore"):
-                missed = np.fmin(formula.unforced(means)[0], ceiling * unseen(runs))
-            error = error + missed * ~np.asarray(formula.certain)
+        if (job := replications.job).boost and job.plant and job.goal == r.TRAJECTORY:
+            error = error + _counted_twice(formula, replications, means)
         if formula.whole:
             whole = jackknife(formula.whole, tally)
             unit = 1.0 if formula.is_share else whole.value
@@ -340,15 +338,17 @@ class _Trial:
             size = np.maximum(
                 np.minimum(value, 1 - value) if formula.complement else value, formula.floor
             )
-        allowed = none = np.zeros_like(error)
-        if formula.allowance and not self.experiment.fixed:
-            allowed = formula.allowance(runs, bool(replications.job.boost))
-            allowed = allowed * (formula.allowed_share(means)[0] if formula.allowed_share else 1)
-            allowed = np.nan_to_num(allowed * ~np.asarray(formula.certain), posinf=0) + none
+        allowed = np.zeros_like(error)
+        for unmet in () if self.experiment.fixed else formula.allowances:
+            with np.errstate(all="ignore"):
+                more = unmet(means, runs, bool(replications.job.boost))
+                more = np.broadcast_to(more * ~np.asarray(formula.certain), (1, *error.shape))[0]
+            allowed = allowed + np.nan_to_num(more, posinf=0)
         bias = np.zeros_like(value)
         if formula.bias:
             drift = jackknife(formula.bias, tally)
-            bias = np.where(np.abs(drift.value) > 2 * drift.error, np.abs(drift.value), 0.0)
+            counts = np.abs(drift.value) > (0 if formula.is_biased else 2 * drift.error)
+            bias = np.where(counts, np.abs(drift.value), 0.0).reshape(-1, *value.shape).sum(axis=0)
         effort = Effort(runs, replications.events, bool(replications.job.boost))
         notes = worded([effort, *[How("nothing in the model is random")] * self.experiment.fixed])
         return Interval(
@@ -362,6 +362,24 @@ class _Trial:
             size,
             replications,
         )
+
+
+def _counted_twice(formula: Formula, replications: Replications, means: Floats) -> Floats:
+    """What a measure may owe to a plant's branches, if it is not 0 with everything working.
+
+    A branch adds its weight to that of its path, and the path's own failures take as much away
+    again. Where no run met those, the weights of being up and down add up to more than 1. That
+    excess is doubled, since the measure may be earned just when it is above its mean.
+    """
+    times = replications.job.times
+    due = np.r_[np.ones(len(times)), np.diff(times, prepend=0)] if len(times) else 1.0
+    found = jackknife(lambda m: (m[:, r.UP] + m[:, r.DOWN]) / due - 1, replications.tally)
+    excess = np.fmax(found.value - found.error, 0)
+    if len(times):
+        excess = np.tile(excess.reshape(2, -1).max(axis=0), 2)
+    with np.errstate(all="ignore"):
+        moved = formula.function(means) - formula.function(means / (1 + 2 * excess))
+    return np.nan_to_num(np.abs(moved[0]), posinf=0)
 
 
 def unseen_share(formula: Formula, whole: Estimate, replications: Replications) -> Floats:
