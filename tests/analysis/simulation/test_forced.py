@@ -95,6 +95,13 @@ def test_an_outage_that_begins_with_a_repair_is_counted():
     assert abs(found.value - repairs) <= 2 * found.error <= 0.2 * repairs
 
 
+@pytest.mark.parametrize("lasts", [2, 13])
+def test_a_buffer_that_seldom_runs_out_is_warned_of(lasts):
+    top = sj.series(sj.buffer(unit("pump"), lasts=lasts), sj.parallel(unit("pair", count=2)))
+    result = sj.solve(sj.System(top, times=50), measures="unreliability", runs=300)
+    assert any("outlast a buffer" in text for text in result.warnings) == (lasts == 13)
+
+
 @pytest.mark.parametrize("spare", [0, 40])
 def test_a_large_dynamic_plant_is_warned_of(spare):
     top, more = trigger_after_a_failed_start()

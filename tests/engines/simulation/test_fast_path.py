@@ -58,3 +58,10 @@ def test_a_failure_counts_where_a_planned_stop_begins_in_the_same_instant():
     system = sj.System(sj.parallel(worn, serviced), times=[10])
     found = sj.solve(system, measures="expected_failures", method="simulation", runs=100)
     assert found["expected_failures"].value == pytest.approx(1)
+
+
+def test_a_unit_drains_the_buffer_that_it_feeds():
+    pump = sj.Component("pump", life=sj.Exponential(mean=9), repair=sj.Exponential(mean=1))
+    system = sj.System(sj.buffer(pump, lasts=2))
+    down = sj.solve(system, measures="steady_unavailability", runs=300)["steady_unavailability"]
+    assert abs(down.value - 0.1 * np.exp(-2)) < 2 * down.error < 0.003

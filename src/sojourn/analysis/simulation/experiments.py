@@ -33,6 +33,7 @@ MOST_CUT_SETS = 30  # that are given, each with a probability of its own
 
 _MOST_GUIDED = 300  # variables; a larger diagram could take longer than the runs that it steers
 _STEERING_SETS = 100
+_SELDOM_DRAINS = 1e-3  # of the outages; the runs show enough of what is likelier
 
 
 @dataclass(frozen=True, eq=False)
@@ -159,6 +160,12 @@ def _only_counts(logic: Logic) -> bool:
     return all(gate.op in (Op.ALL, Op.ANY, Op.AT_LEAST) for gate in logic.gates)
 
 
+def _seldom_drains(simulated: SimulatedPlant, buffer: int, lasts: float) -> bool:
+    units = set(simulated.plant.units_below(buffer))
+    repairs = {part.repair for part in simulated.parts if part.unit in units and part.repair}
+    return any(0 < repair.sf(lasts) < _SELDOM_DRAINS for repair in repairs)
+
+
 def _may_miss(simulated: SimulatedPlant, is_guided: bool) -> str:
     """A warning where importance sampling can neither aim well nor try every way to fail."""
     plant, is_large = simulated.plant, len(simulated.parts) > FEW_PARTS
@@ -167,6 +174,8 @@ def _may_miss(simulated: SimulatedPlant, is_guided: bool) -> str:
         ways = "the dynamic gates, triggers or failed starts of so large a plant"
     elif is_large and not (is_guided or plant.is_static or _only_counts(plant.logic)):
         ways = "the networks, runs or negations of so large a plant"
+    elif any(_seldom_drains(simulated, node, lasts) for node, lasts in plant.buffers.items()):
+        ways = "repairs that outlast a buffer, which it does not force"
     elif strikes * (plant.logic.variables + len(plant.logic.gates)) > MOST_SUPPOSED:
         ways = "so many common causes"
     else:

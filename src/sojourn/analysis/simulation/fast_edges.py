@@ -18,7 +18,9 @@ def fast_edges(simulated: SimulatedPlant, rows: Any, nodes: Any, edges: Any) -> 
     if plant.when_down == "stop" or plant.is_dynamic:
         return np.full(len(rows), -1)
     feeds = np.full(len(nodes), -1)
-    counted = np.flatnonzero(nodes["kind"][edges["gate"]] == r.COUNT)
+    counts = nodes["kind"] == r.COUNT
+    counts[list(plant.buffers)] = False  # It starts to drain long before it goes down.
+    counted = np.flatnonzero(counts[edges["gate"]])
     feeds[edges["source"][counted]] = counted
     feeds[nodes["out_end"] - nodes["out"] != 1] = feeds[plant.logic.top] = -1
     parts = [part for part in simulated.parts if part.unit >= 0]

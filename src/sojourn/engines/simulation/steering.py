@@ -54,14 +54,16 @@ def steer(s: State, u: Upkeep | None, o: Observers, f: Forcing, batch: Batch) ->
 def _closing_rate(s: State, f: Forcing) -> float:
     """The rate at which a typical branch in this state would end."""
     steering, closing, queued = f.steering[0], 0.0, 0.0
+    segment = f.segments[steering.segment]
     for at in range(len(s.parts)):
         push = f.pushes[at]
         if s.parts[at].state == WORKING and not push.factor:
-            push.matters = effect_of(s, f, at) > _MATTERS * f.outlooks[s.system[0].top].chance
+            risk = min(f.outlooks[s.system[0].top].chance, segment.frequency * f.hints[at].open_for)
+            push.matters = effect_of(s, f, at) > _MATTERS * risk
             push.matters |= steering.intricate and len(s.parts) <= FEW_PARTS
         elif push.matters or push.factor:
             share, lasts = 1.0 if push.matters else 1 - push.factor, stays_open(s, f, at)
-            rate = share / min(lasts, f.segments[steering.segment].end) if lasts else 0.0
+            rate = share / min(lasts, segment.end) if lasts else 0.0
             if s.parts[at].state == WAITING:
                 queued = max(queued, rate)
             else:
@@ -70,7 +72,7 @@ def _closing_rate(s: State, f: Forcing) -> float:
     for at in range(len(s.parts)):  # What is struck matters if the strike does.
         for place in range(s.parts[at].first, s.parts[at].last if f.pushes[at].matters else 0):
             f.pushes[s.lists[place]].matters = 1
-    return max(closing, queued, (steering.rare > 0) / f.segments[steering.segment].end)
+    return max(closing, queued, (steering.rare > 0) / segment.end)
 
 
 @inner
