@@ -64,6 +64,11 @@ def brief_repair_that_waits_for_a_long_one():
     return sj.parallel(unit("quick", mends=300), unit("slow")), {"crews": 1}
 
 
+def cold_spare_that_takes_its_turn():
+    group = sj.standby(unit("main"), unit("spare", mends=0.5), rotate_every=0.75)
+    return sj.series(group, sj.parallel(unit("others", count=40))), {}
+
+
 @pytest.mark.parametrize(
     ("make", "name"),
     [
@@ -75,6 +80,7 @@ def brief_repair_that_waits_for_a_long_one():
         (failed_switch_behind_a_fixed_chance, "unreliability"),
         (spare_that_stays_on_duty_and_serves_elsewhere, "unreliability"),
         (main_that_may_not_start_again, "unreliability"),
+        (cold_spare_that_takes_its_turn, "unreliability"),
         (nothing_but_a_common_cause, "failure_frequency"),
         (brief_failures_during_a_lasting_one, "unavailability"),
         (brief_repair_that_waits_for_a_long_one, "unavailability"),
@@ -86,6 +92,25 @@ def test_forced_failures_find_what_the_exact_methods_do(make, name):
     exact = sj.solve(system, measures=name, method="exact")[name].value
     found = sj.solve(system, measures=name, method="simulation", runs=runs)[name]
     assert abs(found.value - exact) <= 2 * found.error <= 0.5 * exact
+
+
+def test_plain_runs_are_checked_for_a_lasting_outage_that_needs_a_sequence():
+    lining, wall = unit("lining"), unit("wall", mends=None)
+    top = sj.series(unit("often", mends=500, count=2), wall)
+    system, name = sj.System(top, sequences=[[lining, wall]], times=4e4), "mean_unavailability"
+    found = sj.solve(system, measures=name, method="simulation", runs=1000)[name]
+    truth = 2 * 1e-5 / 500 + 1e-10 * 4e4 / 2
+    assert abs(found.value - truth) <= 2 * found.error <= truth
+
+
+def test_a_cold_spare_is_forced_while_the_main_unit_is_maintained():
+    main = unit("main", maintenance=sj.Maintenance(every=10, takes=sj.Fixed(0.5)))
+    top = sj.series(
+        sj.standby(main, unit("spare"), policy="ordered"), sj.parallel(unit("x", count=40))
+    )
+    found = sj.solve(sj.System(top, times=35), measures="unreliability", runs=500)["unreliability"]
+    truth = 3 * 0.5 * 1e-5
+    assert abs(found.value - truth) <= 2 * found.error <= 0.5 * truth
 
 
 def test_an_outage_that_begins_with_a_repair_is_counted():

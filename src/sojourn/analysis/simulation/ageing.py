@@ -172,7 +172,9 @@ class Ageing:
             node, members = group.node, [train.tolist() for train in group.members]
             if isinstance(node, nodes.LoadSharing):
                 slowest = min((speed for speed in node.wear.values() if speed), default=0.0)
-                loaded = 1 if node.speed(len(members)) else min(down[group.units].sum(), 1)
+                # A member that is never back cannot have begun the wear that it fails by.
+                back = group.units[np.isfinite(self._outages[group.units])]
+                loaded = 1 if node.speed(len(members)) else min(down[back].sum(), 1)
                 found[group.units] = min(slowest, 1) * loaded
                 continue
             standby = _standby(node, members)

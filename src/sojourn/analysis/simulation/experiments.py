@@ -96,7 +96,7 @@ class PlantExperiments:
             fixed=self.is_fixed,
             boost=float(can_force and any(is_forcible(p) or 0 < p.chance < 1 for p in parts)),
             boost_work=6e5 + 500 * len(parts),
-            wary=any(0 < part.chance < 1e-3 for part in parts) and not self.is_static,
+            wary=_may_hide_the_rare(self.simulated),
             completed=completed,
             caution=_may_miss(self.simulated, bool(self._steering_guide)),
         )
@@ -154,6 +154,14 @@ class PlantExperiments:
             "is renewed over and over while no time passes; give its life or repair some length",
             origin,
         )
+
+
+def _may_hide_the_rare(simulated: SimulatedPlant) -> bool:
+    """Whether plain runs can miss an outage that the rough chances do not know to be rare."""
+    plant = simulated.plant
+    in_order = any(isinstance(one, OrderGate) for one in plant.dependence.elements)
+    slight = any(0 < part.chance < 1e-3 for part in simulated.parts) and not plant.is_static
+    return slight or in_order or bool(plant.dependence.guards or plant.buffers)
 
 
 def _only_counts(logic: Logic) -> bool:

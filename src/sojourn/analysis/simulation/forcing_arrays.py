@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,7 @@ from sojourn.engines.simulation import records as r
 from sojourn.engines.simulation import upkeep_records as ur
 from sojourn.engines.simulation.jobs import Job
 from sojourn.model import nodes
-from sojourn.numerics import Bools, Ints
+from sojourn.numerics import Bools, Floats, Ints
 
 _FEWEST_BRANCHES = 16  # of one run, for each asked time
 _MOST_ROWS = 12
@@ -37,87 +37,95 @@ def forcing_arrays(
     at_times: bool,
 ) -> tuple[Any, ...]:
     """`pace` is the plant's events in a unit of time."""
-    plant, parts, count = arrays.plant, arrays.simulated.parts, len(arrays.rows)
-    steering, outlooks = r.rows(ur.Steering), r.rows(ur.Outlook, len(arrays.nodes))
-    hints, changing = r.rows(ur.Hint, count), (r.rows(ur.Push, count), r.rows(r.Slot, ur.MOST_OPEN))
+    plant, count = arrays.plant, len(arrays.rows)
+    steering, changing = r.rows(ur.Steering), (r.rows(ur.Push, count), r.rows(r.Slot, ur.MOST_OPEN))
     steering["weight"] = 1.0
     if not job.boost:
-        none = np.zeros((1, 0))
-        return steering, *changing, r.rows(ur.Segment), hints, outlooks, none, none
-    ends = job.times[job.times > 0] if len(job.times) else np.array([job.span])
-    segments = r.rows(ur.Segment, len(ends))
-    levels = (
-        np.ceil(np.log(ends) / max(np.ptp(np.log(np.r_[ends, ends[:1]])) / _MOST_ROWS, 1))
-        if len(ends)
-        else ends
-    )
-    _, first, segments["row"] = np.unique(-levels[::-1], return_index=True, return_inverse=True)
-    segments["row"] = segments["row"][::-1]
-    roughs = [rough_until(math.inf if job.span else end) for end in ends[::-1][first].tolist()]
-    forcible = np.array([is_forcible(part) for part in parts], dtype=bool)
-    paces = np.zeros((max(len(roughs), 1), count))
-    unavailabilities = np.zeros((len(paces), plant.units))
-    for row, rough in enumerate(roughs):
-        paces[row, arrays.row_of] = rough.rates * forcible
-        unavailabilities[row] = rough.by_unit(
-            np.maximum(rough.chances, 1e-9 * rough.rates * _brief(rough))[:, None]
-        )[:, 0]
+        unread = r.rows(ur.Segment), r.rows(ur.Hint, count), r.rows(ur.Outlook)
+        return steering, *changing, *unread, np.zeros((1, 0)), np.zeros((1, 0))
+    segments, ends = _segments(job, pace, count, at_times)
     whole = rough_until(math.inf)
+    roughs = [whole if job.span else rough_until(end) for end in ends] or [whole]
+    forcible = np.array([is_forcible(part) for part in arrays.simulated.parts], dtype=bool)
+    paces = np.zeros((len(roughs), count))
+    paces[:, arrays.row_of] = [rough.rates * forcible for rough in roughs]
+    unavailabilities = np.array([_unavailabilities(rough) for rough in roughs])
     lengths = np.maximum(whole.lengths, 1e-9 * _brief(whole))
-    hints["open_for"] = math.inf
-    hints["open_for"][arrays.row_of] = lengths
-    hints["effect"][arrays.row_of] = (roughs or [whole])[0].effects
+    hints = _hints(arrays, lengths, roughs[0])
     # A branch costs the events that fall within it, so long ones are started less often.
     hints["thrift"] = (1 + pace * np.minimum(hints["open_for"], job.horizon) / 4) ** -0.5
-    balks = any(one.fails_to_start for one in plant.used)
-    gambling = [*arrays.simulated.sets_off, *(plant.waiting if balks else ())]
-    hints["gambles"] = np.isin(arrays.parts["unit"], gambling)
-    shared = np.flatnonzero(_is_shared(arrays)[arrays.parts["unit"]] & (arrays.parts["unit"] >= 0))
-    hints["shared"][shared[:_MOST_SHARED]] = 1
-    needs = [len(group.members) - group.node.needed + 1 for group in plant.groups]
-    needs += map(fewest_of_element, plant.dependence.elements)
-    outlooks["needs"][plant.units :] = needs + [fewest_to_fail(gate) for gate in plant.logic.gates]
-    for at, switch, spares in _standbys(plant):
-        starts = [sum(plant.component_of(unit).fails_to_start for unit in one) for one in spares]
-        outlooks["slips"][at] = 1 - switch + (math.prod(starts) if starts else 0.0)
-    hints["strikes"] = arrays.parts["unit"] < 0
-    for unit, struck in arrays.simulated.sets_off.items():
-        chances = (arrays.simulated.knock_chances[one] for one in struck)
-        hints["strikes"][arrays.parts["unit"] == unit] = max(chances, default=0.0)
-    is_intricate = plant.is_dynamic or len(shared) > 0 or _may_wait_long(arrays.simulated)
-    steering["intricate"] = is_intricate
-    sticks = [_sticks(plant, group, is_intricate) for group in plant.groups]
-    outlooks["sticks"][plant.units :][: len(sticks)] = sticks
-    steering["remembers"] = any([*sticks, *plant.dependence.elements, *plant.dependence.guards])
     steering["survival"] = 1 / (1 + pace * job.horizon / 4)
-    steering["at_times"], steering["for_duration"] = at_times, 0.7 * (job.goal == r.TRAJECTORY)
-    steering["longest"] = math.inf if steering["remembers"] else lengths[forcible].max(initial=0)
+    is_intricate = bool(plant.is_dynamic or hints["shared"].any() or plant.buffers)
+    steering["intricate"] = is_intricate = is_intricate or _may_wait_long(arrays.simulated)
+    outlooks = _outlooks(plant, len(arrays.nodes), is_intricate)
+    remembers = any([*outlooks["sticks"], *plant.dependence.elements, *plant.dependence.guards])
+    steering["remembers"], steering["at_times"] = remembers, at_times
+    steering["for_duration"] = 0.7 * (job.goal == r.TRAJECTORY)
+    steering["longest"] = math.inf if remembers else lengths[forcible].max(initial=0)
     steering["shortest"] = max(lengths[forcible].min(initial=math.inf), 1e-9 * job.horizon)
-    spans = np.diff(np.r_[0, ends])
+    return steering, *changing, segments, hints, outlooks, paces, unavailabilities
+
+
+def _segments(job: Job, pace: float, parts: int, at_times: bool) -> tuple[Any, list[float]]:
+    """With the time at which to take the rough chances of each row, from the latest."""
+    ends = job.times[job.times > 0] if len(job.times) else np.array([job.span])
+    segments, spans = r.rows(ur.Segment, len(ends)), np.diff(np.r_[0, ends])
+    if not len(ends):
+        return segments, []
+    levels = np.ceil(np.log(ends) / max(np.ptp(np.log(ends)) / _MOST_ROWS, 1))
+    _, first, rows = np.unique(-levels[::-1], return_index=True, return_inverse=True)
+    segments["end"], segments["row"] = ends, rows[::-1]
     # As many branches as the path itself is worth; with many times, each needs fewer.
     least = _FEWEST_BRANCHES / math.sqrt(max(len(ends) / 4, 1))
     if at_times:
         segments["branches"] = max(
-            least, (pace * job.horizon + count) / (8 + count / 4) / max(len(ends), 1)
+            least, (pace * job.horizon + parts) / (8 + parts / 4) / len(ends)
         )
     else:
         segments["branches"] = np.maximum(least, pace * spans / 4) / spans
-    segments["end"] = ends
-    return steering, *changing, segments, hints, outlooks, paces, unavailabilities
+    return segments, ends[::-1][first].tolist()
 
 
-def _standbys(plant: Plant) -> Iterator[tuple[int, float, Sequence[Iterable[int]]]]:
-    """Of each group and spare gate: its node, its switch, and the units of each waiting member."""
+def _unavailabilities(rough: Rough) -> Floats:
+    chances = np.maximum(rough.chances, 1e-9 * rough.rates * _brief(rough))
+    return rough.by_unit(chances[:, None])[:, 0]
+
+
+def _hints(arrays: PlantArrays, lengths: Floats, rough: Rough) -> Any:
+    plant, simulated, units = arrays.plant, arrays.simulated, arrays.parts["unit"]
+    hints = r.rows(ur.Hint, len(units))
+    hints["open_for"] = math.inf
+    hints["open_for"][arrays.row_of], hints["effect"][arrays.row_of] = lengths, rough.effects
+    balks = np.array([one.fails_to_start for one in plant.components])[plant.component]
+    hints["balks"] = np.r_[balks, 0][units]
+    hints["gambles"] = np.isin(
+        units, [*simulated.sets_off, *(plant.waiting if balks.any() else ())]
+    )
+    hints["shared"][np.flatnonzero(_is_shared(arrays)[units] & (units >= 0))[:_MOST_SHARED]] = 1
+    strikes = np.r_[np.zeros(plant.units), 1]  # The last place is that of the common causes.
+    for unit, struck in simulated.sets_off.items():
+        strikes[unit] = max((simulated.knock_chances[one] for one in struck), default=0.0)
+    hints["strikes"] = strikes[units]
+    return hints
+
+
+def _outlooks(plant: Plant, count: int, is_intricate: bool) -> Any:
+    outlooks = r.rows(ur.Outlook, count)
+    needs = [len(group.members) - group.node.needed + 1 for group in plant.groups]
+    needs += map(fewest_of_element, plant.dependence.elements)
+    outlooks["needs"][plant.units :] = needs + [fewest_to_fail(gate) for gate in plant.logic.gates]
     for at, group in enumerate(plant.groups, plant.units):
-        yield at, group.switch, group.members[group.node.needed :]
+        outlooks["misses"][at] = 1 - group.switch
+        outlooks["sticks"][at] = _sticks(plant, group, is_intricate)
     for at, gate in plant.dependence.spare_gates.items():
-        waiting = gate.inputs[gate.needed :]
-        yield at, gate.switch, [plant.dependence.member[one].units for one in waiting]
+        outlooks["misses"][at] = 1 - gate.switch
+    outlooks["slips"] = outlooks["misses"]
+    return outlooks
 
 
 def _sticks(plant: Plant, group: UnitGroup, is_intricate: bool) -> bool:
     node = group.node
-    if not isinstance(node, nodes.Standby) or node.policy == "ordered" or node.rotate_every:
+    if not isinstance(node, nodes.Standby) or node.policy == "ordered":
         return False
     return is_intricate or len({tuple(plant.component[one]) for one in group.members}) > 1
 

@@ -143,4 +143,5 @@ def relative(interval: Interval, with_allowed: bool = True) -> Floats:
 def differ(plain: Interval, boosted: Interval) -> Bools:
     """Whether the boosted runs have found something that the plain ones missed."""
     gap = np.abs(plain.value - boosted.value)
-    return (gap > 2 * (plain.error + boosted.error)) & (relative(boosted) < ROUGH)
+    far_more = boosted.value - boosted.error > 2 * (np.abs(plain.value) + plain.error)
+    return far_more | ((gap > 2 * (plain.error + boosted.error)) & (relative(boosted) < ROUGH))

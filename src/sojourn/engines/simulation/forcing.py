@@ -95,7 +95,7 @@ def _redraw_repairs(s: State, laws: Laws) -> None:
 
 
 @inner
-def open_failure(s: State, f: Forcing, laws: Laws) -> None:
+def open_failure(s: State, u: Upkeep | None, f: Forcing, laws: Laws) -> None:
     """After an instant: weigh the failure that came in it, if that could have been forced."""
     system, steering = s.system[0], f.steering[0]
     at = system.last_failed
@@ -112,9 +112,11 @@ def open_failure(s: State, f: Forcing, laws: Laws) -> None:
         steering.weight *= factor
         push.forced |= system.forced
     steering.credit -= 1
-    steering.stale |= steering.credit < 0 or s.nodes[system.top].down > 0
+    steering.stale |= steering.credit < 0 or s.nodes[system.top].down > 0 or system.rotated > 0
+    if u is not None:
+        steering.stale |= u.counters[0].planned_now
     steering.stale |= at >= 0 and (f.pushes[at].matters > 0 or f.pushes[at].rate > 0)
-    system.forced, system.ratio = 0, 1.0
+    system.forced, system.rotated, system.ratio = 0, 0, 1.0
 
 
 @inner

@@ -131,7 +131,7 @@ def _on_test(s: State, u: Upkeep | None, laws: Laws, batch: Batch, at: int, rene
 
 @inner
 def _on_rotation(s: State, group: int) -> None:
-    s.groups[group].turn = 1
+    s.groups[group].turn = s.system[0].rotated = 1
     flag_group(s, group)
 
 

@@ -20,6 +20,7 @@ from sojourn.engines.simulation.what_if import settle, settle_back, settle_suppo
 def assess(s: State, u: Upkeep | None, o: Observers, f: Forcing, batch: Batch, row: int) -> None:
     """Each node's chance of being down, and its effect on that of the system."""
     outlooks, system = f.outlooks, s.system[0]
+    _assess_standbys(s, u, f)
     _assess_strikes(s, u, o, f, batch, row)
     _assess_gates(s, o, f, row)
     for at in range(system.units):
@@ -32,6 +33,36 @@ def assess(s: State, u: Upkeep | None, o: Observers, f: Forcing, batch: Batch, r
                 outlooks[unit].effect = 1.0
             _suppose_failure(s, u, batch, at, False, True)
     batch.work += 2 + ((len(s.nodes) + len(s.parts) + len(o.sets)) >> 3)
+
+
+@inner
+def _assess_standbys(s: State, u: Upkeep | None, f: Forcing) -> None:
+    """Only a plant with upkeep has spares that can fail to start."""
+    if u is None:
+        return
+    for place in range(len(s.groups)):
+        group, none_starts = s.groups[place], -1.0
+        for at in range(group.first, group.last):
+            member = s.members[at]
+            if not (member.running or member.broken):
+                none_starts = abs(none_starts) * _balks(s, f, member.first, member.last)
+        f.outlooks[group.node].slips = f.outlooks[group.node].misses + max(none_starts, 0.0)
+    for place in range(len(u.elements)):
+        gate, none_starts = u.elements[place], -1.0
+        for at in range(gate.first, gate.last):
+            spare = u.inputs[s.lists[at]]
+            if spare.holder < 0 and not s.nodes[spare.node].down:
+                none_starts = abs(none_starts) * _balks(s, f, spare.first, spare.last)
+        f.outlooks[gate.node].slips = f.outlooks[gate.node].misses + max(none_starts, 0.0)
+
+
+@inner
+def _balks(s: State, f: Forcing, first: int, last: int) -> float:
+    """The chance that one of the parts lists[first:last] fails to start."""
+    chance = 0.0
+    for place in range(first, last):
+        chance = max(chance, f.hints[s.lists[place]].balks)
+    return chance
 
 
 @inner

@@ -156,7 +156,7 @@ def _follow(
             record_spell(o, sums, row, steering.since, now, weight * steering.weight)
         steering.since = now
         if going:
-            open_failure(s, f, laws)
+            open_failure(s, u, f, laws)
             was_down = down if started else -1
             ends = _record_instant(s, u, o, sums, row, run, was_down, weight * steering.weight)
             ends |= close_failures(s, u, f)

@@ -257,6 +257,7 @@ class System:
     draws_ahead: int  # for each part on the fast path, a power of 2; or 0 if none takes that path
     lists_down: int  # whether to keep a list of the items that are down
     first_down: int  # of that list, or −1
+    rotated: int  # whether a group has, since importance sampling last looked
     last_failed: int  # the part whose own life ended in this instant, or −1
     failed_at_age: float
     failed_at_speed: float

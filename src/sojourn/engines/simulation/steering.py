@@ -46,7 +46,8 @@ def steer(s: State, u: Upkeep | None, o: Observers, f: Forcing, batch: Batch) ->
         steering.total = 0.0
         return
     assess(s, u, o, f, batch, f.segments[steering.segment].row)
-    steering.credit = 0 if down else min((len(s.nodes) + len(s.parts)) >> 3, _MOST_CREDIT)
+    if not down and len(s.parts) > FEW_PARTS:
+        steering.credit = min((len(s.nodes) + len(s.parts)) >> 3, _MOST_CREDIT)
     _set_pushes(s, f, batch, _closing_rate(s, f))
 
 

@@ -314,6 +314,7 @@ class Hint:
     thrift: float
     effect: float  # stands in for `Push.joint`, where there are too many strikes to suppose
     strikes: float  # the greatest chance that it brings down the others that it can
+    balks: float  # the chance that it fails to start
     gambles: int  # whether its failure draws for others, which only a forced one makes likely
     shared: int  # whether it reaches the top by several ways, or a gate that does not count
 
@@ -321,7 +322,8 @@ class Hint:
 class Outlook:
     """By node: its rough chance of being down, and the effect of that on the top."""
 
-    slips: float  # of a standby: the chance that no spare takes over
+    misses: float  # of a standby: the chance that a switch-over fails
+    slips: float  # and that no spare takes over, for that reason or since none starts
     sticks: int  # of a group: whether it matters who runs, and a repair does not undo that
     needs: int  # the fewest inputs whose failure can fail it
     need: int
