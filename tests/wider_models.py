@@ -52,7 +52,8 @@ def unruly_system(seed):
 def rare_system(seed):
     """One whose failures only importance sampling can find."""
     luck = random.Random(seed)
-    return _RareMaker(luck, luck.choice(["markov", "markov", "tested"])).system()
+    styles = ["markov", "markov", "tested", "alone", "one clock"]
+    return _RareMaker(luck, luck.choice(styles)).system()
 
 
 def families(model):

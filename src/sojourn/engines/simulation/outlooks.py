@@ -128,7 +128,8 @@ def _assess_gates(s: State, o: Observers, f: Forcing, row: int) -> None:
                 _take(outlook, _chance_of_member(s, f, member))
         for edge in range(node.first, node.last):
             _take(outlook, outlooks[s.edges[edge].source].chance)
-        chance = min(_chance_of_gate(outlook) + outlook.slips * outlook.total, 0.9)
+        outlook.by_count = _chance_of_gate(outlook)
+        chance = min(outlook.by_count + outlook.slips * outlook.total, 0.9)
         outlook.chance = 1.0 if node.down else chance
     outlooks[s.system[0].top].effect = 1.0
     for place in range(len(o.order) - 1, len(s.groups) - 1, -1):
@@ -183,7 +184,7 @@ def _slope(outlook: Outlook, chance: float) -> float:
     if outlook.need == 2:
         return min(outlook.total - chance, 1.0)
     mean = chance if outlook.need == outlook.up else outlook.total / outlook.need
-    return min(outlook.chance / max(mean, 1e-300), 1.0)
+    return min(outlook.by_count / max(mean, 1e-300), 1.0)
 
 
 @inner
@@ -200,7 +201,8 @@ def _pass_to_members(s: State, f: Forcing, group: Group) -> None:
     for at in range(group.first, group.last if outlook.chance < 1 else 0):
         member = s.members[at]
         slope = _slope(outlook, _chance_of_member(s, f, at))
-        if group.wear < 0 and member.running:
+        # Before a run has begun, nobody is on duty yet.
+        if member.running or (not f.steering[0].active and at < group.first + group.needed):
             slope += outlook.slips
         for place in range(member.first, member.last):
             unit = f.outlooks[s.parts[s.lists[place]].unit]

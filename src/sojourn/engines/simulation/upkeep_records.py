@@ -328,6 +328,7 @@ class Outlook:
     needs: int  # the fewest inputs whose failure can fail it
     need: int
     chance: float
+    by_count: float  # the part of that chance which needs no slip
     effect: float
     total: float
     up: int
