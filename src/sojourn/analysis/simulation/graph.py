@@ -3,10 +3,11 @@
 import heapq
 import math
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -108,23 +109,15 @@ class StateGraph:
 
         Where such paths are too many to follow, it is no more than the shortest of their stays.
         """
-        end, clocks = _AHEAD * times.max(initial=0), defaultdict(list)
-        for at in np.flatnonzero(self.possible).tolist():
-            if (clock := self.moves[at].after) is not None and len(clock._corners):
-                clocks[int(self.source[at])].append((int(self.target[at]), clock))
-        entries = [(0.0, state) for state in np.flatnonzero(self.initial).tolist()]
-        seen, breaks, most = set(entries), [math.inf], math.inf
-        while entries and len(breaks) < _MOST_BREAKS:
-            time, state = heapq.heappop(entries)
-            for target, clock in clocks[state]:
+        end, breaks, most = _AHEAD * times.max(initial=0), [math.inf], math.inf
+        for time, _, state in self._fixed_paths(end, np.ones(self.size, dtype=bool)):
+            if len(breaks) >= _MOST_BREAKS:
+                clocks = (clock for own in self._cornered.values() for _, clock in own)
+                stays = np.concatenate([clock._corners for clock in clocks])
+                most = stays[stays > 0].min(initial=math.inf)
+                break
+            for _, clock in self._cornered[state]:
                 breaks += (time + clock._corners).tolist()
-                for later in (time + clock._atoms[0]).tolist():
-                    if later <= end and (key := (float(f"{later:.13g}"), target)) not in seen:
-                        seen.add(key)
-                        heapq.heappush(entries, key)
-        if entries:
-            stays = np.concatenate([clock._corners for own in clocks.values() for _, clock in own])
-            most = stays[stays > 0].min(initial=math.inf)
         rates: set[Any] = {move.rate for move in self.moves if hasattr(move.rate, "jumps")}
         for rate in rates if end else ():
             with suppress(MethodError):  # So many jumps leave no one of them much weight.
@@ -134,23 +127,33 @@ class StateGraph:
 
     def until_aged(self, ages: Floats, ageing: Bools, times: Floats) -> Floats:
         """The time until a path of fixed stays has spent one of these `ages` in these states."""
-        end, stays = _AHEAD * times.max(initial=0), defaultdict[int, list[Any]](list)
-        for at in np.flatnonzero(self.possible).tolist():
-            if (clock := self.moves[at].after) is not None:
-                own = clock._atoms[0].tolist()
-                stays[int(self.source[at])] += [(stay, int(self.target[at])) for stay in own]
+        paths = islice(self._fixed_paths(_AHEAD * times.max(initial=0), ageing), _MOST_BREAKS)
+        rests = list({rest for _, rest, _ in paths})
+        return _until_next(np.add.outer(rests, ages[:_MOST_AGES]).ravel(), times)
+
+    def _fixed_paths(self, end: float, ageing: Bools) -> Iterator[tuple[float, float, int]]:
+        """Entries by fixed stays alone, in order: the time, that spent not `ageing`, the state."""
         entries = [(0.0, 0.0, state) for state in np.flatnonzero(self.initial).tolist()]
-        seen, rests = set(entries), {0.0}
-        while entries and len(seen) < _MOST_BREAKS:
-            time, rest, state = heapq.heappop(entries)
-            rests.add(rest)
-            for stay, target in stays[state]:
-                later, rested = time + stay, rest + stay * (not ageing[state])
-                key = float(f"{later:.13g}"), float(f"{rested:.13g}"), target
-                if later <= end and key not in seen:
-                    seen.add(key)
-                    heapq.heappush(entries, key)
-        return _until_next(np.add.outer(list(rests), ages[:_MOST_AGES]).ravel(), times)
+        seen = set(entries)
+        while entries:
+            time, rest, state = entry = heapq.heappop(entries)
+            yield entry
+            for target, clock in self._cornered[state] if len(seen) < 4 * _MOST_BREAKS else ():
+                for stay in clock._atoms[0].tolist():
+                    later, rested = time + stay, rest + stay * (not ageing[state])
+                    key = float(f"{later:.13g}"), float(f"{rested:.13g}"), target
+                    if later <= end and key not in seen:
+                        seen.add(key)
+                        heapq.heappush(entries, key)
+
+    @cached_property
+    def _cornered(self) -> dict[int, list[tuple[int, Distribution]]]:
+        """By state: the target and clock of each move whose time has a jump or a kink."""
+        found = defaultdict(list)
+        for at in np.flatnonzero(self.possible).tolist():
+            if (clock := self.moves[at].after) is not None and len(clock._corners):
+                found[int(self.source[at])].append((int(self.target[at]), clock))
+        return found
 
     def leading_to(self, targets: Bools) -> Bools:
         return np.isfinite(self._distances(targets, self.possible, backward=True))
