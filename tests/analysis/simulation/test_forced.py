@@ -69,6 +69,11 @@ def cold_spare_that_takes_its_turn():
     return sj.series(group, sj.parallel(unit("others", count=40))), {}
 
 
+def one_unit_beside_a_far_safer_block():
+    block = sj.parallel(sj.copies(sj.parallel(unit("pair", mends=10, count=2)), n=2))
+    return sj.series(sj.parallel(block, unit("lone")), sj.parallel(unit("others", count=30))), {}
+
+
 @pytest.mark.parametrize(
     ("make", "name"),
     [
@@ -81,6 +86,7 @@ def cold_spare_that_takes_its_turn():
         (spare_that_stays_on_duty_and_serves_elsewhere, "unreliability"),
         (main_that_may_not_start_again, "unreliability"),
         (cold_spare_that_takes_its_turn, "unreliability"),
+        (one_unit_beside_a_far_safer_block, "failure_frequency"),
         (nothing_but_a_common_cause, "failure_frequency"),
         (brief_failures_during_a_lasting_one, "unavailability"),
         (brief_repair_that_waits_for_a_long_one, "unavailability"),

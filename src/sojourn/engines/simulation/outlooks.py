@@ -121,7 +121,7 @@ def _assess_gates(s: State, o: Observers, f: Forcing, row: int) -> None:
         at = o.order[place]
         outlook, node = outlooks[at], s.nodes[at]
         outlook.need, outlook.up, outlook.total, outlook.chance = outlook.needs, 0, 0.0, 1.0
-        outlook.effect = 0.0
+        outlook.effect = outlook.greatest = outlook.rest = 0.0
         if at < units + len(s.groups):
             group = s.groups[at - units]
             for member in range(group.first, group.last):
@@ -158,6 +158,8 @@ def _take(outlook: Outlook, chance: float) -> None:
     if chance < 1:
         outlook.up += 1
         outlook.total += chance
+        outlook.rest += min(chance, outlook.greatest)
+        outlook.greatest = max(chance, outlook.greatest)
         outlook.chance *= chance
     else:
         outlook.need = max(outlook.need - 1, 1)
@@ -165,14 +167,16 @@ def _take(outlook: Outlook, chance: float) -> None:
 
 @inner
 def _chance_of_gate(outlook: Outlook) -> float:
-    """Between one input and all of them, inputs are taken to be alike."""
+    """Between one input and all of them, inputs but the likeliest are taken to be alike."""
     if outlook.need > outlook.up:
         return 0.0
     chance = outlook.total if outlook.need == 1 else outlook.chance
     if 1 < outlook.need < outlook.up:
-        chance = 1.0
-        for taken in range(outlook.need):
-            chance *= outlook.total / outlook.up * (outlook.up - taken) / (taken + 1)
+        others, chance = outlook.up - 1, 1.0
+        for taken in range(outlook.need - 1):
+            chance *= outlook.rest / others * (others - taken) / (taken + 1)
+        one_more = outlook.rest / others * (others - outlook.need + 1) / outlook.need
+        chance *= outlook.greatest + one_more
     return min(chance, 0.9)
 
 
@@ -182,8 +186,10 @@ def _slope(outlook: Outlook, chance: float) -> float:
     if chance >= 1 or outlook.need == 1:
         return 1.0 * (chance < 1)
     if outlook.need == 2:
-        return min(outlook.total - chance, 1.0)
-    mean = chance if outlook.need == outlook.up else outlook.total / outlook.need
+        return min(outlook.rest + (outlook.greatest - chance), 1.0)
+    mean = chance
+    if outlook.need < outlook.up:
+        mean = max(chance, outlook.rest / (outlook.up - 1) * outlook.up / outlook.need)
     return min(outlook.by_count / max(mean, 1e-300), 1.0)
 
 

@@ -61,7 +61,7 @@ def _closing_rate(s: State, f: Forcing) -> float:
         if s.parts[at].state == WORKING and not push.factor:
             risk = min(f.outlooks[s.system[0].top].chance, segment.frequency * f.hints[at].open_for)
             push.matters = effect_of(s, f, at) > _MATTERS * risk
-            push.matters |= steering.intricate and len(s.parts) <= FEW_PARTS
+            push.matters |= len(s.parts) <= FEW_PARTS
         elif push.matters or push.factor:
             share, lasts = 1.0 if push.matters else 1 - push.factor, stays_open(s, f, at)
             rate = share / min(lasts, segment.end) if lasts else 0.0

@@ -330,7 +330,9 @@ class Outlook:
     chance: float
     by_count: float  # the part of that chance which needs no slip
     effect: float
-    total: float
+    total: float  # of the chances of the inputs that are up
+    greatest: float  # of those
+    rest: float  # the sum of the others, which a subtraction would lose
     up: int
     joint: float  # of a unit: its effect together with common causes
 
