@@ -134,3 +134,31 @@ def test_a_large_dynamic_plant_is_warned_of(spare):
     system = sj.System(sj.series(top, *others), times=2, **more)
     result = sj.solve(system, measures="unreliability", method="simulation", runs=300)
     assert any("may be too low" in text for text in result.warnings) == bool(spare)
+
+
+def seldom(name, rate=1e-8, takes=10, **keys):
+    return sj.Component(name, life=sj.Exponential(rate=rate), repair=sj.Fixed(takes), **keys)
+
+
+@pytest.mark.parametrize("measure", ["unreliability", "expected_failures"])
+def test_the_error_allows_for_an_inspected_unit_that_no_run_saw_fail(measure):
+    plan = sj.Maintenance(inspect_every=100, warning=sj.Fixed(50))
+    top = sj.series(seldom("pump", maintenance=[plan]), seldom("valve", rate=1e-9))
+    result = sj.solve(sj.System(top, times=2000), measures=measure, method="simulation", runs=200)
+    found, truth = result[measure], (1e-8 / 2 + 1e-9) * 2000
+    assert abs(found.value[0] - truth) <= found.error[0]
+    assert any("inspected" in text for text in result.warnings)
+
+
+@pytest.mark.parametrize("takes", [0.001, 10])
+def test_a_store_that_is_seldom_empty_is_warned_of_if_the_wait_counts(takes):
+    spares = {"kit": sj.Spare(stock=1, lead_time=sj.Fixed(500))}
+    system = sj.System(seldom("pump", takes=takes, spare="kit"), spares=spares, times=2000)
+    result = sj.solve(system, measures="expected_failures", method="simulation", runs=200)
+    assert any("left empty" in text for text in result.warnings) == (takes < 1)
+
+
+def test_a_long_life_is_not_cut_short_by_rounding_that_drains_a_buffer():
+    pumps = sj.series(seldom("pump", count=2))
+    found = sj.solve(sj.System(sj.buffer(pumps, lasts=12)), measures="mttf", tolerance=0.2)["mttf"]
+    assert found.value == pytest.approx(1 / (2 * 1e-8**2 * 8), abs=2 * found.error)

@@ -99,7 +99,16 @@ class PlantExperiments:
             wary=_may_hide_the_rare(self.simulated),
             completed=completed,
             caution=_may_miss(self.simulated, bool(self._steering_guide)),
+            unforced=self._unforced,
         )
+
+    def _unforced(self, job: Job, runs: int) -> float:
+        """An inspected part fails only by itself, so the runs may be too few to see it do so."""
+        if not _inspects(self.simulated):
+            return 0.0
+        rough = self.rough(math.inf if job.span else job.horizon)
+        forcible = np.array([is_forcible(part) for part in self.simulated.parts], dtype=bool)
+        return rough.added_by_unseen(~forcible, job.horizon * runs)
 
     def allowance(self, times: Floats | None, span: float) -> Allowance:
         """For the mean share of the time down: up to each of `times`, or in runs of this `span`."""
@@ -174,6 +183,24 @@ def _seldom_drains(simulated: SimulatedPlant, buffer: int, lasts: float) -> bool
     return any(0 < repair.sf(lasts) < _SELDOM_DRAINS for repair in repairs)
 
 
+def _inspects(simulated: SimulatedPlant) -> bool:
+    return any(plan.inspect_every for plan in simulated.plans)
+
+
+def _seldom_runs_out(simulated: SimulatedPlant, name: str) -> bool:
+    """Whether a store is too seldom empty for the runs, and the wait then long enough to count."""
+    store = simulated.plant.stores[name]
+    users = [p for p in simulated.parts if p.way and p.repair and p.way.spare == name]
+    lead, load = store.lead_time.mean, sum(part.typical_rate() for part in users)
+    if not 0 < (orders := load * lead) < store.stock:
+        return False
+    # The open orders have a Poisson law.
+    empty = math.exp(store.stock * math.log(orders) - orders - math.lgamma(store.stock + 1))
+    briefest = min(part.repair.mean for part in users if part.repair)
+    usual = max(briefest - sum(simulated.plant.buffers.values()), 0)
+    return empty < _SELDOM_DRAINS and empty * lead / (store.stock + 1) > _SELDOM_DRAINS * usual
+
+
 def _may_miss(simulated: SimulatedPlant, is_guided: bool) -> str:
     """A warning where importance sampling can neither aim well nor try every way to fail."""
     plant, is_large = simulated.plant, len(simulated.parts) > FEW_PARTS
@@ -184,6 +211,10 @@ def _may_miss(simulated: SimulatedPlant, is_guided: bool) -> str:
         ways = "the networks, runs or negations of so large a plant"
     elif any(_seldom_drains(simulated, node, lasts) for node, lasts in plant.buffers.items()):
         ways = "repairs that outlast a buffer, which it does not force"
+    elif any(_seldom_runs_out(simulated, name) for name in plant.stores):
+        ways = "a store that failures now mended have left empty"
+    elif _inspects(simulated):
+        ways = "units that are inspected, whose failures it does not force"
     elif strikes * (plant.logic.variables + len(plant.logic.gates)) > MOST_SUPPOSED:
         ways = "so many common causes"
     else:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Protocol
 
@@ -37,6 +37,7 @@ class Rough:
     simulated: SimulatedPlant
     time: float = math.inf
     guide: Guide | None = None
+    _added: dict[bytes, float] = field(default_factory=dict, init=False)
 
     @cached_property
     def rates(self) -> Floats:
@@ -168,6 +169,23 @@ class Rough:
         met = shares * np.where(np.isfinite(lengths), exposure / lengths, runs)
         missed = shares * np.sqrt(np.minimum(8 / np.maximum(met, 1e-300), 1)) * (met < _OFTEN)
         return _MARGIN * float(np.sqrt(missed @ missed))
+
+    def added_by_unseen(self, among: Bools, exposure: float) -> float:
+        """What those of these parts that seldom fail in this time add to the risk of the others.
+
+        It is a share of the time down or of the failures, whichever is the greater.
+        """
+        unseen = among & (self.rates > 0) & (self.rates * exposure < _OFTEN)
+        if unseen.any() and unseen.tobytes() not in self._added:
+            pairs = zip(self.simulated.parts, unseen.tolist(), strict=True)
+            parts = tuple(replace(part, share=0.0) if out else part for part, out in pairs)
+            rest = Rough(replace(self.simulated, parts=parts), self.time, self.guide)
+            whole, left = (
+                np.array([one.top(one.chances[:, None])[0], one.frequency]) for one in (self, rest)
+            )
+            added = (whole - left) / np.maximum(left, 1e-30 * whole + 1e-300)
+            self._added[unseen.tobytes()] = _MARGIN * max(float(added.max()), 0.0)
+        return self._added.get(unseen.tobytes(), 0.0)
 
     @cached_property
     def _bands(self) -> tuple[Floats, Floats]:

@@ -59,6 +59,8 @@ class Experiment:
     wary: bool = False
     completed: Callable[[Job], Job] = lambda job: job
     caution: str = ""  # a warning that goes with any answer by importance sampling
+    # The share of such an answer that so many runs may lack, through failures that are not forced.
+    unforced: Callable[[Job, int], float] = lambda job, runs: 0.0
 
 
 class Sampler:
@@ -339,6 +341,9 @@ class _Trial:
                 np.minimum(value, 1 - value) if formula.complement else value, formula.floor
             )
         allowed = np.zeros_like(error)
+        if job.boost and (lacking := self.experiment.unforced(job, runs)):
+            risk = np.abs(1 - value if formula.complement else value)
+            allowed = allowed + lacking * np.nan_to_num(risk, posinf=0) * formula.boostable
         for unmet in () if self.experiment.fixed else formula.allowances:
             with np.errstate(all="ignore"):
                 more = unmet(means, runs, bool(replications.job.boost))

@@ -376,4 +376,5 @@ def _briefest(simulated: SimulatedPlant) -> float:
     """The shortest of the times that a run must resolve."""
     times = {time for part in simulated.parts for time in (part.life, part.repair) if time}
     periods = [part.renewal[1] for part in simulated.parts if part.renewal]
+    periods += filter(None, simulated.plant.buffers.values())
     return min([*(time.mean for time in times if time.mean > 0), *periods], default=math.inf)

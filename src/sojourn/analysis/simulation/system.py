@@ -41,6 +41,7 @@ _BLAME = ("criticality", "failure_share", "cut_sets")
 _BY_UNIT = (*_BLAME, "steady_failed_count_probability", "production_loss")
 _MEMORIES_TO_COMPARE = 32
 _MOST_WINDOWS = 200
+_FINEST_BUFFER = 1e-10  # of a life
 
 
 def solve(task: Task[System], measure: str, guide: Guide | None) -> Measure:
@@ -167,7 +168,7 @@ def _life(task: Task[System], plant: PlantExperiments, measure: str) -> Measure:
         return found
     try:
         if measure in POWERS:
-            found = hand_out(task.shared(_moments, plant), measure)
+            found = _resolved(simulated, hand_out(task.shared(_moments, plant), measure))
             if math.isfinite(found.value) and may_escape(simulated):
                 task.warn(
                     f"{measure} may be infinite: every run failed in the end, but a course of "
@@ -175,13 +176,24 @@ def _life(task: Task[System], plant: PlantExperiments, measure: str) -> Measure:
                 )
             return found
         scale = typical_life(simulated.parts)
-        return lifetimes.tenth_life(task, plant.experiment(), scale, never=never)
+        found = lifetimes.tenth_life(task, plant.experiment(), scale, never=never)
+        return _resolved(simulated, found)
     except MethodError:
         if tail.seldom_fails(task, plant, math.inf) and (
             found := task.shared(_tails, plant).get(measure)
         ):
             return found
         raise
+
+
+def _resolved(simulated: SimulatedPlant, life: Measure) -> Measure:
+    """Late in a run no repair is briefer than a share of the time, and that can drain a buffer."""
+    briefest = min(filter(None, simulated.plant.buffers.values()), default=math.inf)
+    if briefest < _FINEST_BUFFER * life.value < math.inf:
+        raise MethodError(
+            f"the life is so long that a run cannot time a buffer that lasts {briefest:g}"
+        )
+    return life
 
 
 def _tails(task: Task[System], plant: PlantExperiments) -> dict[str, Measure]:
