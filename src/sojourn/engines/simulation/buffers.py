@@ -13,13 +13,17 @@ FULL = 2
 
 
 @inner
-def update_buffers(s: State, u: Upkeep, batch: Batch) -> None:
-    """At the end of an instant. A buffer's inputs come before it, so one pass is enough."""
-    system, counters = s.system[0], u.counters[0]
+def update_buffers(s: State, u: Upkeep, batch: Batch) -> bool:
+    """At the end of an instant. A buffer's inputs come before it, so one pass is enough.
+
+    Says whether one that had run out is full again.
+    """
+    system, counters, refilled = s.system[0], u.counters[0], False
     for at in range(len(u.buffers)):
         buffer = u.buffers[at]
         node = s.nodes[buffer.node]
         if node.count != buffer.draining:
+            refilled |= node.threshold != FULL
             buffer.draining, node.threshold = node.count, FULL
             buffer.planned = counters.planned_now > counters.failed_now
             buffer.empty_at = system.now + buffer.lasts if node.count else math.inf
@@ -31,3 +35,4 @@ def update_buffers(s: State, u: Upkeep, batch: Batch) -> None:
             set_calendar(s.events, system, buffer.calendar, math.inf)
             set_node(s, buffer.node, 1)
             settle(s, batch)
+    return refilled

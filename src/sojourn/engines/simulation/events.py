@@ -125,9 +125,11 @@ def advance(
                 batch.status, batch.culprit, batch.time = ZERO_TIME_LOOP, events[root].who, now
                 return False
         propagate(s, batch)
-        if u is not None:  # noqa: SIM102
-            if len(u.buffers):
-                update_buffers(s, u, batch)
+        if u is not None:
+            refilled = len(u.buffers) > 0 and update_buffers(s, u, batch)
+            # Deferred work may now be free to start, and must not wait for some other event.
+            if u.counters[0].pending and (refilled or top.down > was_down):
+                system.unsettled = 1
         system.stopped = system.stops & top.down
         if every or top.down != was_down:
             return True

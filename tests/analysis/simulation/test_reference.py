@@ -1,0 +1,62 @@
+"""What is only ever simulated, against a plain simulator that shares nothing with the package."""
+
+import math
+import random
+
+import pytest
+import reference_models as reference
+
+import sojourn as sj
+
+
+def assert_alike(plant, truths, runs, alone):
+    """The measures that are asked for choose the kernel, so some are also asked for `alone`."""
+    model = reference.as_model(plant)
+    for names in (truths, *([name] for name in alone)):
+        found = reference.simulated(model, names, method="simulation", runs=runs)
+        for name, (value, noise) in found.items():
+            truth, doubt = truths[name]
+            assert abs(value - truth) <= 4 * math.hypot(noise, doubt), name
+
+
+@pytest.mark.parametrize("seed", [7, 17, 23, 32, 36, 40])
+def test_over_time(seed):
+    plant = reference.random_plant(seed, richness=0.4)
+    truths = reference.over_time(plant, 250, random.Random(seed))
+    assert_alike(plant, truths, 1000, ["mean_unavailability"])
+
+
+@pytest.mark.parametrize("seed", [3, 4])
+def test_the_long_run_and_the_mean_life(seed):
+    plant, luck = reference.random_plant(seed, richness=0.3), random.Random(seed)
+    assert_alike(plant, reference.long_run(plant, 12, luck), 32, ["steady_unavailability"])
+    assert_alike(plant, reference.mean_life(plant, 300, luck), 1000, [])
+
+
+def test_plain_units_behind_buffers():
+    """Nothing else keeps these units off the fast path."""
+    keys = {"life": ("weibull", 2, 60), "repair": ("uniform", 2, 14)}
+    pair = ("k_of_n", 1, [("buffer", 2, ["a"]), "b"])
+    top = ("series", None, [pair, ("buffer", 3, [("buffer", 4, ["c"])])])
+    plant = {"components": dict.fromkeys("abc", keys), "structure": top}
+    truths = reference.over_time(plant, 250, random.Random(0))
+    assert_alike(plant, truths, 500, ["expected_failures"])
+
+
+@pytest.mark.parametrize(("lasts", "crews", "truth"), [(2, None, 9), (0, None, 10), (None, 1, 10)])
+def test_deferred_work_starts_as_soon_as_the_system_is_down(lasts, crews, truth):
+    """The pump is away from 20 to 30. The valve's work takes 9, and has been due since 5."""
+
+    def unit(name, **plan):
+        plans = [sj.Maintenance(every=1000, **plan)]
+        return sj.Component(name, life=sj.Fixed(1e4), maintenance=plans, crew=crews and name)
+
+    pump = unit("pump", first=20, takes=sj.Fixed(10))
+    valve = unit("valve", first=5, takes=sj.Fixed(9), defer=True, cost=1)
+    top = sj.series(valve, pump if lasts is None else sj.buffer(pump, lasts=lasts))
+    shift = crews and dict.fromkeys(["pump", "valve"], sj.Crew(1, days=["mon", "tue"]))
+    result = sj.solve(
+        sj.System(top, crews=shift, times=100), measures=["cost", "mean_unavailability"]
+    )
+    assert result["cost"].value[0] == pytest.approx(1)
+    assert result["mean_unavailability"].value[0] == pytest.approx(truth / 100)
