@@ -126,6 +126,24 @@ def test_an_outage_that_begins_with_a_repair_is_counted():
     assert abs(found.value - repairs) <= 2 * found.error <= 0.2 * repairs
 
 
+def test_a_second_failure_keeps_draining_a_buffer_after_the_first_is_mended():
+    pumps = sj.Component("pumps", count=2, life=sj.Exponential(rate=1e-8), repair=sj.Fixed(10))
+    other = sj.Component("other", life=sj.Exponential(rate=1e-16), repair=sj.Fixed(10))
+    system = sj.System(sj.series(sj.buffer(sj.series(pumps), lasts=12), other), times=1e4)
+    found = sj.solve(system, measures="unreliability", runs=2000)["unreliability"]
+    truth = 1e4 * (2e-8 * 8e-8 + 1e-16)  # The second must come 2 to 10 after the first.
+    assert abs(found.value - truth) <= 2 * found.error <= 0.5 * truth
+
+
+def test_a_store_stays_empty_after_the_repair_that_emptied_it():
+    pump = unit("pump", mends=1000, spare="kit")
+    system = sj.System(pump, spares={"kit": sj.Spare(stock=1, lead_time=sj.Exponential(mean=500))})
+    asked = {"measures": "mean_unavailability", "times": 200}
+    truth = sj.solve(system, method="exact", **asked)["mean_unavailability"].value
+    found = sj.solve(system, method="simulation", runs=2000, **asked)["mean_unavailability"]
+    assert abs(found.value - truth) <= 2 * found.error <= 0.5 * truth
+
+
 @pytest.mark.parametrize("lasts", [2, 13])
 def test_a_buffer_that_seldom_runs_out_is_warned_of(lasts):
     top = sj.series(sj.buffer(unit("pump"), lasts=lasts), sj.parallel(unit("pair", count=2)))

@@ -59,6 +59,7 @@ def forcing_arrays(
     steering["intricate"] = is_intricate = is_intricate or _may_wait_long(arrays.simulated)
     outlooks = _outlooks(plant, len(arrays.nodes), is_intricate)
     remembers = any([*outlooks["sticks"], *plant.dependence.elements, *plant.dependence.guards])
+    remembers |= bool(plant.buffers or plant.stores)  # What a failure drains stays low after it.
     steering["remembers"], steering["at_times"] = remembers, at_times
     steering["for_duration"] = 0.7 * (job.goal == r.TRAJECTORY)
     steering["longest"] = math.inf if remembers else lengths[forcible].max(initial=0)

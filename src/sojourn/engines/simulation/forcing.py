@@ -168,7 +168,7 @@ def _hold(s: State, f: Forcing) -> int:
 
 @inner
 def _duties(s: State, u: Upkeep | None, f: Forcing) -> int:
-    """Two ways to share them out may give one number, which costs no more than some precision."""
+    """With the stocks of spares. Two states may give one number, which costs only precision."""
     number = 0
     for place in range(len(s.groups)):
         group = s.groups[place]
@@ -177,4 +177,6 @@ def _duties(s: State, u: Upkeep | None, f: Forcing) -> int:
     if u is not None:
         for at in range(len(u.inputs)):
             number -= (u.inputs[at].holder + 1) * (at + 2) ** 3
+        for at in range(len(u.stores)):
+            number += u.stores[at].on_hand * (at + 3) ** 5
     return number

@@ -277,7 +277,7 @@ class Steering:
     credit: int  # how many more events that do not matter the pushes may outlast
     total: float  # of the pushes
     survival: float  # the share of branches that go on because a duty has changed hands
-    duties: int  # a number that stands for who is on duty
+    duties: int  # a number that stands for who is on duty, and what is in store
     opened: int
     rare: int  # the failures among those that seldom come by themselves
     weight: float
