@@ -60,3 +60,16 @@ def test_deferred_work_starts_as_soon_as_the_system_is_down(lasts, crews, truth)
     )
     assert result["cost"].value[0] == pytest.approx(1)
     assert result["mean_unavailability"].value[0] == pytest.approx(truth / 100)
+
+
+@pytest.mark.parametrize("defer", [False, True])
+def test_work_that_need_not_be_deferred_hands_over_as_any_other(defer):
+    """At 15 the crew brings `a` back and takes `b` away, and the spare that has waited steps in."""
+    keys = {"life": sj.Fixed(1e4), "repair": sj.Fixed(5)}
+    plan = sj.Maintenance(every=1000, first=12, takes=sj.Fixed(5), defer=defer)
+    a = sj.Component("a", life=sj.Fixed(10), repair=sj.Fixed(5), capacity=100)
+    b = sj.Component("b", capacity=100, maintenance=plan, **keys)
+    c = sj.Component("c", capacity=50, **keys)
+    system = sj.System(sj.standby(a, b, c), crews=1, demand=100, times=20)
+    name = "mean_production_availability"
+    assert sj.solve(system, measures=name)[name].value[0] == pytest.approx(17.5 / 20)

@@ -110,7 +110,7 @@ def advance(
             if system.dispatch:
                 assign_crews(s, u, batch)
             if system.changed:
-                change_over(s, batch)
+                change_over(s, batch, False)
             system.rounds += 1
             if u is not None:  # noqa: SIM102
                 if u.counters[0].reacts and react(s, u, laws, batch):

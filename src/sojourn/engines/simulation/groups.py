@@ -21,12 +21,14 @@ def flag_group(s: State, group: int) -> None:
 
 
 @inner
-def change_over(s: State, batch: Batch) -> None:
+def change_over(s: State, batch: Batch, for_now: bool) -> None:
+    """If only `for_now`, it is done again in this round, and must still know who has come back."""
     system = s.system[0]
+    changed = system.changed
     while system.changed:
         system.changed -= 1
         group = s.groups[s.changed[system.changed]]
-        group.queued, running, full_speed = 0, 0, 1.0
+        group.queued, refill, running, full_speed = for_now, group.refill, 0, 1.0
         if group.wear < 0:
             running = _assign_duty(group, s.members, system)
         else:
@@ -43,10 +45,12 @@ def change_over(s: State, batch: Batch) -> None:
                 part.duty = part.dormancy if waits and part.dormancy >= 0 else speed
                 part.called |= member.called
                 adjust_speed(s.events, system, part, s.lists[place])
-            member.returned = member.called = 0
+            member.returned, member.called = member.returned * for_now, 0
         batch.work += 1 + ((group.last - group.first) >> 2)
         group.short, group.planned = 1 if running < group.needed else 0, 0
+        group.refill = refill * for_now
         set_node(s, group.node, group.short)
+    system.changed = changed * for_now
 
 
 @inner
@@ -82,7 +86,7 @@ def _assign_duty(group: Group, members: Rows[Member], system: System) -> int:
             places -= members[at].running
     if group.turn and running:
         _rotate(group, members, now)
-    group.refill = group.turn = 0
+    group.turn = 0
     return running
 
 

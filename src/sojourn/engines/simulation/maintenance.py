@@ -64,7 +64,7 @@ def may_start(s: State, u: Upkeep, batch: Batch, at: int) -> bool:
             return False
     if not (u.works[at].defer and s.parts[at].left > 0):
         return True
-    change_over(s, batch)
+    change_over(s, batch, True)
     was_down = settle_supposed(s, u, batch)
     settle_back(s, u, batch)
     if was_down:
