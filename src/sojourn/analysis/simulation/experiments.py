@@ -10,7 +10,13 @@ from typing import Any
 import numpy as np
 
 from sojourn.analysis.simulation import time_facts
-from sojourn.analysis.simulation.forcing_arrays import forcing_arrays, is_forcible
+from sojourn.analysis.simulation.blind_spots import (
+    inspects,
+    may_hide_the_rare,
+    may_miss,
+    only_counts,
+)
+from sojourn.analysis.simulation.forcing_arrays import forcible_parts, forcing_arrays, is_forcible
 from sojourn.analysis.simulation.formulas import Allowance
 from sojourn.analysis.simulation.parts import Part, SimulatedPlant, rotations
 from sojourn.analysis.simulation.plant_arrays import PlantArrays
@@ -22,9 +28,7 @@ from sojourn.engines.dependence import OrderGate
 from sojourn.engines.simulation import records as r
 from sojourn.engines.simulation.jobs import InitialState, Job
 from sojourn.engines.simulation.tables import LawTable
-from sojourn.engines.simulation.upkeep_records import FEW_PARTS, MOST_SUPPOSED
 from sojourn.engines.simulation.wiring import gate_down
-from sojourn.engines.structure.logic import Logic, Op
 from sojourn.errors import InputError, MethodError, NotApplicableError, quoted
 from sojourn.numerics import Floats
 
@@ -33,7 +37,6 @@ MOST_CUT_SETS = 30  # that are given, each with a probability of its own
 
 _MOST_GUIDED = 300  # variables; a larger diagram could take longer than the runs that it steers
 _STEERING_SETS = 100
-_SELDOM_DRAINS = 1e-3  # of the outages; the runs show enough of what is likelier
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,23 +99,23 @@ class PlantExperiments:
             fixed=self.is_fixed,
             boost=float(can_force and any(is_forcible(p) or 0 < p.chance < 1 for p in parts)),
             boost_work=6e5 + 500 * len(parts),
-            wary=_may_hide_the_rare(self.simulated),
+            wary=may_hide_the_rare(self.simulated),
             completed=completed,
-            caution=_may_miss(self.simulated, bool(self._steering_guide)),
+            caution=may_miss(self.simulated, bool(self._steering_guide)),
             unforced=self._unforced,
         )
 
     def _unforced(self, job: Job, runs: int) -> float:
         """An inspected part fails only by itself, so the runs may be too few to see it do so."""
-        if not _inspects(self.simulated):
+        if not inspects(self.simulated):
             return 0.0
         rough = self.rough(math.inf if job.span else job.horizon)
-        forcible = np.array([is_forcible(part) for part in self.simulated.parts], dtype=bool)
+        forcible = forcible_parts(self.simulated)
         return rough.added_by_unseen(~forcible, job.horizon * runs)
 
     def allowance(self, times: Floats | None, span: float) -> Allowance:
         """For the mean share of the time down: up to each of `times`, or in runs of this `span`."""
-        forcible = np.array([is_forcible(part) for part in self.simulated.parts], dtype=bool)
+        forcible = forcible_parts(self.simulated)
 
         def allowance(runs: int, forced: bool) -> Any:
             own = forcible if forced else None
@@ -137,7 +140,7 @@ class PlantExperiments:
         """The gates alone give the rough chances, if each is a count of inputs of its own."""
         logic = self.simulated.plant.logic
         inputs = np.concatenate([[-1], *(gate.inputs for gate in logic.gates)])
-        plain = _only_counts(logic) and len(np.unique(inputs)) == len(inputs)
+        plain = only_counts(logic) and len(np.unique(inputs)) == len(inputs)
         return None if plain or logic.variables > _MOST_GUIDED or self.is_static else self.guide
 
     def _cut_sets(self, guide: Guide, time: float, most: int) -> CutSets:
@@ -163,66 +166,6 @@ class PlantExperiments:
             "is renewed over and over while no time passes; give its life or repair some length",
             origin,
         )
-
-
-def _may_hide_the_rare(simulated: SimulatedPlant) -> bool:
-    """Whether plain runs can miss an outage that the rough chances do not know to be rare."""
-    plant = simulated.plant
-    in_order = any(isinstance(one, OrderGate) for one in plant.dependence.elements)
-    slight = any(0 < part.chance < 1e-3 for part in simulated.parts) and not plant.is_static
-    return slight or in_order or bool(plant.dependence.guards or plant.buffers)
-
-
-def _only_counts(logic: Logic) -> bool:
-    return all(gate.op in (Op.ALL, Op.ANY, Op.AT_LEAST) for gate in logic.gates)
-
-
-def _seldom_drains(simulated: SimulatedPlant, buffer: int, lasts: float) -> bool:
-    units = set(simulated.plant.units_below(buffer))
-    repairs = {part.repair for part in simulated.parts if part.unit in units and part.repair}
-    return any(0 < repair.sf(lasts) < _SELDOM_DRAINS for repair in repairs)
-
-
-def _inspects(simulated: SimulatedPlant) -> bool:
-    return any(plan.inspect_every for plan in simulated.plans)
-
-
-def _seldom_runs_out(simulated: SimulatedPlant, name: str) -> bool:
-    """Whether a store is too seldom empty for the runs, and the wait then long enough to count."""
-    store = simulated.plant.stores[name]
-    users = [p for p in simulated.parts if p.way and p.repair and p.way.spare == name]
-    lead, load = store.lead_time.mean, sum(part.typical_rate() for part in users)
-    if not 0 < (orders := load * lead) < store.stock:
-        return False
-    # The open orders have a Poisson law.
-    empty = math.exp(store.stock * math.log(orders) - orders - math.lgamma(store.stock + 1))
-    briefest = min(part.repair.mean for part in users if part.repair)
-    usual = max(briefest - sum(simulated.plant.buffers.values()), 0)
-    return empty < _SELDOM_DRAINS and empty * lead / (store.stock + 1) > _SELDOM_DRAINS * usual
-
-
-def _may_miss(simulated: SimulatedPlant, is_guided: bool) -> str:
-    """A warning where importance sampling can neither aim well nor try every way to fail."""
-    plant, is_large = simulated.plant, len(simulated.parts) > FEW_PARTS
-    strikes = sum(part.unit < 0 for part in simulated.parts) + len(simulated.sets_off)
-    if is_large and plant.is_dynamic:
-        ways = "the dynamic gates, triggers or failed starts of so large a plant"
-    elif is_large and not (is_guided or plant.is_static or _only_counts(plant.logic)):
-        ways = "the networks, runs or negations of so large a plant"
-    elif any(_seldom_drains(simulated, node, lasts) for node, lasts in plant.buffers.items()):
-        ways = "repairs that outlast a buffer, which it does not force"
-    elif any(_seldom_runs_out(simulated, name) for name in plant.stores):
-        ways = "a store that failures now mended have left empty"
-    elif _inspects(simulated):
-        ways = "units that are inspected, whose failures it does not force"
-    elif strikes * (plant.logic.variables + len(plant.logic.gates)) > MOST_SUPPOSED:
-        ways = "so many common causes"
-    else:
-        return ""
-    return (
-        f"importance sampling can miss some ways to fail through {ways}, so a rare figure may be "
-        "too low by more than its error"
-    )
 
 
 def pace_of(simulated: SimulatedPlant) -> float:

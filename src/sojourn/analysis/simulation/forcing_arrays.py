@@ -29,6 +29,10 @@ def is_forcible(part: Part) -> bool:
     return bool(part.life and part.share and not len(part.life._atoms[0]) and not inspected)
 
 
+def forcible_parts(simulated: SimulatedPlant) -> Bools:
+    return np.array([is_forcible(part) for part in simulated.parts], dtype=bool)
+
+
 def forcing_arrays(
     arrays: PlantArrays,
     job: Job,
@@ -46,7 +50,7 @@ def forcing_arrays(
     segments, ends = _segments(job, pace, count, at_times)
     whole = rough_until(math.inf)
     roughs = [whole if job.span else rough_until(end) for end in ends] or [whole]
-    forcible = np.array([is_forcible(part) for part in arrays.simulated.parts], dtype=bool)
+    forcible = forcible_parts(arrays.simulated)
     paces = np.zeros((len(roughs), count))
     paces[:, arrays.row_of] = [rough.rates * forcible for rough in roughs]
     unavailabilities = np.array([_unavailabilities(rough) for rough in roughs])
