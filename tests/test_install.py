@@ -68,13 +68,15 @@ def test_an_installed_copy_has_its_examples_and_writes_reports(origin, source, t
 def test_two_runs_at_once_share_a_cache_when_no_usual_folder_can_be_written(tmp_path):
     """Files stand where the cache folders would go, which stops even a privileged user."""
     kernel = """
+        import sys
+
         from sojourn.numerics.jit import compiled
 
         @compiled
         def double(x):
             return 2 * x
 
-        print(double(21), len(double.stats.cache_hits))
+        print(double(21), "numba" in sys.modules)
         """
     (tmp_path / "kernel.py").write_text(textwrap.dedent(kernel))
     for name in ("__pycache__", "home"):
@@ -91,4 +93,4 @@ def test_two_runs_at_once_share_a_cache_when_no_usual_folder_can_be_written(tmp_
         subprocess.Popen(command, env=given, stdout=subprocess.PIPE, text=True) for _ in range(2)
     ]
     assert [run.communicate()[0].split()[0] for run in runs] == ["42", "42"]
-    assert call(*command, env=given) == "42 1\n"
+    assert call(*command, env=given) == "42 False\n"

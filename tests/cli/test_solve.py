@@ -151,7 +151,7 @@ def test_the_schema_catches_a_misspelt_key(run):
 def test_a_small_model_imports_nothing_slow(example):
     slow = {
         "pydantic",
-        "numba",
+        "llvmlite",
         "pandas",
         "matplotlib",
         "surpyval",
@@ -178,7 +178,16 @@ def test_a_tree_in_xml_imports_only_what_it_needs(tmp_path):
     command = [sys.executable, "-c", code, "solve", path, "-m", "failure_probability"]
     loaded = set(subprocess.run(command, capture_output=True, text=True, check=True).stdout.split())
     assert "oxidd._oxidd" in loaded
-    assert not loaded & {"oxidd", "ruamel.yaml", "numpy.ma", "numpy.random", "scipy", "numba"}
+    assert not loaded & {"oxidd", "ruamel.yaml", "numpy.ma", "numpy.random", "scipy", "llvmlite"}
+
+
+@pytest.mark.parametrize("example", ["radar", "four-state"])
+def test_a_simulation_that_was_compiled_before_does_not_import_numba(run, example):
+    words = ["solve", folder() / f"{example}.yaml", "--method", "simulation", "--runs", "200"]
+    assert run(*words)[0] == 0
+    code = "import sys; from sojourn.cli import main; main(sys.argv[1:]); print(*sys.modules)"
+    done = subprocess.run([sys.executable, "-c", code, *words], capture_output=True, text=True)
+    assert {"llvmlite", "numba"} & set(done.stdout.split()) == {"llvmlite"}
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and pipes")

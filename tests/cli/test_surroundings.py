@@ -1,4 +1,4 @@
-"""Code pages, closed pipes, damaged caches and threads."""
+"""Code pages, closed pipes and threads."""
 
 import json
 import os
@@ -18,15 +18,6 @@ MODEL = """
     components:
       泵é: {count: 2, life: {exponential: {rate: 1e-3}}, repair: {exponential: {mean: 5}}}
     structure: {parallel: [泵é]}
-"""
-KERNEL = """
-from sojourn.numerics.jit import compiled
-
-@compiled
-def twice(x):
-    return 2 * x
-
-print(twice(21))
 """
 
 
@@ -86,25 +77,6 @@ def test_every_spelling_of_the_output_sets_its_format_and_spares_the_inputs(
         assert code == 2 and "write to another" in error and path.read_text() == before
     assert run(*solve, "-o", "unused.csv", *flag.format("out.json").split())[0] == 0
     assert json.loads((tmp_path / "out.json").read_text())["kind"] == "system"
-
-
-def test_a_damaged_cache_costs_a_compile(write, tmp_path):
-    script, cache = write(KERNEL, "kernel.py"), tmp_path / "cache"
-
-    def answer():
-        done = python(script, env={"NUMBA_CACHE_DIR": str(cache)}, capture_output=True)
-        return done.returncode, done.stdout.strip(), done.stderr
-
-    assert answer() == (0, b"42", b"")
-    (index,), (code,) = (list(cache.rglob(pattern)) for pattern in ("*.nbi", "*.nbc"))
-    content = code.read_bytes()
-    code.write_bytes(content[:300] + bytes(200) + content[500:])
-    assert answer() == (0, b"42", b"")
-    index.write_bytes(b"nonsense")
-    assert answer() == (0, b"42", b"")
-    index.unlink()
-    index.mkdir()  # Neither read nor written, even by root.
-    assert answer() == (0, b"42", b"")
 
 
 def test_plots_from_several_threads_leave_the_host_as_it_was(write, tmp_path):

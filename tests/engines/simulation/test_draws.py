@@ -3,7 +3,7 @@
 import numpy as np
 
 from sojourn.engines.simulation import draws
-from sojourn.engines.simulation.kernel import entry
+from sojourn.engines.simulation.references import entry
 
 minus_log = draws._minus_log
 

@@ -97,7 +97,7 @@ def test_small_structures_import_nothing_slow():
         s, q = Structure(grid(3), np.arange(12)), np.full((12, 3000), 0.1)
         s.probability(1 - q, q), s.weighted_birnbaum(1 - q, q, q), s.conditional(1 - q, q)
         s.fussell_vesely(1 - q, q), s.cut_set_count()
-        print([name for name in ("numba", "scipy", "oxidd") if name in sys.modules])
+        print([name for name in ("llvmlite", "scipy", "oxidd") if name in sys.modules])
     """
     command = [sys.executable, "-c", f"import sys; sys.path[:] = {sys.path!r}\n{script}"]
     assert subprocess.run(command, capture_output=True, text=True, check=True).stdout == "[]\n"

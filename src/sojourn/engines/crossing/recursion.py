@@ -6,7 +6,7 @@ import numpy as np
 
 from sojourn.errors import MethodError
 from sojourn.numerics import EPSILON, Bools, Floats, Ints
-from sojourn.numerics.jit import Adaptive
+from sojourn.numerics.jit import Kernel
 
 COUNTING_WORK = 1e11  # multiplications; about a minute
 _SMALL_WORK = 2e9
@@ -44,7 +44,7 @@ def by_step(chain: Chain) -> tuple[Floats, Floats]:
     return states[1:], crossing
 
 
-@Adaptive
+@Kernel
 def _advance(
     source: Ints, target: Ints, chance: Floats, falls: Bools, states: Floats, crossing: Floats
 ) -> None:
@@ -64,7 +64,8 @@ def count_distribution(chain: Chain, counted: Bools) -> tuple[Floats, Floats]:
     floor = _FLOORS[work > _SMALL_WORK]
     shift = counted.astype(np.int64)
     moves = chain.source, chain.target, chain.chance, shift
-    pmf, dropped = _count.sized(work)(*moves, old, new, floor, COUNTING_WORK)
+    pmf = np.zeros(steps + 2)
+    dropped = _count.sized(work)(*moves, old, new, floor, COUNTING_WORK, pmf)
     if dropped < 0:
         raise MethodError(
             f"the count is spread too widely over these {steps:,} steps: it would take over "
@@ -73,7 +74,7 @@ def count_distribution(chain: Chain, counted: Bools) -> tuple[Floats, Floats]:
     return pmf[:-1], pmf[:-1] * steps * chain.rounding + dropped
 
 
-@Adaptive
+@Kernel
 def _count(
     source: Ints,
     target: Ints,
@@ -83,8 +84,12 @@ def _count(
     new: Floats,
     floor: float,
     most_work: float,
-) -> tuple[Floats, float]:
-    """Only the band of counts from `low` to `high` holds any probability. −1 is a refusal."""
+    pmf: Floats,
+) -> float:
+    """Fill `pmf`, and give the probability that was dropped, or −1 as a refusal.
+
+    Only the band of counts from `low` to `high` holds any probability.
+    """
     low, high, dropped, steps = 0, 1, 0.0, len(chance)
     for step in range(steps):
         new[:, low : high + 1] = 0.0
@@ -103,9 +108,8 @@ def _count(
             low += 1
         # The band widens as the root of the steps, which foretells the work.
         if step > 5000 and (high - low) * (steps / step) ** 0.5 * chance.size > 1.5 * most_work:
-            return old[0], -1.0
-    pmf = np.zeros(old.shape[1])
+            return -1.0
     for state in range(len(old)):
         for count in range(low, high):
             pmf[count] += old[state, count]
-    return pmf, dropped
+    return dropped

@@ -48,8 +48,7 @@ def _number(
 ) -> int:
     """Short passes without a branch find most rows, so that their cache misses overlap.
 
-    Indices are unsigned, which spares each a test for negative ones. No array is made or reshaped
-    here, since loading a kernel that does so imports much more of Numba.
+    Indices are unsigned, which spares each a test for negative ones.
     """
     mask, width, one = np.uint64(len(table) - 1), np.uint64(words), np.uint64(1)
 

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from sojourn.numerics import Bools, Floats
-from sojourn.numerics.jit import Adaptive
+from sojourn.numerics.jit import Kernel
 from sojourn.numerics.threads import thread_count
 
 LARGE = 400_000  # entries
@@ -102,7 +102,7 @@ class Sparse:
             queue[: len(roots)] = roots
             start, column, _ = self.arrays
             if self.uses_kernels:
-                _search.compiled(start, column, reached, queue, len(roots))
+                _search(start, column, reached, queue, len(roots))
             else:  # A memoryview is much quicker to index.
                 _search.interpreted(start.data, column.data, reached.data, queue.data, len(roots))
             return reached
@@ -117,7 +117,7 @@ class Sparse:
         return reached[:-1]
 
 
-@Adaptive
+@Kernel
 def _search(start: Any, column: Any, reached: Any, queue: Any, count: int) -> None:
     """Breadth first, from the first `count` in the queue, which are marked as reached already."""
     done = 0

@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-from numba.extending import intrinsic
 
 from sojourn.engines.simulation.kernel import inner
 
@@ -19,13 +18,6 @@ def from_ordinal(bits: int) -> float:
     return np.int64(bits).view(np.float64)
 
 
-@intrinsic
-def choose(_: Any, condition: Any, yes: Any, no: Any) -> Any:
-    """`yes if condition else no`, marked so that the compiler does not turn it into a branch."""
-
-    def lower(context: Any, builder: Any, call: Any, values: Any) -> Any:
-        chosen = builder.select(*values)
-        chosen.set_metadata("unpredictable", builder.module.add_metadata([]))
-        return chosen
-
-    return yes(condition, yes, yes), lower
+def choose(condition: Any, yes: Any, no: Any) -> Any:
+    """`lowering` marks this, so that the compiler does not turn it into a branch."""
+    return yes if condition else no

@@ -15,7 +15,7 @@ from sojourn.engines.simulation.draws import age_at, hazard_at, run_stream, scra
 from sojourn.engines.simulation.event_list import set_speed
 from sojourn.engines.simulation.events import advance, begin
 from sojourn.engines.simulation.forcing import copy
-from sojourn.engines.simulation.kernel import entry, inner
+from sojourn.engines.simulation.kernel import inner
 from sojourn.engines.simulation.plant_runs import record_life
 from sojourn.engines.simulation.records import (
     COST,
@@ -35,6 +35,7 @@ from sojourn.engines.simulation.records import (
     Modes,
     State,
 )
+from sojourn.engines.simulation.references import entry
 from sojourn.engines.simulation.tables import Laws
 
 

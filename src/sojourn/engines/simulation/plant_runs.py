@@ -14,7 +14,7 @@ from sojourn.engines.simulation.forcing import (
     open_failure,
     resume,
 )
-from sojourn.engines.simulation.kernel import entry, inner
+from sojourn.engines.simulation.kernel import inner
 from sojourn.engines.simulation.observers import (
     failed_unseen,
     list_rewards,
@@ -36,6 +36,7 @@ from sojourn.engines.simulation.records import (
     Batch,
     State,
 )
+from sojourn.engines.simulation.references import entry
 from sojourn.engines.simulation.steering import steer
 from sojourn.engines.simulation.tables import Laws
 from sojourn.engines.simulation.upkeep_records import Forcing, Observers, Upkeep

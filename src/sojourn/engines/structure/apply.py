@@ -8,7 +8,7 @@ package" (1990); for families of sets, Minato, "Zero-suppressed BDDs" (1993).
 
 from typing import Any
 
-from sojourn.numerics.jit import Adaptive
+from sojourn.numerics.jit import Kernel
 
 DONE, PAUSED, FULL = range(3)
 CONJUNCTION, DIFFERENCE, NO_SUPERSETS = range(3)
@@ -152,4 +152,4 @@ def _compact(nodes: Any, marks: Any, buckets: Any) -> int:
     return size
 
 
-execute, mark, compact = Adaptive(_execute), Adaptive(_mark), Adaptive(_compact)
+execute, mark, compact = Kernel(_execute), Kernel(_mark), Kernel(_compact)

@@ -1,6 +1,6 @@
 """When to change from NumPy to a compiled loop."""
 
-import sys
+from sojourn.numerics.jit import is_loaded
 
 _SECONDS_TO_LOAD = 0.6
 _NEGLIGIBLE_SECONDS = 1e-3
@@ -17,4 +17,4 @@ def worth_compiling(seconds: float) -> bool:
     if seconds < _NEGLIGIBLE_SECONDS:
         return False
     _spent += seconds
-    return _spent > _SECONDS_TO_LOAD or "numba" in sys.modules
+    return _spent > _SECONDS_TO_LOAD or is_loaded()

@@ -10,7 +10,7 @@ from sojourn.engines.structure import apply, memory
 from sojourn.engines.structure.diagram import Diagram, Nodes
 from sojourn.numerics import Ints
 from sojourn.numerics.budget import poll
-from sojourn.numerics.jit import Adaptive
+from sojourn.numerics.jit import Kernel
 
 _BYTES_PER_NODE = 36  # 16 for the node, and its share of buckets, cache and marks
 _BYTES_TO_EXTRACT = 80  # for each node of the result, while the table is still held
@@ -45,11 +45,11 @@ class _Effort:
     steps_left = 60_000
 
     @classmethod
-    def form(cls, loop: Adaptive[Any], steps: int = 0) -> Callable[..., Any]:
+    def form(cls, loop: Kernel[Any], steps: int = 0) -> Callable[..., Any]:
         if steps > cls.steps_left:
             cls.steps_left = 0
         if cls.steps_left <= 0:
-            return loop.compiled
+            return loop
         cls.steps_left -= steps
 
         def interpreted(*arguments: Any) -> Any:  # A memoryview is much quicker to index.

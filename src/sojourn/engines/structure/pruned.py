@@ -223,7 +223,8 @@ class _Circuit:
             capacity *= 4
         nodes = np.empty((size, 3), dtype=np.int32)
         nodes[:2] = left[:2]
-        root = loops.reduce(pairs, firsts, nodes, np.zeros(2 << size.bit_length(), dtype=np.int32))
+        table = np.zeros(2 << size.bit_length(), dtype=np.int32)
+        root = loops.reduce(pairs, firsts, nodes, table, np.arange(size))
         return root if root < 2 else nodes[: root + 1].copy(), wrongly_up, wrongly_down
 
 

@@ -8,7 +8,7 @@ With `by_max`, a set of paths has the weight of its heaviest, and not their sum.
 import numpy as np
 
 from sojourn.engines.structure.diagram import Nodes
-from sojourn.numerics import Floats
+from sojourn.numerics import Floats, Ints
 from sojourn.numerics.jit import compiled
 
 PAIR_FIELDS = 5
@@ -20,10 +20,14 @@ def _joined(one: float, other: float, by_max: bool) -> float:
     return max(one, other) if by_max else one + other
 
 
-@compiled
 def probabilities(nodes: Nodes, chances: Floats, by_max: bool) -> Floats:
     """[node, up or down]."""
-    found = np.empty((len(nodes), 2))
+    _ascend(nodes, chances, by_max, found := np.empty((len(nodes), 2)))
+    return found
+
+
+@compiled
+def _ascend(nodes: Nodes, chances: Floats, by_max: bool, found: Floats) -> None:
     found[0, 0], found[0, 1], found[1, 0], found[1, 1] = 1.0, 0.0, 0.0, 1.0
     for node in range(2, len(nodes)):
         level, high, low = nodes[node, 0], nodes[node, 1], nodes[node, 2]
@@ -31,10 +35,8 @@ def probabilities(nodes: Nodes, chances: Floats, by_max: bool) -> Floats:
             found[node, side] = _joined(
                 chances[level, 0] * found[high, side], chances[level, 1] * found[low, side], by_max
             )
-    return found
 
 
-@compiled
 def expand(
     left: Nodes,
     right: Nodes,
@@ -51,9 +53,22 @@ def expand(
     number of pairs, or 0 if they do not fit, and bounds on the probabilities that the result is
     wrongly up and wrongly down.
     """
-    of_left, of_right = probabilities(left, chances, by_max), probabilities(right, chances, by_max)
-    mask = 2 * len(pairs) - 1
-    table, reach = np.zeros(mask + 1, dtype=np.int32), np.zeros(len(pairs))
+    operands = [(one, probabilities(one, chances, by_max)) for one in (left, right)]
+    room = pairs, firsts, np.zeros(2 * len(pairs), dtype=np.int32), np.zeros(len(pairs))
+    return _expand(operands[0], operands[1], chances, by_max, least, room)
+
+
+@compiled
+def _expand(
+    one: tuple[Nodes, Floats],
+    other: tuple[Nodes, Floats],
+    chances: Floats,
+    by_max: bool,
+    least: float,
+    room: tuple[Nodes, Nodes, Nodes, Floats],
+) -> tuple[int, float, float]:
+    (left, of_left), (right, of_right), (pairs, firsts, table, reach) = one, other, room
+    mask = len(table) - 1
     a, b = len(left) - 1, len(right) - 1
     pairs[2, _LEFT], pairs[2, _RIGHT], pairs[2, _NEXT], reach[2] = a, b, 0, 1.0
     firsts[min(left[a, 0], right[b, 0])] = 2
@@ -96,10 +111,12 @@ def expand(
 
 
 @compiled
-def reduce(pairs: Nodes, firsts: Nodes, nodes: Nodes, table: Nodes) -> int:
-    """Add to `nodes` one for each distinct pair, from the bottom up, and give the root."""
+def reduce(pairs: Nodes, firsts: Nodes, nodes: Nodes, table: Nodes, number: Ints) -> int:
+    """Add to `nodes` one for each distinct pair, from the bottom up, and give the root.
+
+    `number` is by pair: at first its own place, and then its node.
+    """
     mask, size = len(table) - 1, 2
-    number = np.arange(len(nodes))
     for level in range(len(firsts) - 1, -1, -1):
         at, start = firsts[level], size
         while at:

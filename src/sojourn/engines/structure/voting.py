@@ -76,7 +76,8 @@ class Voting(Symmetric):
             shape = up[:, span].shape
             own = np.array([array[:, span] for array in weights]).reshape(len(weights), *shape)
             out = np.empty((2 + len(weights), shape[1]))
-            vote(self.rows, self.fails, up, down, span.start, own, out)
+            sums = np.zeros((1 + len(weights), self.fails + 1, shape[1]))
+            vote(self.rows, up, down, span.start, own, sums, out)
             result[:, span] = out
 
     def birnbaum(self, up: Floats, down: Floats) -> Floats:

@@ -1,25 +1,23 @@
 """A voting gate one input at a time, for when there is enough work to compile it."""
 
-import numpy as np
-
 from sojourn.numerics import Floats, Ints
 from sojourn.numerics.jit import compiled
 
 
 @compiled
 def vote(
-    rows: Ints, fails: int, up: Floats, down: Floats, first: int, weights: Floats, out: Floats
+    rows: Ints, up: Floats, down: Floats, first: int, weights: Floats, sums: Floats, out: Floats
 ) -> None:
     """Fill `out` with up, down, and a weighted sum of Birnbaum importances for each of `weights`.
 
     Of `up` and `down`, only as many columns are read as `out` has, from the `first`.
+    `sums` is zeros, with a row for each number of inputs from none to those that fail the gate.
 
     `counts[j]` is that j inputs so far are down; a count is left alone once the gate is sure to be
     up. `others[1 + j]` sums, over those inputs, the weight times that j of the others are down.
     """
+    counts, others, fails = sums[0], sums[1:], sums.shape[1] - 1
     needed, columns = len(rows) - fails + 1, out.shape[1]
-    counts = np.zeros((fails + 1, columns))
-    others = np.zeros((len(weights), fails + 1, columns))
     for c in range(columns):
         counts[0, c] = 1
     for done in range(len(rows)):

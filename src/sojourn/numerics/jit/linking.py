@@ -2,8 +2,8 @@
 
 Numba optimises each function together with all that it calls, and turns it into machine code, which
 repeats the same work at every level. Here an inner function is only kept for linking, and the work
-is done once, at the entry point. The loops of such code are short and full of branches, so they
-are neither unrolled nor vectorised.
+is done once, for the whole. The loops of such code are short and full of branches, so they are
+neither unrolled nor vectorised.
 
 This overrides private methods of Numba's code library. A release that renames them would compile
 the same code as before, only more slowly.
@@ -14,6 +14,7 @@ from typing import Any
 from llvmlite import binding as llvm
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler, DefaultPassBuilder
+from numba.core.registry import cpu_target
 from numba.core.types.misc import unliteral
 
 # These passes serve closures and array expressions, which kernels do not have.
@@ -33,18 +34,7 @@ class _WithoutEngine:
         pass
 
 
-class _OptimisedOnce(JITCodeLibrary):  # type: ignore[misc]
-    def _optimize_final_module(self) -> None:
-        for function in self._final_module.functions:
-            if function.linkage == llvm.Linkage.linkonce_odr:
-                function.linkage = llvm.Linkage.internal
-        options = llvm.create_pipeline_tuning_options(speed_level=2)
-        options.loop_unrolling = options.loop_vectorization = options.loop_interleaving = False
-        builder = llvm.create_pass_builder(self._codegen._tm, options)
-        builder.getModulePassManager().run(self._final_module, builder)
-
-
-class _ForLinking(_OptimisedOnce):
+class _ForLinking(JITCodeLibrary):  # type: ignore[misc]
     @property
     def codegen(self) -> _WithoutEngine:
         return _WithoutEngine(self._codegen)
@@ -61,10 +51,8 @@ class _ForLinking(_OptimisedOnce):
         return 0
 
 
-class EntryPoint(Compiler):  # type: ignore[misc]
-    """A `pipeline_class` for the function at the top."""
-
-    library: type = _OptimisedOnce
+class LinkedOnly(Compiler):  # type: ignore[misc]
+    """A `pipeline_class` for functions that are compiled with `no_cpython_wrapper`."""
 
     def define_pipelines(self) -> list[Any]:
         manager = DefaultPassBuilder.define_nopython_pipeline(self.state)
@@ -73,19 +61,29 @@ class EntryPoint(Compiler):  # type: ignore[misc]
         return [manager]
 
     def compile_extra(self, function: Any) -> Any:
-        self.state.library = self.library(self.state.targetctx.codegen(), function.__qualname__)
-        self.state.library.enable_object_caching()
+        self.state.library = _ForLinking(self.state.targetctx.codegen(), function.__qualname__)
         return super().compile_extra(function)
 
 
-class LinkedOnly(EntryPoint):
-    """A `pipeline_class` for functions that are compiled with `no_cpython_wrapper`."""
-
-    library = _ForLinking
+def linked_object(source: str, symbol: str) -> tuple[bytes, list[str]]:
+    """The object file of one function in some LLVM `source`, and the outside functions it needs."""
+    module, machine = llvm.parse_assembly(source), cpu_target.target_context.codegen()._tm
+    for value in (*module.functions, *module.global_variables):
+        if not value.is_declaration and value.name != symbol and not value.name.startswith("llvm."):
+            value.linkage = llvm.Linkage.internal
+    options = llvm.create_pipeline_tuning_options(speed_level=2)
+    options.loop_unrolling = options.loop_vectorization = options.loop_interleaving = False
+    builder = llvm.create_pass_builder(machine, options)
+    builder.getModulePassManager().run(module, builder)
+    names = {one.name: one.is_declaration for one in (*module.functions, *module.global_variables)}
+    if any(name.startswith("numba.dynamic.globals") for name in names):
+        raise TypeError("a kernel holds an address in this process, so it cannot be saved")
+    needs = [name for name, outside in names.items() if outside and not name.startswith("llvm.")]
+    return machine.emit_object(module), needs
 
 
 def for_any_constant(kernel: Any) -> Any:
     """Numba would compile `kernel` again for each whole number that a caller writes out."""
-    if resolve := getattr(kernel, "get_call_template", None):
-        kernel.get_call_template = lambda given, named: resolve(tuple(map(unliteral, given)), named)
+    resolve = kernel.get_call_template
+    kernel.get_call_template = lambda given, named: resolve(tuple(map(unliteral, given)), named)
     return kernel
