@@ -177,7 +177,7 @@ class _Describer:
         groups = {v: layout.groups[v] for v in variables if v in layout.groups}
         elements = [variable for variable in variables if variable in layout.dependence.by_node]
         units = [v for v in variables if v not in groups and v not in layout.dependence.by_node]
-        kinds = [layout.behaviours[number] for number in np.unique(layout.behaviour[units])]
+        kinds = [layout.behaviours[number] for number in sorted_set(layout.behaviour[units])]
         pools = tuple(pool for pool in self.binding if any(pool in unit.pools for unit in kinds))
         stores = tuple(name for name in layout.plant.stores if any(name in u.stores for u in kinds))
         crews = tuple(layout.plant.pools[pool].count for pool in pools)

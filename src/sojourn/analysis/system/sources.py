@@ -26,6 +26,7 @@ from sojourn.engines.process import (
 from sojourn.engines.structure.folded import certainty
 from sojourn.errors import NotApplicableError
 from sojourn.numerics import EPSILON, Bools, Floats
+from sojourn.numerics.arrays import sorted_set
 from sojourn.numerics.estimate import stack
 
 if TYPE_CHECKING:
@@ -151,7 +152,7 @@ class ModuleSource:
         ends = process.chain.source, process.chain.target
         if isinstance(process, Subordinated):
             ends = np.r_[ends[0], process.fired[0]], np.r_[ends[1], process.fired[1]]
-        keys = np.unique(self.view.labels[ends[0]] * self.view.count + self.view.labels[ends[1]])
+        keys = sorted_set(self.view.labels[ends[0]] * self.view.count + self.view.labels[ends[1]])
         pairs = np.stack(np.divmod(keys, self.view.count), axis=1)
         before, after = self.patterns[pairs[:, 0]], self.patterns[pairs[:, 1]]
         return pairs[(after & ~before).any(axis=1)]

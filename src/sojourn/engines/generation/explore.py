@@ -18,6 +18,7 @@ from sojourn.engines.generation.workshop import Rows
 from sojourn.engines.markov.chain import Chain
 from sojourn.errors import NotApplicableError, TooLargeError
 from sojourn.numerics import Bools, Floats, Ints
+from sojourn.numerics.arrays import sorted_set
 from sojourn.numerics.budget import poll
 from sojourn.numerics.threads import thread_count
 
@@ -267,7 +268,7 @@ class _Search:
             failed,
             teams_down,
             clock,
-            {number: self.dynamics.clock_time(number) for number in np.unique(fired).tolist()},
+            {number: self.dynamics.clock_time(number) for number in sorted_set(fired).tolist()},
             (source, target, chance),
             [(action.first, action.every) for action in self.actions],
             np.hstack(self.jumps).astype(int),

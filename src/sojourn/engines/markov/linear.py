@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import accumulate
+from random import Random
 
 import numpy as np
 
@@ -97,16 +98,16 @@ def stationary(chain: Chain) -> Estimate:
 
 def _much_visited(chain: Chain, start: int, steps: int) -> int:
     """The commonest state late in a random walk. A poor choice costs time, but not accuracy."""
-    state, visits = start, Counter[int]()
+    state, visits, luck = start, Counter[int](), Random(0).random
 
     @lru_cache(maxsize=1000)
     def moves(state: int) -> tuple[list[float], list[int]]:
         own = slice(*chain.start[state : state + 2].tolist())
         return list(accumulate(chain.rate[own].tolist())), chain.target[own].tolist()
 
-    for step, luck in enumerate(np.random.default_rng(0).random(min(steps, 1_000_000)).tolist()):
+    for step in range(min(steps, 1_000_000)):
         sums, targets = moves(state)
-        state = targets[bisect_left(sums, luck * sums[-1])] if sums else start
+        state = targets[bisect_left(sums, luck() * sums[-1])] if sums else start
         visits[state] += step
     return visits.most_common(1)[0][0]
 
