@@ -16,6 +16,7 @@ _BYTES_PER_NODE = 36  # 16 for the node, and its share of buckets, cache and mar
 _BYTES_TO_EXTRACT = 80  # for each node of the result, while the table is still held
 _MOST_NODES = 2**28
 _MOST_CACHE_ENTRIES = 2**23
+_MOST_COPIED = 2**20  # nodes. NumPy asks for huge pages for a new array, but not as it resizes one.
 _SLICE = 2**21  # steps between chances to press Ctrl-C
 _BOTTOM = 2**30
 _NODES_FOR_NUMPY = 20  # in a level, on average
@@ -164,6 +165,8 @@ class Machine:
     def _rebuild(self, marks: Nodes, capacity: int) -> None:
         capacity = max(min(max(capacity, 2**14), self.most), len(marks))
         self.buckets = self.cache = np.zeros(0, dtype=np.int32)
+        if self.capacity < capacity <= _MOST_COPIED:
+            self.nodes = np.pad(self.nodes, (0, 4 * capacity - len(self.nodes)))
         self.nodes.resize(4 * capacity, refcheck=False)
         self.buckets = np.zeros(1 << (capacity - 1).bit_length(), dtype=np.int32)
         entries = min(max(len(self.buckets) // 4, 1), _MOST_CACHE_ENTRIES)
