@@ -4,10 +4,12 @@ import json
 import re
 import sys
 import tempfile
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
-from measure import Run, Work, process
+from measure import Run, Work, in_turn, process
 
 PARTS = [(1.5 + unit / 100, 200.0 + unit) for unit in range(100)]
 TIMES = [0.3 * step for step in range(1, 1001)]
@@ -41,32 +43,43 @@ def repyability() -> Work:
     return lambda: diagram.sf(times)[::100].tolist()
 
 
-def trees(folder: Path, peer: bool) -> Run:
-    """One command for each tree. `seconds` leaves out the time that a tree of two events takes."""
+def trees(folder: Path) -> list[Run]:
+    """Ours and SCRAM's, with one command for each tree.
 
-    def solve(path: Path) -> Run:
-        if peer:
-            command = ["scram", "--bdd", "--probability", "true", "--limit-order", "1", path]
-        else:
-            command = [sys.executable, "-m", "sojourn", "solve", path, "--format", "json"]
-            command += ["-m", "failure_probability"]
-        return min((process(command) for _ in range(3)), key=lambda run: run.whole)
-
-    def answer(printed: str) -> float:
-        if peer:
-            return float(re.findall(r'<sum-of-products[^>]* probability="([^"]+)"', printed)[0])
-        return json.loads(printed)["measures"]["failure_probability"]["value"]
-
+    `seconds` leaves out the time that a tree of two events takes, measured beside each tree.
+    """
+    paths = [path for path in sorted(folder.glob("*.xml")) if path.stem not in UNSOLVED_BY_SCRAM]
     with tempfile.TemporaryDirectory() as scratch:
         (small := Path(scratch) / "small.xml").write_text(_ONE_EVENT)
-        start_up = solve(small).whole
-    runs = [
-        solve(path) for path in sorted(folder.glob("*.xml")) if path.stem not in UNSOLVED_BY_SCRAM
-    ]
-    if failed := [run for run in runs if run.failure]:
+        rows = [
+            in_turn(*(partial(_tree, one, peer) for peer in (False, True) for one in (path, small)))
+            for path in paths
+        ]
+    ours, our_starts, theirs, their_starts = zip(*rows, strict=True)
+    return [_together(ours, our_starts), _together(theirs, their_starts)]
+
+
+def _tree(path: Path, peer: bool) -> Run:
+    if peer:
+        run = process(["scram", "--bdd", "--probability", "true", "--limit-order", "1", path])
+    else:
+        command = [sys.executable, "-m", "sojourn", "solve", path, "--format", "json"]
+        run = process([*command, "-m", "failure_probability"])
+    if run.failure:
+        return run
+    if peer:
+        found = re.findall(r'<sum-of-products[^>]* probability="([^"]+)"', run.answer)[0]
+    else:
+        found = json.loads(run.answer)["measures"]["failure_probability"]["value"]
+    return replace(run, answer=float(found))
+
+
+def _together(runs: Sequence[Run], starts: Sequence[Run]) -> Run:
+    if failed := [run for run in (*runs, *starts) if run.failure]:
         return failed[0]
-    whole, most = sum(run.whole for run in runs), max(run.megabytes for run in runs)
-    return Run([answer(run.answer) for run in runs], whole - start_up * len(runs), whole, most)
+    whole, start_up = (sum(run.whole for run in own) for own in (runs, starts))
+    most = max(run.megabytes for run in runs)
+    return Run([run.answer for run in runs], whole - start_up, whole, most)
 
 
 def event_tree(path: Path, peer: bool, limit: float = 20) -> Run:

@@ -8,7 +8,7 @@ import tempfile
 import threading
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -59,6 +59,15 @@ def side(
         return run
     answer, seconds = json.loads(run.answer.splitlines()[-1])
     return Run(answer, seconds, run.whole, run.megabytes)
+
+
+def in_turn(*sides: Callable[[], Run], rounds: int = 3) -> list[Run]:
+    """Each side's best times. They take turns, so that a slow spell of the machine meets all."""
+    best = []
+    for runs in zip(*([one() for one in sides] for _ in range(rounds)), strict=True):
+        quickest = min(runs, key=lambda run: (not run.failure, run.whole))  # or one that failed
+        best.append(replace(quickest, seconds=min(run.seconds for run in runs)))
+    return best
 
 
 if __name__ == "__main__":

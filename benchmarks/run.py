@@ -16,7 +16,7 @@ import galileo
 import histories
 import loops
 import power
-from measure import Run, process, side
+from measure import Run, in_turn, process, side
 
 # A row: its title, the two runs, how closely their answers must agree, and which time to compare.
 Row = tuple[str, Run, Run, float, str]
@@ -24,12 +24,15 @@ Row = tuple[str, Run, Run, float, str]
 
 def storm(_: argparse.Namespace) -> Iterator[Row]:
     side(chains.ours, "priority", 16, repeats=1)  # Fills the kernel cache.
-    whole = partial(side, repeats=1)
-    peer = min((whole(chains.storm, "priority", 18) for _ in range(3)), key=lambda run: run.whole)
-    yield "18 units, one crew (Storm)", side(chains.ours, "priority", 18), peer, 1e-4, "seconds"
-    for title, one in (("command", chains.command), ("Python script", partial(whole, chains.ours))):
-        ours = min((one("priority", 18) for _ in range(3)), key=lambda run: run.whole)
-        yield f"18 units, one crew, as a whole {title} (Storm)", ours, peer, 1e-4, "whole"
+    ours, command, script, peer = in_turn(
+        partial(side, chains.ours, "priority", 18),
+        partial(chains.command, "priority", 18),
+        *(partial(side, one, "priority", 18, repeats=1) for one in (chains.ours, chains.storm)),
+        rounds=4,
+    )
+    yield "18 units, one crew (Storm)", ours, peer, 1e-4, "seconds"
+    yield "18 units, one crew, as a whole command (Storm)", command, peer, 1e-4, "whole"
+    yield "18 units, one crew, as a whole Python script (Storm)", script, peer, 1e-4, "whole"
     ours = side(chains.ours, "stiff", 3)
     if not agree(ours.answer, chains.stiff_truth(), 1e-12):
         raise SystemExit(f"the stiff chain is wrong: {ours}")
@@ -44,14 +47,18 @@ def storm(_: argparse.Namespace) -> Iterator[Row]:
 
 def simulation(_: argparse.Namespace) -> Iterator[Row]:
     both = (histories.ours, histories.repyability)
+
+    def timed(crews: int | None, threads: int, age: float | None = None) -> list[Run]:
+        work = crews, threads, 20_000, age
+        return in_turn(*(partial(side, one, *work, repeats=3) for one in both), rounds=2)
+
     for crews in (None, 2):
         for threads in (1, 2):
             title = (
                 f"10 Weibull units, {crews or 'own'} crews, {threads} thread{'s' * (threads > 1)}"
             )
-            runs = (side(one, crews, threads, 20_000, repeats=4) for one in both)
-            yield f"{title} (RePyability)", *runs, 0.01, "seconds"
-    runs = (side(one, 2, 1, 20_000, histories.REPLACED_AT, repeats=2) for one in both)
+            yield f"{title} (RePyability)", *timed(crews, threads), 0.01, "seconds"
+    runs = timed(2, 1, histories.REPLACED_AT)
     yield (
         "10 Weibull units, 2 crews, age replacement, 1 thread (RePyability)",
         *runs,
@@ -73,7 +80,7 @@ def trees(options: argparse.Namespace) -> Iterator[Row]:
     if options.aralia is None:
         print("The fault trees are skipped: give --aralia FOLDER.", file=sys.stderr)
         return
-    runs = [diagrams.trees(options.aralia, peer) for peer in (False, True)]
+    runs = diagrams.trees(options.aralia)
     yield "Aralia trees, start-up aside (SCRAM)", *runs, 1e-5, "seconds"
     yield "Aralia trees, as whole processes (SCRAM)", *runs, 1e-5, "whole"
 
