@@ -1,7 +1,7 @@
 """Diagrams of middling size, built by OxiDD.
 
-Our own loops are faster once compiled, and can be paused and collected, which large diagrams need.
-But loading them takes a third of a second, in which OxiDD has finished most industrial trees.
+Our own loops are faster, and can be paused and collected, which large diagrams need. But they take
+seconds to compile, and then longer to load than OxiDD takes over most industrial trees.
 """
 
 import sys
@@ -20,7 +20,7 @@ from sojourn.engines.structure import memory
 from sojourn.engines.structure.machine import Machine
 
 _MOST_NODES = 2**19  # and twice that in the last order that is tried
-_CACHE_ENTRIES = 2**18
+_NODES_A_CACHE_ENTRY = 8  # A larger cache is slower, but with 64 the work can grow twentyfold.
 _BYTES = 64 * 2**20
 _MOST_LEVELS = 2000  # OxiDD recurses once a level, on the caller's stack.
 _MOST_INSTRUCTIONS = 100_000
@@ -35,7 +35,8 @@ def finish_with_oxidd(machine: Machine, last_try: bool = False) -> bool:
         return False
     with _LOADING:
         oxidd = _compiled_core()
-    manager = oxidd.BCDDManager(_MOST_NODES << last_try, _CACHE_ENTRIES, 1)
+    nodes = _MOST_NODES << last_try
+    manager = oxidd.BCDDManager(nodes, nodes // _NODES_A_CACHE_ENTRY, 1)
     manager.add_vars(len(levels))
     literals = []
     for function in (manager.true(), *map(manager.var, levels)):
