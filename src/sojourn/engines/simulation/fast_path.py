@@ -36,9 +36,10 @@ def plain_events(s: State, u: Upkeep | None, laws: Laws, batch: Batch, until: fl
     if u is not None:  # noqa: SIM102 - Numba prunes only a test that stands alone.
         if u.counters[0].pending:
             return
+    last = min(ordinal(until), ordinal(events[WALL].key) - 1)
     while handled < _LONGEST:
         now, at = events[LIVES].key, events[LIVES].who
-        if now > until or parts[at].edge < 0 or parts[at].padding or now >= events[WALL].key:
+        if ordinal(now) > last or parts[at].edge < 0 or ordinal(parts[at].padding):
             break
         replaced, planned_hazard = 0, math.inf
         if u is not None:
@@ -93,12 +94,12 @@ def _restart_plan(s: State, plan: Part, at: int, now: float, down: int) -> None:
 
 @inner
 def _draw_ahead(s: State, laws: Laws, at: int, down: int, planned_hazard: float) -> None:
-    """A part's next lives and repairs: twice as many each time, so that a short run wastes few.
+    """A part's next lives and repairs: more each time, so that a short run wastes few.
 
     Drawn together, they overlap in the processor. One that the run does not come to is passed over.
     """
     part, places = s.parts[at], s.system[0].draws_ahead
-    part.drawn = count = min(2 * part.drawn + 1, places)
+    part.drawn = count = min(max(4 * part.drawn, 2), places)
     stream, life, repair = part.stream, part.life, part.repair
     fill_exponentials(s.hazards, stream, count)
     for ahead in range(count):
