@@ -50,7 +50,7 @@ class Ageing:
         if not (plant.groups or plant.dependence or has_modes or plant.when_down == "stop"):
             return found
         kept = np.array([_age_kept(part) for part in self.simulated.parts])
-        if not (kept.any() or self._sticky):
+        if not (kept.any() or self._slow_to_pass_on):
             return found
         with np.errstate(all="ignore"):
             speeds = self._speeds
@@ -272,7 +272,7 @@ class Ageing:
         ]
 
     @cached_property
-    def _sticky(self) -> list[_Standby]:
+    def _slow_to_pass_on(self) -> list[_Standby]:
         """The spare gates, and the groups whose duty may seldom pass on."""
         plant = self.simulated.plant
         guarded = {guard.unit for guard in plant.dependence.guards}
@@ -299,7 +299,7 @@ class Ageing:
         """
         plant, found = self.simulated.plant, np.zeros(self.simulated.plant.units + 1)
         released = self._released(self._down_at_full_speed)
-        for gate in self._sticky:
+        for gate in self._slow_to_pass_on:
             own = [at for at in range(len(gate.members)) if at not in gate.shared]
             if gate.ordered or gate.rotates or len(own) <= gate.needed:
                 continue

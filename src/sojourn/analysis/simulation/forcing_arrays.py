@@ -101,11 +101,10 @@ def _hints(arrays: PlantArrays, lengths: Floats, rough: Rough) -> Any:
     hints = r.rows(ur.Hint, len(units))
     hints["open_for"] = math.inf
     hints["open_for"][arrays.row_of], hints["effect"][arrays.row_of] = lengths, rough.effects
-    balks = np.array([one.fails_to_start for one in plant.components])[plant.component]
-    hints["balks"] = np.r_[balks, 0][units]
+    hints["balks"] = np.r_[rough.balks, 0][units]
     switches = [group.switch for group in plant.groups]
     switches += (gate.switch for gate in plant.dependence.spare_gates.values())
-    may_slip = balks.any() or min(switches, default=1) < 1
+    may_slip = rough.balks.any() or min(switches, default=1) < 1
     hints["gambles"] = np.isin(units, [*simulated.sets_off, *(plant.waiting if may_slip else ())])
     hints["shared"][np.flatnonzero(_is_shared(arrays)[units] & (units >= 0))[:_MOST_SHARED]] = 1
     strikes = np.r_[np.zeros(plant.units), 1]  # The last place is that of the common causes.

@@ -94,7 +94,7 @@ class Rough:
         groups = []
         for group in self.simulated.plant.groups:
             members = np.array([np.minimum(units[train].sum(axis=0), 1) for train in group.members])
-            slip = 1 - group.switch + self._balks[group.units].max()
+            slip = 1 - group.switch + self.balks[group.units].max()
             slips = slip * members[: group.node.needed].sum(axis=0)
             groups.append(_at_least(members, len(members) - group.node.needed + 1) + slips)
         return self._with_elements(np.minimum(np.vstack([units, *groups]), 1))
@@ -120,7 +120,8 @@ class Rough:
         return nodes[: plant.logic.variables]
 
     @cached_property
-    def _balks(self) -> Floats:
+    def balks(self) -> Floats:
+        """By unit: the chance that it fails to start."""
         plant = self.simulated.plant
         return np.array([one.fails_to_start for one in plant.components])[plant.component]
 

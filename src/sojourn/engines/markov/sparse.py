@@ -1,6 +1,6 @@
 """A sparse matrix, worked on by NumPy if it is small, by kernels if it is large, or else by SciPy.
 
-Importing SciPy takes longer than solving a small chain does, and a large one needs Numba anyway.
+Importing SciPy takes longer than solving a small chain does, and a large one needs kernels anyway.
 """
 
 from dataclasses import dataclass

@@ -104,7 +104,7 @@ def open_failure(s: State, u: Upkeep | None, f: Forcing, laws: Laws) -> None:
         hazard = hazard_rate(laws, s.parts[at].life, system.failed_at_age) * system.failed_at_speed
         if not push.factor:
             f.opened[steering.opened].who, push.factor, push.times = at, 1.0, 0
-            push.duties, push.thinned = steering.duties, 0
+            push.line_up, push.thinned = steering.line_up, 0
             steering.opened += 1
         factor = max(1 / (1 + push.rate / (hazard * system.ratio)), 1e-300)
         push.factor *= factor
@@ -124,7 +124,7 @@ def close_failures(s: State, u: Upkeep | None, f: Forcing) -> bool:
     """Once the instant is recorded: close the failures that are over. True ends the branch."""
     steering, held = f.steering[0], 0
     if steering.remembers:
-        steering.duties = _duties(s, u, f)
+        steering.line_up = _line_up(s, u, f)
         held = _hold(s, f)
     steering.weight, steering.rare, kept = 1.0, 0, 0
     for place in range(steering.opened):
@@ -147,7 +147,7 @@ def _hold(s: State, f: Forcing) -> int:
     """How many of the first open failures stay open, though they may be over. −1 ends the branch.
 
     A rare failure holds those before it, which may have made it possible. Once it is over, it is
-    held itself until the duties are as they were. That can take long, so few branches go on, and
+    held itself until the line-up is as it was. That can take long, so few branches go on, and
     the weight makes up for the others.
     """
     steering, held = f.steering[0], 0
@@ -156,7 +156,7 @@ def _hold(s: State, f: Forcing) -> int:
         push = f.pushes[at]
         if push.factor < _RARE and stays_open(s, f, at):
             held = place
-        elif push.factor < _RARE and push.duties != steering.duties:
+        elif push.factor < _RARE and push.line_up != steering.line_up:
             if not push.thinned:
                 if push.forced and uniform(s.system[0]) >= steering.survival:
                     return -1
@@ -167,8 +167,8 @@ def _hold(s: State, f: Forcing) -> int:
 
 
 @inner
-def _duties(s: State, u: Upkeep | None, f: Forcing) -> int:
-    """With the stocks of spares. Two states may give one number, which costs only precision."""
+def _line_up(s: State, u: Upkeep | None, f: Forcing) -> int:
+    """Who is on duty and what is in store. Two may give one number, which costs only precision."""
     number = 0
     for place in range(len(s.groups)):
         group = s.groups[place]

@@ -1,4 +1,4 @@
-"""The records that the kernels read and change. None of this imports Numba.
+"""The records that the kernels read and change.
 
 Each class describes the rows of a NumPy array, and is never itself made. Numba reads the fields by
 name, and the classes let mypy and editors do the same.

@@ -277,7 +277,7 @@ class Steering:
     credit: int  # how many more events that do not matter the pushes may outlast
     total: float  # of the pushes
     survival: float  # the share of branches that go on because a duty has changed hands
-    duties: int  # a number that stands for who is on duty, and what is in store
+    line_up: int  # a number that stands for who is on duty, and what is in store
     opened: int
     rare: int  # the failures among those that seldom come by themselves
     weight: float
@@ -289,7 +289,7 @@ class Push:
 
     rate: float
     factor: float  # in the weight, while that failure is open
-    duties: int  # as they were before that failure
+    line_up: int  # as it was before that failure
     thinned: int  # whether its branches have been, since it was over
     times: int  # that it has failed while open
     forced: int

@@ -2,14 +2,14 @@
 
 from sojourn.numerics.jit import is_loaded
 
-_SECONDS_TO_LOAD = 0.6
+_SECONDS_TO_SPARE = 0.2  # A kernel loads in a third of this, but first takes seconds to compile.
 _NEGLIGIBLE_SECONDS = 1e-3
 
 _spent = 0.0
 
 
 def worth_compiling(seconds: float) -> bool:
-    """Once NumPy has cost this process as much as Numba would, and the work in hand is not slight.
+    """Once NumPy has cost this process enough, and the work in hand is not slight.
 
     `seconds` is roughly what NumPy would take over that work.
     """
@@ -17,4 +17,4 @@ def worth_compiling(seconds: float) -> bool:
     if seconds < _NEGLIGIBLE_SECONDS:
         return False
     _spent += seconds
-    return _spent > _SECONDS_TO_LOAD or is_loaded()
+    return _spent > _SECONDS_TO_SPARE or is_loaded()

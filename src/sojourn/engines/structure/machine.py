@@ -41,7 +41,7 @@ class Program:
 
 
 class _Effort:
-    """Work is interpreted until it has cost, in this process, a good part of loading Numba."""
+    """Work is interpreted until it has cost, in this process, more than loading a kernel does."""
 
     steps_left = 60_000
 
