@@ -112,8 +112,7 @@ def run_batch(job: Job, first: int, runs: int, limit: int, halt: Any = None) -> 
         batches[name] = getattr(job, name)
     batches["first"], batches["runs"], batches["limit"] = first, runs, limit
     halt = np.zeros(1, np.int64) if halt is None else halt
-    times = np.require(job.times, requirements=["C", "A"])  # It may have come over a network.
-    sums = r.Accumulators(np.zeros(job.shape), times, np.zeros(runs), batches, halt)
+    sums = r.Accumulators(np.zeros(job.shape), _own(job.times), np.zeros(runs), batches, halt)
     _run_kernel(job, Laws(*map(_own, job.laws)), sums)
     groups = len(sums.cells)
     counts = runs // groups + ((np.arange(groups) - first) % groups < runs % groups)
@@ -142,6 +141,11 @@ def _run_kernel(job: Job, laws: Laws, sums: r.Accumulators) -> None:
         )
     else:
         plant_runs.run_bare(state, memory, memory.copy(), laws, sums)
+
+
+def _own(array: Any) -> Any:
+    """An array that came over the network may be read-only, or not aligned."""
+    return np.require(array, requirements=["C", "A", "W"])
 
 
 def _binned(rows: Floats) -> Floats:
