@@ -186,3 +186,29 @@ def test_a_long_life_is_not_cut_short_by_rounding_that_drains_a_buffer():
     pumps = sj.series(seldom("pump", count=2))
     found = sj.solve(sj.System(sj.buffer(pumps, lasts=12)), measures="mttf", tolerance=0.2)["mttf"]
     assert found.value == pytest.approx(1 / (2 * 1e-8**2 * 8), abs=2 * found.error)
+
+
+def test_a_unit_that_is_in_every_rare_outage_has_a_criticality_of_one():
+    system = sj.System(sj.parallel(unit("a", mends=50), unit("b", mends=80)), crews=1)
+    found = sj.solve(system, measures="criticality", method="simulation")["criticality"]
+    assert found.value == pytest.approx({"a": 1, "b": 1})
+    assert all(0 < error < 0.01 for error in found.error.values())
+
+
+def test_a_tiny_share_allows_for_the_ways_that_were_not_forced():
+    rates = [
+        (1.8e-8, 0.5),
+        (9e-10, 0.4),
+        (3.3e-9, 0.015),
+        (1.5e-7, 0.16),
+        (1e-8, 0.08),
+        (5e-7, 0.2),
+    ]
+    a, b, c, *three = (
+        sj.Component(f"u{at}", life=sj.Exponential(rate=fails), repair=sj.Exponential(rate=mends))
+        for at, (fails, mends) in enumerate(rates)
+    )
+    system = sj.System(sj.parallel(sj.parallel(a, b), sj.series(c, sj.k_of_n(three, k=2))))
+    exact = sj.solve(system, measures="criticality")["criticality"].value
+    found = sj.solve(system, measures="criticality", method="simulation", seed=11)["criticality"]
+    assert all(abs(found.value[name] - exact[name]) <= found.error[name] for name in exact)

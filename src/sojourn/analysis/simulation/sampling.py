@@ -209,7 +209,9 @@ class _Trial:
             if np.any(self.rare[name]) and self.boosted.runs >= 2:
                 other = self._interval(self.boosted, formula)
                 better = best.bounded | (other.error <= best.error) | differ(best, other)
-                use = self.rare[name] & better & ~other.bounded & (relative(other, False) < 1)
+                # A share that is 0 or 1 in every run is still bounded by the noise in its whole.
+                tells = ~other.bounded | (formula.is_share & (other.error < best.error))
+                use = self.rare[name] & better & tells & (relative(other, False) < 1)
                 best = merged(best, other, use)
                 if use.any() and self.experiment.caution:
                     self.sampler.task.warn(self.experiment.caution)
@@ -335,6 +337,8 @@ class _Trial:
             least = np.where((whole.flat & (not formula.is_share)) | formula.is_apart, error, 0.0)
             of_whole = np.maximum(unit * np.minimum(noise, 1), least)
             error = np.where(bounded & np.isfinite(noise), of_whole, error)
+            if job.boost and formula.is_share:  # What was seen may be only its least weighty way.
+                error = np.fmax(error, of_whole)
             size = np.maximum(np.abs(value), formula.floor * unit)
         elif formula.floor or formula.complement:
             size = np.maximum(
