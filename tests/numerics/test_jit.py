@@ -1,8 +1,10 @@
 """Kernels get the arguments that Python has, and their cache never gives a wrong number."""
 
 import os
+import py_compile
 import subprocess
 import sys
+import zipfile
 
 import numpy as np
 import pytest
@@ -104,3 +106,22 @@ def test_the_cache_follows_the_files_beside_a_kernel_and_numbas_settings(answer,
     assert answer("2") == ["35", "True", "10"]
     assert answer("-1") == ["35", "False", "RuntimeError: the kernel answer raised an exception"]
     assert answer("2", NUMBA_DISABLE_JIT="1") == ["35", "True", "10"]
+
+
+@pytest.mark.parametrize("form", ["bytecode", "archive", "being edited"])
+def test_the_cache_follows_a_kernel_in_any_form_of_install(answer, tmp_path, form):
+    source, archive = tmp_path / "factor.py", tmp_path / "factor.zip"
+    path = os.pathsep.join([str(archive), *sys.path])
+    if form == "being edited":
+        (tmp_path / ".#factor.py").symlink_to("nowhere")
+    for factor in (6, 5):
+        source.write_text(FACTOR.format(factor))
+        if form == "bytecode":
+            py_compile.compile(source, tmp_path / "factor.pyc", tmp_path / "build" / "factor.py")
+            source.unlink()
+        elif form == "archive":
+            with zipfile.ZipFile(archive, "w") as file:
+                file.write(source, source.name)
+            source.unlink()
+        assert answer(PYTHONPATH=path) == [str(7 * factor), "True"]
+    assert answer(PYTHONPATH=path) == ["35", str(form == "archive")]

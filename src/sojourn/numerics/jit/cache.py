@@ -16,7 +16,7 @@ class Entry:
     """The file for one `variant` of a function. It is replaced when the `sources` change."""
 
     def __init__(self, function: Callable[..., Any], variant: Any, sources: int) -> None:
-        self._source = Path(function.__code__.co_filename).absolute()
+        self._source = Path(file_of(function)).absolute()
         identity = repr((str(self._source), function.__qualname__, variant)).encode()
         self._name = f"{self._source.stem}.{function.__name__}.{zlib.crc32(identity):08x}.kernel"
         self._head = identity + repr((__version__, sources, digest_of_folder(__file__))).encode()
@@ -55,6 +55,11 @@ class Entry:
         yield from _private_folder(create)
 
 
+def file_of(function: Callable[..., Any]) -> str:
+    """Its module's. Code from a lone .pyc file names only the place where that was built."""
+    return str(function.__globals__.get("__file__") or function.__code__.co_filename)
+
+
 def digest_of_folder(source: str) -> int:
     """Of the Python files beside `source`, as they were when it was first asked for."""
     return _digest(os.path.dirname(source))
@@ -62,12 +67,16 @@ def digest_of_folder(source: str) -> int:
 
 @cache
 def _digest(folder: str) -> int:
+    """Where the files cannot be read, as in an archive, it matches no saved kernel."""
     digest = 0
-    with suppress(OSError):
-        for name in sorted(name for name in os.listdir(folder or ".") if name.endswith(".py")):
-            with open(os.path.join(folder, name), "rb", buffering=0) as file:
-                digest = zlib.crc32(file.read(), digest)
-    return digest
+    try:
+        for name in sorted(os.listdir(folder or ".")):
+            if name.endswith((".py", ".pyc")) and not name.startswith("."):  # an editor's lock
+                with open(os.path.join(folder, name), "rb", buffering=0) as file:
+                    digest = zlib.crc32(file.read(), digest)
+    except OSError:
+        digest = 0
+    return digest or int.from_bytes(os.urandom(8))
 
 
 def _checksum(content: bytes) -> bytes:

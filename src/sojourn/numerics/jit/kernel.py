@@ -29,7 +29,7 @@ class Kernel(Generic[F]):
 
     def __init__(self, function: F, *, linked: bool = False, **options: Any) -> None:
         self.interpreted, self.linked, self.options = function, linked, options
-        self._sources = cache.digest_of_folder(function.__code__.co_filename)
+        self._sources = cache.digest_of_folder(cache.file_of(function))
         self._calls: dict[Kind, Callable[[list[Any]], Any]] = {}
 
     def __call__(self, *arguments: Any) -> Any:
