@@ -125,3 +125,13 @@ def test_the_cache_follows_a_kernel_in_any_form_of_install(answer, tmp_path, for
             source.unlink()
         assert answer(PYTHONPATH=path) == [str(7 * factor), "True"]
     assert answer(PYTHONPATH=path) == ["35", str(form == "archive")]
+
+
+def test_a_kernel_made_under_numbas_settings_file_is_not_used_without_it(
+    answer, tmp_path, monkeypatch
+):
+    monkeypatch.chdir(tmp_path)
+    (settings := tmp_path / ".numba_config.yaml").write_text("cpu_name: generic")
+    assert answer()[:2] == ["42", "True"]
+    settings.unlink()
+    assert answer() == ["42", "True"]

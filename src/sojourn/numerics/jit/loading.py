@@ -79,6 +79,8 @@ def host() -> tuple[Any, ...]:
     numba = find_spec("numba")
     settings = {name: value for name, value in os.environ.items() if name.startswith("NUMBA_")}
     settings.pop("NUMBA_CACHE_DIR", None)
+    with suppress(OSError), open(".numba_config.yaml", "rb") as file:  # It may name another CPU.
+        settings[file.name] = file.read().hex()
     return (
         (llvm.get_process_triple(), llvm.get_host_cpu_name(), features),
         (sys.version_info[:2], llvmlite.__version__, sorted(settings.items())),
