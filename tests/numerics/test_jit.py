@@ -135,3 +135,9 @@ def test_a_kernel_made_under_numbas_settings_file_is_not_used_without_it(
     assert answer()[:2] == ["42", "True"]
     settings.unlink()
     assert answer() == ["42", "True"]
+
+
+def test_kernels_compile_with_the_jit_disabled_after_a_setting_has_changed(answer, tmp_path):
+    host = "import os, numba\nos.environ['NUMBA_NUM_THREADS'] = '1'\n"
+    (tmp_path / "script.py").write_text(host + SCRIPT.replace("scaled(7)", "answer(2)"))
+    assert answer(NUMBA_DISABLE_JIT="1") == ["12", "True"]

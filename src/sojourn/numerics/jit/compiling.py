@@ -51,6 +51,7 @@ def machine_code(kernel: Any, kind: Kind) -> MachineCode:
 def _never_interpreted() -> Iterator[None]:
     """NUMBA_DISABLE_JIT is for debugging other code: the simulator runs only when compiled."""
     settings = vars(numba.config)
+    settings["reload_config"]()  # Or the compiler would, and undo this if a variable has changed.
     before, settings["DISABLE_JIT"] = settings["DISABLE_JIT"], False
     try:
         yield
