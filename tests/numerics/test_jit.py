@@ -141,3 +141,29 @@ def test_kernels_compile_with_the_jit_disabled_after_a_setting_has_changed(answe
     host = "import os, numba\nos.environ['NUMBA_NUM_THREADS'] = '1'\n"
     (tmp_path / "script.py").write_text(host + SCRIPT.replace("scaled(7)", "answer(2)"))
     assert answer(NUMBA_DISABLE_JIT="1") == ["12", "True"]
+
+
+INTERRUPTED = """
+import sys
+
+import numpy as np
+from sojourn.numerics.jit import compiled
+
+class CtrlC:
+    def find_spec(self, name, *_):
+        if name == "numba.np.arraymath":
+            sys.meta_path.remove(self)
+            raise KeyboardInterrupt
+
+sys.meta_path.insert(0, CtrlC())
+size = compiled(lambda array: array.size)
+try:
+    size(np.zeros(3))
+except KeyboardInterrupt:
+    print(size(np.zeros(3)))
+"""
+
+
+def test_a_kernel_compiles_after_ctrl_c_has_stopped_numbas_imports(answer, tmp_path):
+    (tmp_path / "script.py").write_text(INTERRUPTED)
+    assert answer() == ["3"]

@@ -9,6 +9,7 @@ import numba
 from llvmlite import ir
 from numba.core import cgutils, types
 from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import cpu_target
 from numba.core.types.containers import BaseTuple, Tuple
 from numba.core.types.misc import CPointer
 from numba.extending import intrinsic
@@ -36,6 +37,8 @@ def dispatcher(function: Callable[..., Any], linked: bool, options: dict[str, An
 def machine_code(kernel: Any, kind: Kind) -> MachineCode:
     """Of a `Kernel`, for arguments of this kind."""
     with global_compiler_lock, _never_interpreted():
+        # Left to the compiler, these imports happen where Ctrl-C would lose types for good.
+        cpu_target.target_context.refresh()
         arguments = tuple(_numba_type(kind))
         kernel.dispatcher.compile(arguments)
         callee = kernel.dispatcher.overloads[arguments]
