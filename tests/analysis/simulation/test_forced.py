@@ -196,19 +196,12 @@ def test_a_unit_that_is_in_every_rare_outage_has_a_criticality_of_one():
 
 
 def test_a_tiny_share_allows_for_the_ways_that_were_not_forced():
-    rates = [
-        (1.8e-8, 0.5),
-        (9e-10, 0.4),
-        (3.3e-9, 0.015),
-        (1.5e-7, 0.16),
-        (1e-8, 0.08),
-        (5e-7, 0.2),
-    ]
+    rates = [1.8e-8, 9e-10, 3.3e-9, 1.5e-7, 1e-8, 5e-7], [0.5, 0.4, 0.015, 0.16, 0.08, 0.2]
     a, b, c, *three = (
         sj.Component(f"u{at}", life=sj.Exponential(rate=fails), repair=sj.Exponential(rate=mends))
-        for at, (fails, mends) in enumerate(rates)
+        for at, (fails, mends) in enumerate(zip(*rates, strict=True))
     )
     system = sj.System(sj.parallel(sj.parallel(a, b), sj.series(c, sj.k_of_n(three, k=2))))
     exact = sj.solve(system, measures="criticality")["criticality"].value
-    found = sj.solve(system, measures="criticality", method="simulation", seed=11)["criticality"]
+    found = sj.solve(system, measures="criticality", method="simulation")["criticality"]
     assert all(abs(found.value[name] - exact[name]) <= found.error[name] for name in exact)
