@@ -290,3 +290,26 @@ def test_forced_failures_warn_of_more_common_causes_than_they_weigh(count):
     system = sj.System(sj.series(*map(sj.parallel, pairs)), common_cause=causes, times=2)
     result = sj.solve(system, measures="unavailability", method="simulation", runs=100)
     assert any("so many common causes" in text for text in result.warnings) == (count == 100)
+
+
+@pytest.mark.parametrize("when_down", ["run", "stop"])
+def test_a_lone_unit_keeps_the_costs_and_capacities_of_its_modes(when_down):
+    """For each hour that it is sound, it is tripped for 0.05 and fouled for 0.4."""
+    modes = {
+        "trip": sj.FailureMode(life=sj.Exponential(mean=100), repair=sj.Fixed(5), repair_cost=30),
+        "fouled": sj.FailureMode(life=sj.Exponential(mean=50), repair=sj.Fixed(20), capacity=30),
+    }
+    fan = sj.Component("fan", modes=modes, capacity=100, repair_cost=1, crew="fitters")
+    system = sj.System(fan, when_down=when_down, demand=100, crews={"fitters": 1})
+    assert holds(found(system, "cost_rate", method="exact"), 0.32 / 1.45)
+    assert holds(found(system, "production_availability", method="exact"), 1.12 / 1.45)
+    assert holds(found(system, "crew_use", method="exact"), 0.45 / 1.45, "fitters")
+
+
+@pytest.mark.parametrize("when_down", ["run", "stop"])
+def test_a_lone_unit_pays_for_its_maintenance(when_down):
+    plan = sj.Maintenance(every=40, takes=sj.Fixed(2), cost=3)
+    fan = sj.Component("fan", life=sj.Weibull(shape=2, scale=100), maintenance=plan)
+    system = sj.System(fan, when_down=when_down, demand=1, times=130)
+    assert found(system, "cost", method="exact").value[0] == approx(9)
+    assert holds(found(system, "planned_loss", method="exact"), 2 / 40)

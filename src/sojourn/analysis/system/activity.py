@@ -68,17 +68,19 @@ class Activity:
             if self.owner[unit] == ALONE:
                 if (number := int(layout.behaviour[unit])) not in known:
                     known[number] = self._alone(layout.behaviours[number], layout.name(unit))
-                component = plant.component_of(unit)
-                works: list[Work] = [*component.maintenance[:1], *component._ways]
-                for at, work in enumerate(works, len(known[number].value) - len(works)):
-                    yield unit, work, known[number][at]
+                yield from self._by_work(unit, known[number])
         for cut in self.cuts:
             for c, own in enumerate(cut.classes):
                 if not chosen.isdisjoint(own):
-                    each = self._of_class(self.module(cut), c) * (1 / len(own))
-                    yield from (
-                        (unit, plant.component_of(unit), each) for unit in own if unit in chosen
-                    )
+                    each = self._of_module(self.module(cut), c) * (1 / len(own))
+                    for unit in filter(chosen.__contains__, own):
+                        yield from self._by_work(unit, each)
+
+    def _by_work(self, unit: int, counts: Estimate) -> Iterator[tuple[int, Work, Estimate]]:
+        component = self.layout.plant.component_of(unit)
+        works: list[Work] = [*component.maintenance[:1], *component._ways]
+        for at, work in enumerate(works, len(counts.value) - len(works)):
+            yield unit, work, counts[at]
 
     def module(self, cut: Cut) -> Module:
         module = module_for(self.task, cut.cluster, self.period.purpose)
@@ -117,11 +119,7 @@ class Activity:
     def _alone(self, unit: Behaviour, name: str) -> Estimate:
         """[kinds of work, ...], of which the last are the ways to fail."""
         if not is_plain(unit):
-            module = self.module(Cut(Cluster.of_one(unit), [], [], name))
-            if module.conditions:
-                view = up_and_down(module.ports_down[:, 0])
-                return self.summed(module.conditions, module, lambda found: found.crossed, view)
-            return self._of_class(module, 0)[None]
+            return self._of_module(self.module(Cut(Cluster.of_one(unit), [], [], name)), 0)
         plain, times, decay = PlainUnits([unit]), self.period.times, self.period.decay
         accuracy = plain.accuracy + 100 * plain.sharpness * EPSILON
 
@@ -135,6 +133,13 @@ class Activity:
         return by_parts(
             lambda t: within(plain.at(t, False)[1], accuracy), times, plain.marks, decay
         )
+
+    def _of_module(self, module: Module, c: int) -> Estimate:
+        """The same, for a whole class. A unit with `conditions` is the only one in its module."""
+        if module.conditions:
+            view = up_and_down(module.ports_down[:, 0])
+            return self.summed(module.conditions, module, lambda found: found.crossed, view)
+        return self._of_class(module, c)[None]
 
     def _of_class(self, module: Module, c: int) -> Estimate:
         """The failures of a class are the rises in how many of it are failed."""

@@ -44,14 +44,14 @@ class Source:
 def sources_of(task: Task, layout: Layout, purpose: Purpose) -> list[Source]:
     owner, chances = owners(layout), _Chances(task, layout, purpose)
     alone = np.flatnonzero(layout.live & (owner == ALONE)).tolist()
-    cuts = task.shared(cut_by_unit, layout)[1]
-    return [
-        *(_of_unit(layout, variable, chances.of(variable)) for variable in alone),
-        *(
-            _of_cluster(layout, cut, module_for(task, cut.cluster, purpose), purpose)
-            for cut in cuts
-        ),
-    ]
+    sources = [_of_unit(layout, variable, chances.of(variable)) for variable in alone]
+    for cut in task.shared(cut_by_unit, layout)[1]:
+        module, unit = module_for(task, cut.cluster, purpose), cut.classes[0][0]
+        if module.conditions:  # The only unit of a system that stops, which changes nothing for it.
+            sources.append(_of_unit(layout, unit, chances.of(unit)))
+        else:
+            sources.append(_of_cluster(layout, cut, module, purpose))
+    return sources
 
 
 class _Chances:
