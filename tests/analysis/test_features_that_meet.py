@@ -313,3 +313,12 @@ def test_a_lone_unit_pays_for_its_maintenance(when_down):
     system = sj.System(fan, when_down=when_down, demand=1, times=130)
     assert found(system, "cost", method="exact").value[0] == approx(9)
     assert holds(found(system, "planned_loss", method="exact"), 2 / 40)
+
+
+@pytest.mark.parametrize("capacities", [(20, 60), (60, 20)])
+def test_of_degraded_modes_that_come_together_the_worse_counts(capacities):
+    keys = {"life": sj.Fixed(10), "repair": sj.Fixed(5)}
+    modes = {f"to {left}": sj.FailureMode(capacity=left, **keys) for left in capacities}
+    system = sj.System(sj.Component("fan", modes=modes), demand=100, times=20)
+    share = simulated(system, "mean_production_availability", runs=32).value[0]
+    assert share == approx((15 + 5 * 0.2) / 20)

@@ -51,7 +51,7 @@ def refresh(
         if parts[at].state != WORKING and works[at].halts:
             failed, seen = True, seen or parts[at].state != HIDDEN
             if works[at].degraded >= 0:
-                unit.level = works[at].degraded
+                unit.level = min(unit.level, works[at].degraded)
     for at in range(unit.first, unit.last):
         part = parts[at]
         part.used = 0.0 if (failed if at < unit.plans else seen) and works[at].halts else 1.0
