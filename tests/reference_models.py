@@ -80,6 +80,76 @@ def random_plant(seed, richness=0.25):
     )
 
 
+def mixed_plant(seed, richness=0.25, chance=0.5):
+    """A random plant that has, each by `chance`, modes, shared loads and common causes."""
+    plant, luck = random_plant(seed, richness), random.Random(f"mixed {seed}")
+    units, causes = plant["components"], []
+    pick = lambda *choices: luck.choice(choices)  # noqa: E731
+
+    def may(chance=richness):
+        return luck.random() < chance
+
+    def about(mean):
+        return round(mean * luck.uniform(0.6, 1.4), 3)
+
+    def mode(unit):
+        keys = {"life": ("weibull", pick(0.8, 1, 1, 2, 3), about(170))}
+        if may(0.7):
+            mean = about(10)
+            keys["repair"] = pick(("fixed", mean), ("weibull", 1, mean))
+        if "repair" in keys | unit:
+            own = {"delay": ("weibull", 1, about(4)), "restores": 0.5}
+            own |= {"crew": "fitters"} if plant["crews"] else {}
+            own |= {"spare": "kit"} if plant["spares"] else {}
+            keys |= {key: value for key, value in own.items() if may()}
+        keys |= {key: about(20) for key in ("age", "repair_cost") if may()}
+        if may(richness / 2):
+            keys |= {"tested_every": about(30), "test_renews": may(0.5)}
+        return keys
+
+    def shared(node):
+        if isinstance(node, str):
+            return node
+        kind, rule, members = node
+        plain = all(isinstance(member, str) for member in members)
+        if kind not in ("k_of_n", "standby") or not plain or not may(chance):
+            return kind, rule, [shared(member) for member in members]
+        needed = rule if kind == "k_of_n" else rule["needed"]
+        wear = {n: about(1.5 / n) for n in range(1 if may() else needed, len(members) + 1)}
+        if may() and "mate" not in units:
+            units["mate"] = units[members[0]] | {"life": ("weibull", 2, about(150))}
+            members = [("series", None, [members[0], "mate"]), *members[1:]]
+        return "load_sharing", {"needed": needed, "wear": wear}, members
+
+    plant["structure"] = shared(plant["structure"])
+    while len(units) > 1 and len(causes) < 2 and may(chance):
+        names = luck.sample(list(units), min(len(units), pick(2, 3)))
+        factors = {"beta": 0.3}, {"mgl": [0.4, 0.5]}, {"alpha": [0.8, 0.15, 0.05]}
+        causes.append({"of": names} | (pick(*factors) if len(names) == 3 else factors[0]))
+    life = ("weibull", 1, about(100))
+    for name, unit in units.items():
+        if any(name in cause["of"] for cause in causes):
+            unit["life"] = life
+        elif may(chance):
+            del unit["life"]
+            unit["modes"] = {f"m{at}": mode(unit) for at in range(pick(2, 2, 3))}
+            if may(0.7 if "demand" in plant else 0.1):
+                unit["modes"][pick("m0", "m1")]["capacity"] = 25
+    return plant | {"common_cause": causes}
+
+
+def without_chance(given, key=None):
+    """The plant with fixed times, sure switches and inspections, and no common cause."""
+    if isinstance(given, dict):
+        kept = [key for key in given if key not in ("switch", "common_cause")]
+        return {key: without_chance(given[key], key) for key in kept}
+    if key in TIME_KEYS:
+        return "fixed", given[-1] * 0.7001
+    if isinstance(given, list | tuple):
+        return type(given)(map(without_chance, given))
+    return 1 if key == "finds" else given / 2 if key == "age" else given
+
+
 def as_model(plant):
     def law(kind, *given):
         if kind == "fixed":
@@ -93,6 +163,10 @@ def as_model(plant):
         keys = {key: law(*value) if key in TIME_KEYS else value for key, value in keys.items()}
         if "maintenance" in keys:
             keys["maintenance"] = [sj.Maintenance(**read(plan)) for plan in keys["maintenance"]]
+        if "modes" in keys:
+            keys["modes"] = {
+                name: sj.FailureMode(**read(own)) for name, own in keys["modes"].items()
+            }
         return keys
 
     units = {name: sj.Component(name, **read(keys)) for name, keys in plant["components"].items()}
@@ -111,6 +185,10 @@ def as_model(plant):
         components=list(units.values()),
         crews={name: sj.Crew(**keys) for name, keys in plant.get("crews", {}).items()} or None,
         spares={name: sj.Spare(**read(keys)) for name, keys in plant.get("spares", {}).items()},
+        common_cause=[
+            sj.CommonCause(**cause | {"of": [units[name] for name in cause["of"]]})
+            for cause in plant.get("common_cause", [])
+        ],
         costs=sj.Costs(down_time=DOWN_COST),
         **{key: plant[key] for key in ("when_down", "order", "demand") if key in plant},
     )

@@ -2,23 +2,17 @@
 
 It shares nothing with the package. A plant is a dict with the keys of the file, in hours. A time is
 ("fixed", value), ("uniform", low, high) or ("weibull", shape, scale). A node is a unit's name,
-("k_of_n", k, members), ("series", None, members), ("standby", rules, names) or
-("buffer", lasts, [member]). There is no event list: each step looks at everything.
+("k_of_n", k, members), ("series", None, members), ("standby", rules, names),
+("load_sharing", rules, members) or ("buffer", lasts, [member]). The members that share a load are
+names, or series of names. There is no event list: each step looks at everything.
 """
 
-from dataclasses import dataclass
 from math import inf
+
+from reference_units import Job, Unit, draw, shares, shocks
 
 DAYS = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 TINY = 1e-9
-
-
-def draw(luck, time, beyond=0.0):
-    kind, *given = time or ("fixed", 0.0)
-    if kind == "weibull":
-        shape, scale = given
-        return scale * ((beyond / scale) ** shape + luck.expovariate(1)) ** (1 / shape)
-    return max(beyond, luck.uniform(max(given[0], beyond), given[-1]))
 
 
 def on_shift(crew, now):
@@ -27,52 +21,20 @@ def on_shift(crew, now):
     return DAYS[int(day) % 7] in crew.get("days", DAYS) and hour < ((end - start) % 24 or 24)
 
 
-@dataclass(eq=False)
-class Job:
-    """A repair, whose `keys` are the unit's, or planned work, whose `keys` are the plan's."""
-
-    unit: "Unit"
-    keys: dict
-    crew: str | None
-    left: float
-    ready_at: float
-    lacks_spare: bool = False
-    begun: bool = False
-
-
-class Unit:
-    def __init__(self, keys, luck):
-        self.keys, self.luck, self.age = keys, luck, keys.get("age", 0.0)
-        self.plan_age = self.age  # It goes on while a failure is hidden.
-        self.plans = keys.get("maintenance", [])
-        self.every = [plan.get("every", plan.get("inspect_every", inf)) for plan in self.plans]
-        self.dates = [plan.get("first", self.every[at]) for at, plan in enumerate(self.plans)]
-        self.test_at = keys.get("first_test", keys.get("tested_every", inf))
-        self.repair = self.in_hand = self.back_at = None
-        self.due, self.cancelled = [], []
-        self.restore(0)
-
-    def restore(self, share):
-        self.failed, self.age = False, self.age * (1 - share)
-        self.plan_age *= 1 - share
-        self.life = draw(self.luck, self.keys["life"], self.age)
-        self.warnings = [draw(self.luck, plan.get("warning")) for plan in self.plans]
-        self.ages = [plan.get("at_age", inf) for plan in self.plans]
-
-    @property
-    def works(self):
-        return not self.failed and not self.in_hand
-
-
 class Run:
     def __init__(self, plant, luck):
         self.plant, self.luck, self.now = plant, luck, 0.0
-        self.units = {name: Unit(keys, luck) for name, keys in plant["components"].items()}
+        causes, self.units = plant.get("common_cause", []), {}
+        for name, keys in plant["components"].items():
+            shared = sum(1 - shares(cause)[1] for cause in causes if name in cause["of"])
+            self.units[name] = Unit(keys, luck, own_share=1 - shared)
+        self.shocks = [shock for cause in causes for shock in shocks(cause, self.units, luck)]
         self.crews, self.stores = plant.get("crews", {}), plant.get("spares", {})
         self.stock = {name: store["stock"] for name, store in self.stores.items()}
         self.orders, self.line, self.waiting, self.queue, self.started = [], [], [], [], []
         self.nodes = list(self.below(plant["structure"]))
         self.groups = [node for node in self.nodes if node[0] == "standby"]
+        self.sharing = [node for node in self.nodes if node[0] == "load_sharing"]
         self.buffers = [node for node in self.nodes if node[0] == "buffer"]
         self.running = {id(group): group[2][: group[1]["needed"]] for group in self.groups}
         self.empty_at, self.drained_by_failure = {}, {}
@@ -93,7 +55,7 @@ class Run:
         if isinstance(node, str):
             unit = self.units[node]
             works = (not unit.failed if ignore_plans else unit.works) and unit is not without
-            return unit.keys.get("capacity", inf) if works else None
+            return unit.capacity if works else None
         kind, rule, members = node
         flows = [self.flow(member, without, ignore_plans) for member in members]
         passed = [flow for flow in flows if flow is not None]
@@ -104,6 +66,8 @@ class Run:
             return min(passed) if len(passed) == len(flows) else None
         if kind == "k_of_n":
             return sum(passed) if len(passed) >= rule else None
+        if kind == "load_sharing":
+            return sum(passed) if len(passed) >= rule["needed"] else None
         running = self.running[id(node)]
         if ignore_plans or any(self.units[name] is without for name in running):
             return inf if len(passed) >= rule["needed"] and self.could_run(node) else None
@@ -134,14 +98,25 @@ class Run:
             if "policy" in rules and any(self.units[one].back_at == self.now for one in names):
                 running[:] = working[: rules["needed"]]
 
+    @property
+    def stopped(self):
+        return self.plant.get("when_down") == "stop" and not self.up
+
     def speed(self, name):
         unit = self.units[name]
-        unseen = unit.failed and "tested_every" in unit.keys and not (unit.repair or unit.in_hand)
-        if not (unit.works or unseen) or (self.plant.get("when_down") == "stop" and not self.up):
+        if not (unit.sound or unit.unseen) or self.stopped:
             return 0.0
         for group in self.groups:
             if name in group[2] and name not in self.running[id(group)]:
                 return group[1].get("dormancy", 0.0)
+        for _, rules, members in self.sharing:
+            working = [member for member in members if self.flow(member) is not None]
+            for member in members:
+                parts = [member] if isinstance(member, str) else member[2]
+                if name in parts:
+                    idle = any(not self.units[part].works for part in parts)
+                    wear = rules["wear"]
+                    return 0.0 if idle else wear.get(len(working), wear[rules["needed"]])
         return 1.0
 
     def call(self, unit, keys, time, delay=None):
@@ -159,8 +134,9 @@ class Run:
         return job
 
     def see(self, unit):
-        if "repair" in unit.keys:
-            unit.repair = self.call(unit, unit.keys, unit.keys["repair"], unit.keys.get("delay"))
+        keys = unit.fault.keys
+        if "repair" in keys:
+            unit.repair = self.call(unit, keys, keys["repair"], keys.get("delay"))
 
     def fall_due(self, unit, plan):
         if not any(job.keys is plan for job in unit.due):
@@ -172,15 +148,19 @@ class Run:
         was_working = unit.works
         if job is unit.repair:
             unit.repair = None
+            unit.restore(job.keys.get("restores", 1), unit.fault)
         else:
             unit.due.remove(job)
-            unit.in_hand = None
-        unit.restore(job.keys.get("restores", 1))
-        for other in list(unit.due):
-            if unit.plan_age < other.keys.get("at_age", 0):
-                self.cancel(other)
+            unit.in_hand = None if unit.in_hand is job else unit.in_hand
+            unit.restore(job.keys.get("restores", 1))
+        self.cancel_needless(unit)
         if not was_working:
             self.regroup(unit)
+
+    def cancel_needless(self, unit):
+        for job in list(unit.due):
+            if not job.begun and unit.plan_age < job.keys.get("at_age", 0):
+                self.cancel(job)
 
     def cancel(self, job):
         job.unit.due.remove(job)
@@ -204,17 +184,18 @@ class Run:
                 self.line.remove(job)
                 self.stock[job.keys["spare"]] -= 1
                 job.lacks_spare = False
-        for job in [job for job in self.queue if not self.may_start(job)]:
-            self.queue.remove(job)
-            self.waiting.append(job)
-        listed = [keys for unit in self.units.values() for keys in (unit.keys, *unit.plans)]
-        place = {id(keys): at for at, keys in enumerate(listed)} if self.waiting else {}
-        for job in sorted(self.waiting, key=lambda job: place[id(job.keys)] if job.crew else -1):
+        for job in sorted(self.waiting, key=self.place):
             if self.is_ready(job):
                 self.waiting.remove(job)
                 self.queue.append(job)
         for job in sorted(self.queue, key=self.rank):
-            if self.proceeds(job) and self.may_start(job) and self.finds_crew(job):
+            if not self.proceeds(job):
+                continue
+            if not self.may_start(job):
+                if self.crew_is_free(job):  # Its turn has come, so it loses its place.
+                    self.queue.remove(job)
+                    self.waiting.append(job)
+            elif self.crew_is_free(job) or self.interrupts(job):
                 self.queue.remove(job)
                 self.started.append(job)
                 if job is not job.unit.repair and not job.begun:
@@ -224,14 +205,22 @@ class Run:
                         job.unit.in_hand = job
                         self.regroup(job.unit)
 
+    def place(self, job):
+        """Jobs that join a queue together do so in the order in which they are listed."""
+        plans = [at for at, plan in enumerate(job.unit.plans) if plan is job.keys]
+        return (list(self.units.values()).index(job.unit), plans) if job.crew else (-1, [])
+
     def rank(self, job):
         return list(self.units.values()).index(job.unit) if "order" in self.plant else 0
 
-    def finds_crew(self, job):
-        busy = [other for other in self.started if other.crew == job.crew]
-        if not job.crew or len(busy) < self.crews[job.crew]["count"]:
-            return True
-        last = max(busy, key=self.rank)
+    def rivals(self, job):
+        return [other for other in self.started if other.crew == job.crew]
+
+    def crew_is_free(self, job):
+        return not job.crew or len(self.rivals(job)) < self.crews[job.crew]["count"]
+
+    def interrupts(self, job):
+        last = max(self.rivals(job), key=self.rank)
         if self.plant.get("order") != "preemptive" or self.rank(last) <= self.rank(job):
             return False
         self.started.remove(last)
@@ -241,25 +230,46 @@ class Run:
     def proceeds(self, job):
         return not job.crew or on_shift(self.crews[job.crew], self.now)
 
+    def fail(self):
+        """Fail all whose time has come, and say whether any unit has stopped."""
+        faults = {}
+        for unit in self.units.values():
+            for mode in unit.modes:
+                if unit.sound and mode.life - mode.age < TINY:
+                    faults.setdefault(unit, mode)
+        for shock in self.shocks:
+            if shock.life - shock.age < TINY:
+                shock.life = draw(self.luck, shock.law, shock.age)
+                faults |= {unit: unit.modes[0] for unit in shock.units if unit.sound}
+        for unit, mode in faults.items():
+            unit.fault = mode
+            self.cost += mode.keys.get("repair_cost", 0)
+        for unit in faults:
+            if unit.failed:
+                self.regroup(unit)
+            if not unit.unseen:
+                self.see(unit)
+        return any(unit.failed for unit in faults)
+
+    def test(self, unit, mode):
+        mode.test_at += mode.keys["tested_every"]
+        if not unit.in_hand and unit.fault is not mode and mode.keys["test_renews"]:
+            unit.restore(1, mode)
+        elif unit.unseen and unit.fault is mode:
+            self.see(unit)
+            if not unit.repair:
+                unit.restore(1, mode)
+                if not mode.degraded:
+                    self.regroup(unit)
+        self.cancel_needless(unit)
+
     def instant(self):
         """Apply all that happens now, and only then look at the system."""
-        soon, failed = self.now + TINY, False
+        soon, failed = self.now + TINY, self.fail()
         for unit in self.units.values():
-            if unit.works and unit.life - unit.age < TINY:
-                unit.failed = failed = True
-                self.cost += unit.keys.get("repair_cost", 0)
-                self.regroup(unit)
-                if "tested_every" not in unit.keys:
-                    self.see(unit)
-            if unit.test_at < soon:
-                unit.test_at += unit.keys["tested_every"]
-                if unit.works and unit.keys["test_renews"]:
-                    unit.restore(1)
-                elif unit.failed and not unit.repair and not unit.in_hand:
-                    self.see(unit)
-                    if not unit.repair:
-                        unit.restore(1)
-                        self.regroup(unit)
+            for mode in unit.modes:
+                if mode.test_at < soon:
+                    self.test(unit, mode)
             for at, plan in enumerate(unit.plans):
                 if unit.ages[at] - unit.plan_age < TINY:
                     unit.ages[at] = inf
@@ -268,7 +278,7 @@ class Run:
                     unit.dates[at] += unit.every[at]
                     looks = unit.works and not any(job.keys is plan for job in unit.due)
                     self.cost += plan.get("inspection_cost", 0) * looks
-                    shows = looks and unit.life - unit.age <= unit.warnings[at]
+                    shows = looks and unit.shows_wear(at)
                     if "every" in plan or (shows and self.luck.random() < plan["finds"]):
                         self.fall_due(unit, plan)
         for order in [order for order in self.orders if order[0] < soon]:
@@ -311,11 +321,13 @@ class Run:
             dates = [*self.empty_at.values(), *(when for when, _ in self.orders)]
             dates += [job.ready_at for job in self.waiting] + [self.now + j.left for j in moving]
             for unit, speed in speeds.items():
-                dates += [unit.test_at, *unit.dates]
+                dates += [mode.test_at for mode in unit.modes] + unit.dates
                 if speed:
                     ends = [age - unit.plan_age for age in unit.ages]
-                    ends.append(inf if unit.failed else unit.life - unit.age)
+                    ends += [inf if unit.fault else mode.life - mode.age for mode in unit.modes]
                     dates.append(self.now + max(2 * TINY, min(ends) / speed))
+            live = [] if self.stopped else self.shocks
+            dates += [self.now + max(2 * TINY, shock.life - shock.age) for shock in live]
             for job in self.queue + self.started:
                 if job.crew and len(self.crews[job.crew]) > 1:
                     for hour in self.crews[job.crew].get("hours", [0]):
@@ -327,8 +339,9 @@ class Run:
                 self.flow(self.plant["structure"]) or 0, self.plant.get("demand", 1)
             )
             for unit, speed in speeds.items():
-                unit.age += speed * step * (not unit.failed)
-                unit.plan_age += speed * step
+                unit.grow_older(speed * step)
+            for shock in live:
+                shock.age += step
             for job in moving:
                 job.left -= step
             self.now += step

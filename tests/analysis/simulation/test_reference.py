@@ -73,3 +73,19 @@ def test_work_that_need_not_be_deferred_hands_over_as_any_other(defer):
     system = sj.System(sj.standby(a, b, c), crews=1, demand=100, times=20)
     name = "mean_production_availability"
     assert sj.solve(system, measures=name)[name].value[0] == pytest.approx(17.5 / 20)
+
+
+@pytest.mark.parametrize("seed", [71, 122, 143])
+def test_modes_shared_loads_and_common_causes(seed):
+    plant = reference.mixed_plant(seed, richness=0.3)
+    assert_alike(plant, reference.over_time(plant, 200, random.Random(seed)), 1000, [])
+
+
+def test_modes_and_shared_loads_that_leave_nothing_to_chance():
+    """One run of each must then agree to rounding, so small slips in the rules show too."""
+    for seed in range(80):
+        plant = reference.without_chance(reference.mixed_plant(seed, richness=0.4))
+        truths = reference.over_time(plant, 2, random.Random(0))
+        found = reference.simulated(reference.as_model(plant), truths, method="simulation", runs=32)
+        for name, (value, _) in found.items():
+            assert value == pytest.approx(truths[name][0], abs=1e-5), (seed, name)
