@@ -89,3 +89,12 @@ def test_modes_and_shared_loads_that_leave_nothing_to_chance():
         found = reference.simulated(reference.as_model(plant), truths, method="simulation", runs=32)
         for name, (value, _) in found.items():
             assert value == pytest.approx(truths[name][0], abs=1e-5), (seed, name)
+
+
+def test_deferred_work_starts_as_soon_as_instant_work_brings_a_unit_back():
+    """`b` is failed from 10 until it is replaced at 20. The work on `a` has been due since 15."""
+    plan = sj.Maintenance(every=1000, first=15, takes=sj.Fixed(2), defer=True, cost=1)
+    a = sj.Component("a", life=sj.Fixed(1e4), maintenance=plan)
+    b = sj.Component("b", life=sj.Fixed(10), maintenance=sj.Maintenance(every=20))
+    result = sj.solve(sj.System(sj.parallel(a, b), times=[19, 21]), measures="cost")
+    assert list(result["cost"].value) == pytest.approx([0, 1])

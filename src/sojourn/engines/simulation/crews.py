@@ -48,8 +48,19 @@ def assign_crews(s: State, u: Upkeep | None, batch: Batch) -> None:
 
 @inner
 def start_pending(s: State, u: Upkeep, laws: Laws, batch: Batch) -> None:
-    """Maintenance that may now start does so, or queues for its crew."""
-    system, counters, kept = s.system[0], u.counters[0], 0
+    """Maintenance that may now start does so, or queues for its crew.
+
+    Work that takes no time can bring a unit back, and so free deferred work that was passed over.
+    """
+    again = True
+    while again:
+        again = _start_each(s, u, laws, batch)
+
+
+@inner
+def _start_each(s: State, u: Upkeep, laws: Laws, batch: Batch) -> bool:
+    """Says whether some work was done at once after other work had been passed over."""
+    system, counters, kept, again = s.system[0], u.counters[0], 0, False
     for place in range(counters.pending):
         at = u.slots[place].who
         plan, work = s.parts[at], u.works[at]
@@ -63,6 +74,7 @@ def start_pending(s: State, u: Upkeep, laws: Laws, batch: Batch) -> None:
         work.queued_at = system.now
         if plan.pool < 0 and plan.repair < 0:
             maintenance.do_at_once(s, u, laws, batch, at)
+            again = kept > 0
         elif plan.pool < 0:
             maintenance.start(s, u, at)
             set_timer(s.events, system, at, system.now + plan.left)
@@ -72,6 +84,7 @@ def start_pending(s: State, u: Upkeep, laws: Laws, batch: Batch) -> None:
             work.queued = 1
             join_queue(system, s.parts, s.pools, s.queues, at)
     counters.pending = kept
+    return again
 
 
 @inner
