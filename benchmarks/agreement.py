@@ -13,12 +13,13 @@ from sojourn.numerics.budget import Budget, OutOfTimeError
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 from mixed_models import checks, mixed_event_trees, mixed_operation
 from wider_graphs import every_check, wider_event_trees, wider_operation, wider_states
-from wider_models import rare_checks, wider_checks
+from wider_models import rare_checks, tiny_system, wider_checks
 
 RUNS, SECONDS = 1200, 1.5
 KINDS = {
     "systems": checks,
     "wider": wider_checks,
+    "tiny": partial(wider_checks, make=tiny_system),
     "rare": rare_checks,
     "event-trees": partial(checks, make=mixed_event_trees),
     "operation": partial(checks, make=mixed_operation),

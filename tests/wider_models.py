@@ -56,6 +56,12 @@ def rare_system(seed):
     return _RareMaker(luck, luck.choice(styles)).system()
 
 
+def tiny_system(seed):
+    """One or two units, with ties that bind nothing, which the exact methods may see through."""
+    luck = random.Random(seed)
+    return _TinyMaker(luck, luck.choice(["alone", "alone", "alone", "tested", "markov"])).system()
+
+
 def families(model):
     """Every measure that the model offers."""
     task = task_for(model)
@@ -65,9 +71,9 @@ def families(model):
     return [family for family in found if family]
 
 
-def wider_checks(seed, runs):
+def wider_checks(seed, runs, make=wider_system):
     """The model, and the arguments of calls of `verify` that ask for all its measures."""
-    model, calls = wider_system(seed), []
+    model, calls = make(seed), []
     for names in families(model):
         is_long = _LONG_RUN.intersection(names) or (model.times is None and "criticality" in names)
         calls.append({"measures": names, "runs": runs // 12 if is_long else runs, "seed": seed})
@@ -378,6 +384,53 @@ class _RareMaker(_WiderMaker):
     def stage(self):
         node = super().stage()
         return sj.parallel(node, self.leaf()) if self.may(0.3) else node
+
+
+class _TinyMaker(_WiderMaker):
+    def __init__(self, luck, style):
+        super().__init__(luck, style)
+        self.flows, self.rarity, self.is_tied = self.may(0.5), 1, True
+        self.stores = ["kit"] * self.may(0.15)
+        self.trades = ["fitters", "riggers"] * self.may(0.2)
+
+    def keys(self):
+        keys = super().keys()
+        if "life" in keys and self.may(0.3):
+            keys["maintenance"] = [self.plan()]
+        if "life" in keys and self.may(0.3) and "tested_every" not in keys:
+            keys["modes"] = {"x": sj.FailureMode(), "y": self.mode(keys)}
+        return keys
+
+    def plan(self):
+        keys = self.some(0.4 * bool(self.trades), crew=self.trades)
+        keys |= self.some(0.3 * bool(self.stores), spare=self.stores)
+        return replace(super().plan(), **keys, **self.some(0.15, defer=[True]))
+
+    def stage(self):
+        unit = self.component(self.pick(1, 1, 1, 1, 2), self.may(0.2))
+        return self.pick(
+            *[lambda: sj.series(unit)] * 4,
+            lambda: sj.parallel(unit.unit(1)),
+            lambda: sj.parallel(unit.unit(1), unit.unit(1)),
+            lambda: sj.standby(unit, needed=unit.count, **self.some(0.5, switch=[0.8])),
+            lambda: sj.load_sharing(unit, needed=unit.count, wear={unit.count: self.pick(1, 2)}),
+            lambda: sj.in_order(unit),
+            lambda: sj.buffer(sj.series(unit), lasts=0),
+            lambda: sj.series(sj.copies(sj.series(unit), n=1)),
+        )()
+
+    def system(self):
+        stages = [self.stage() for _ in range(self.pick(1, 1, 2))]
+        costs = self.some(0.6, down_time=[10], discount=[0.3])
+        return sj.System(
+            self.pick(sj.series, sj.parallel)(stages),
+            when_down=self.pick("run", "stop"),
+            demand=self.pick(50, 100) if self.flows else None,
+            costs=sj.Costs(**costs, lost_production=0.1 * self.flows),
+            times=self.pick(TIMES, [0, 0.5, 2], None),
+            time_unit="year",
+            **self.causes() | self.rules() | self.resources(),
+        )
 
 
 def _are_twins(one, other):
