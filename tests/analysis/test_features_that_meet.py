@@ -322,3 +322,13 @@ def test_of_degraded_modes_that_come_together_the_worse_counts(capacities):
     system = sj.System(sj.Component("fan", modes=modes), demand=100, times=20)
     share = simulated(system, "mean_production_availability", runs=32).value[0]
     assert share == approx((15 + 5 * 0.2) / 20)
+
+
+@pytest.mark.parametrize("left", [None, 30])
+@pytest.mark.parametrize("method", ["auto", "simulation"])
+def test_maintenance_of_a_unit_that_had_failed_is_a_planned_loss(method, left):
+    plan = sj.Maintenance(every=40, takes=sj.Fixed(2))
+    modes = {"wear": sj.FailureMode(life=sj.Exponential(mean=20), capacity=left)}
+    fan = sj.Component("fan", modes=modes, capacity=100, maintenance=plan)
+    loss = found(sj.System(fan, demand=100), "planned_loss", method=method)
+    assert loss.value == approx(2 / 40, rel=2e-3)

@@ -26,8 +26,8 @@ from sojourn.engines.simulation.what_if import (
     down_if,
     settle_back,
     settle_supposed,
-    suppose,
-    suppose_no_maintenance,
+    suppose_maintenance_done,
+    suppose_restored,
 )
 
 
@@ -163,19 +163,17 @@ def _list_production(s: State, u: Upkeep, o: Observers, batch: Batch) -> None:
     for at in range(len(u.units) if watch.losses >= 0 else 0):
         unit, count = u.units[at], s.nodes[at].count
         if count or unit.level < unit.capacity:
-            was, unit.level = unit.level, unit.capacity
+            suppose_restored(s, u, at, False)
             if count:
-                suppose(s, unit.first, -count, False)
                 settle_supposed(s, u, batch)
             _reward(o, watch.losses + at, output(s, u, o) / watch.demand - level, 0.0)
-            unit.level = was
+            suppose_restored(s, u, at, True)
             if count:
-                suppose(s, unit.first, count, True)
                 settle_back(s, u, batch)
             batch.work += pass_work
-    if watch.planned_loss >= 0 and suppose_no_maintenance(s, u, False):
+    if watch.planned_loss >= 0 and suppose_maintenance_done(s, u, False):
         settle_supposed(s, u, batch)
         _reward(o, watch.planned_loss, output(s, u, o) / watch.demand - level, 0.0)
-        suppose_no_maintenance(s, u, True)
+        suppose_maintenance_done(s, u, True)
         settle_back(s, u, batch)
         batch.work += pass_work

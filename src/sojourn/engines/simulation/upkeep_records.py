@@ -49,6 +49,8 @@ class Unit:
     maintained: int  # whether work on it is under way
     capacity: float
     level: float  # the capacity that it has now, if it is up
+    kept_count: int  # its failed parts and its level, while it is supposed to be restored
+    kept_level: float
 
 
 class Store:

@@ -68,11 +68,30 @@ def suppose(s: State, first_part: int, change: int, really: bool) -> None:
 
 
 @inner
-def suppose_no_maintenance(s: State, u: Upkeep, really: bool) -> bool:
-    """Let all maintenance be over or, with `really`, undo that. Says whether there is any."""
-    found = False
+def suppose_no_maintenance(s: State, u: Upkeep, really: bool) -> None:
+    """Let no unit be down for maintenance or, with `really`, undo that. Its failures stay."""
     for at in range(len(u.units)):
         if u.units[at].maintained:
             suppose(s, u.units[at].first, 1 if really else -1, really)
+
+
+@inner
+def suppose_restored(s: State, u: Upkeep, at: int, really: bool) -> None:
+    """Let a unit work at its full capacity or, with `really`, undo that."""
+    unit = u.units[at]
+    if not really:
+        unit.kept_count, unit.kept_level = s.nodes[at].count, unit.level
+    unit.level = unit.kept_level if really else unit.capacity
+    if unit.kept_count:
+        suppose(s, unit.first, unit.kept_count if really else -unit.kept_count, really)
+
+
+@inner
+def suppose_maintenance_done(s: State, u: Upkeep, really: bool) -> bool:
+    """The same for every unit that is being maintained. Says whether there is any."""
+    found = False
+    for at in range(len(u.units)):
+        if u.units[at].maintained:
+            suppose_restored(s, u, at, really)
             found = True
     return found
