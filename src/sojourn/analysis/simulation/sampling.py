@@ -337,8 +337,9 @@ class _Trial:
             least = np.where((whole.flat & (not formula.is_share)) | formula.is_apart, error, 0.0)
             of_whole = np.maximum(unit * np.minimum(noise, 1), least)
             error = np.where(bounded & np.isfinite(noise), of_whole, error)
-            if job.boost and formula.is_share:  # What was seen may be only its least weighty way.
-                error = np.fmax(error, of_whole)
+            if job.boost and formula.is_share:  # A rough one may rest on its least weighty way.
+                is_rough = error > ROUGH * np.minimum(np.abs(value), np.abs(1 - value))
+                error = np.where(is_rough, np.fmax(error, of_whole), error)
             size = np.maximum(np.abs(value), formula.floor * unit)
         elif formula.floor or formula.complement:
             size = np.maximum(
