@@ -332,3 +332,23 @@ def test_maintenance_of_a_unit_that_had_failed_is_a_planned_loss(method, left):
     fan = sj.Component("fan", modes=modes, capacity=100, maintenance=plan)
     loss = found(sj.System(fan, demand=100), "planned_loss", method=method)
     assert loss.value == approx(2 / 40, rel=2e-3)
+
+
+@pytest.mark.parametrize("stock", [0, 1])
+@pytest.mark.parametrize("turn", [1, -1])
+def test_units_found_failed_together_get_spares_in_the_order_of_the_components(turn, stock):
+    """Both are found at 2 by different tests. `a` is back at 2.75 if its spare came by 2.25."""
+    keys = {"life": sj.Fixed(1.5), "repair": sj.Fixed(0.5), "spare": "kit"}
+    a = sj.Component("a", tested_every=1, first_test=2, **keys)
+    b = sj.Component("b", tested_every=2, **keys)
+    spares = {"kit": sj.Spare(stock=stock, lead_time=sj.Exponential(mean=3))}
+    system = sj.System(
+        sj.series(a, sj.parallel(b, sj.Component("c", probability=0))),
+        components=[a, b][::turn],
+        spares=spares,
+        times=2.75,
+    )
+    late = math.exp(-0.25 / 3)  # that one order has not come in time
+    down = [late**2 * (1 - stock), late**2 if stock else 1 - (1 - late) ** 2][turn < 0]
+    result = simulated(system, "unavailability", runs=4000)
+    assert abs(result.value[0] - down) <= 2 * result.error[0]

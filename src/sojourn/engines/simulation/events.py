@@ -1,8 +1,8 @@
 """The event loop of a plant, as docs/systems.md describes it.
 
-Within one instant: lives and repairs end, calendars come round, crews are sent, groups change
-over, and dynamic gates react. That is repeated while anything more is due, and only then is the
-system looked at.
+Within one instant: lives and repairs end, calendars come round, spares are issued, crews are sent,
+groups change over, and dynamic gates react. That is repeated while anything more is due, and only
+then is the system looked at.
 """
 
 import math
@@ -23,7 +23,7 @@ from sojourn.engines.simulation.handlers import (
     on_work_end,
 )
 from sojourn.engines.simulation.kernel import inner
-from sojourn.engines.simulation.logistics import on_delay_end
+from sojourn.engines.simulation.logistics import issue_spares, on_delay_end
 from sojourn.engines.simulation.maintenance import on_due
 from sojourn.engines.simulation.reactions import react
 from sojourn.engines.simulation.records import (
@@ -104,7 +104,9 @@ def advance(
         margin, last_round = now * batch.slack + padding, system.rounds + _MOST_ROUNDS
         while True:
             _apply_events(s, u, laws, batch, margin)
-            if u is not None:  # noqa: SIM102 - Numba prunes only a test that stands alone.
+            if u is not None:
+                if u.counters[0].issues:
+                    issue_spares(s, u)
                 if u.counters[0].pending:
                     start_pending(s, u, laws, batch)
             if system.dispatch:
@@ -112,7 +114,7 @@ def advance(
             if system.changed:
                 change_over(s, batch, False)
             system.rounds += 1
-            if u is not None:  # noqa: SIM102
+            if u is not None:  # noqa: SIM102 - Numba prunes only a test that stands alone.
                 if u.counters[0].reacts and react(s, u, laws, batch):
                     if must_stop(batch, halt):
                         return False

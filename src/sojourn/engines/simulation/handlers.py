@@ -97,7 +97,7 @@ def on_calendar(s: State, u: Upkeep | None, laws: Laws, batch: Batch, at: int) -
         s.system[0].dispatch = 1
     if u is not None:  # noqa: SIM102 - Numba prunes only a test that stands alone.
         if calendar.kind == DELIVERY:
-            on_delivery(s, u, at, calendar.first)
+            on_delivery(u, at, calendar.first)
     for place in range(calendar.first, calendar.last):
         batch.work += 1
         if calendar.kind == ROTATION:

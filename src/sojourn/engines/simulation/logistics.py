@@ -66,17 +66,26 @@ def on_delay_end(s: State, u: Upkeep, at: int) -> None:
 
 
 @inner
-def on_delivery(s: State, u: Upkeep, calendar: int, number: int) -> None:
+def on_delivery(u: Upkeep, calendar: int, number: int) -> None:
     store = u.stores[number]
     u.slots[store.free + store.idle].who = calendar
     store.idle += 1
-    if not store.waiting:
-        store.on_hand += 1
-        return
-    at = u.slots[store.ring + store.head].who
-    store.head, store.waiting = (store.head + 1) % store.size, store.waiting - 1
-    u.works[at].spare = IN_HAND
-    release(s, u, at)
+    store.on_hand += 1
+    u.counters[0].issues = 1
+
+
+@inner
+def issue_spares(s: State, u: Upkeep) -> None:
+    """Once all the calls and deliveries of a round are in, so that their order decides nothing."""
+    u.counters[0].issues = 0
+    for number in range(len(u.stores)):
+        store = u.stores[number]
+        store.new_calls = 0
+        while store.on_hand and store.waiting:
+            at = u.slots[store.ring + store.head].who
+            store.head, store.waiting = (store.head + 1) % store.size, store.waiting - 1
+            store.on_hand, u.works[at].spare = store.on_hand - 1, IN_HAND
+            release(s, u, at)
 
 
 @inner
@@ -124,11 +133,11 @@ def _call_for_spare(s: State, u: Upkeep, laws: Laws, at: int) -> None:
     arrival = system.now + time_at(laws, store.lead_time, exponential(store))
     set_calendar(s.events, system, u.slots[store.free + store.idle].who, arrival)
     post(u, store.account, 0, 1.0)
-    if store.on_hand:
-        store.on_hand, work.spare = store.on_hand - 1, IN_HAND
-    else:
-        work.spare, u.slots[store.ring + (store.head + store.waiting) % store.size].who = (
-            AWAITED,
-            at,
-        )
-        store.waiting += 1
+    work.spare, u.counters[0].issues, place = AWAITED, 1, store.head + store.waiting
+    for _ in range(store.new_calls):  # Calls that come together are in the order of the parts.
+        ahead = u.slots[store.ring + (place - 1) % store.size].who
+        if ahead < at:
+            break
+        u.slots[store.ring + place % store.size].who, place = ahead, place - 1
+    u.slots[store.ring + place % store.size].who = at
+    store.waiting, store.new_calls = store.waiting + 1, store.new_calls + 1

@@ -57,6 +57,7 @@ class Store:
     """Those who wait are a ring in slots[ring:], and the idle calendars a stack in slots[free:]."""
 
     on_hand: int
+    new_calls: int  # the last of those who wait, which came in this round
     lead_time: int  # a law
     ring: int
     size: int
@@ -158,6 +159,7 @@ class Account:
 
 
 class Counters:
+    issues: int  # whether a store has had a call or a delivery in this round
     pending: int
     posted: int
     failed_now: int  # whether anything has failed in this instant
