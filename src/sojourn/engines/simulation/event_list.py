@@ -8,13 +8,13 @@ from sojourn.engines.simulation.records import LIVES, WALL, WORKING, Entry, Part
 
 
 @inner
-def schedule(events: Rows[Entry], leaf: int, who: int, key: float) -> None:
-    """Set a leaf of a tournament tree, and replay its matches without a branch."""
+def schedule(events: Rows[Entry], leaf: int, who: int, key: float) -> tuple[float, int]:
+    """Set a leaf of a tournament tree, replay its matches without a branch, and give the root."""
     least = ordinal(key)
     while True:
         events[leaf].key, events[leaf].who = from_ordinal(least), who
         if leaf <= WALL:
-            return
+            return from_ordinal(least), who
         rival = events[leaf ^ 1]
         loses = ordinal(rival.key) < least
         least, who = choose(loses, ordinal(rival.key), least), choose(loses, rival.who, who)

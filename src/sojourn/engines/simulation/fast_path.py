@@ -12,7 +12,7 @@ import numpy as np
 from sojourn.engines.simulation.branchless import ordinal
 from sojourn.engines.simulation.draws import fill_exponentials, following, time_at
 from sojourn.engines.simulation.event_list import schedule
-from sojourn.engines.simulation.kernel import inner
+from sojourn.engines.simulation.kernel import inner, vectorised
 from sojourn.engines.simulation.records import (
     IN_REPAIR,
     LIVES,
@@ -32,13 +32,13 @@ _LONGEST = 4096
 def plain_events(s: State, u: Upkeep | None, laws: Laws, batch: Batch, until: float) -> None:
     """Failures, repairs, and replacements by age that take no time. A plan follows its part."""
     system, events, parts = s.system[0], s.events, s.parts
-    lives, places, handled, failed = LIVES * system.leaves, system.draws_ahead, 0, 0
+    lives, places, handled = LIVES * system.leaves, system.draws_ahead, 0
     if u is not None:  # noqa: SIM102 - Numba prunes only a test that stands alone.
         if u.counters[0].pending:
             return
     last = min(ordinal(until), ordinal(events[WALL].key) - 1)
+    now, at = events[LIVES].key, events[LIVES].who
     while handled < _LONGEST:
-        now, at = events[LIVES].key, events[LIVES].who
         if ordinal(now) > last or parts[at].edge < 0 or ordinal(parts[at].padding):
             break
         replaced, planned_hazard = 0, math.inf
@@ -63,7 +63,7 @@ def plain_events(s: State, u: Upkeep | None, laws: Laws, batch: Batch, until: fl
         unit = s.nodes[edge.source]
         edge.down = unit.down = unit.count = down
         gate.count += change
-        failed += change
+        system.failed_units += change
         handled += 1 + replaced
         part.stream = stream = following(part.stream)
         draw = s.draws[_place(at, places, stream)]
@@ -76,8 +76,7 @@ def plain_events(s: State, u: Upkeep | None, laws: Laws, batch: Batch, until: fl
             part.used = part.speed = 1.0 - down
             if u.works[at].has_plan:
                 _restart_plan(s, parts[at + 1], at + 1, now, down)
-        schedule(events, lives + at, at, now + length)
-    system.failed_units += failed
+        now, at = schedule(events, lives + at, at, now + length)
     batch.events += handled
     batch.work += handled
 
@@ -92,7 +91,7 @@ def _restart_plan(s: State, plan: Part, at: int, now: float, down: int) -> None:
         schedule(s.events, leaf, at, due)
 
 
-@inner
+@vectorised
 def _draw_ahead(s: State, laws: Laws, at: int, down: int, planned_hazard: float) -> None:
     """A part's next lives and repairs: more each time, so that a short run wastes few.
 
@@ -102,6 +101,15 @@ def _draw_ahead(s: State, laws: Laws, at: int, down: int, planned_hazard: float)
     part.drawn = count = min(max(4 * part.drawn, 2), places)
     stream, life, repair = part.stream, part.life, part.repair
     fill_exponentials(s.hazards, stream, count)
+    if planned_hazard == math.inf:  # Lives and repairs alternate, so each law gets a loop.
+        for turn in range(2):
+            law, own = repair if down else life, stream
+            for half in range((count + 1 - turn) >> 1):
+                hazard, draw = s.hazards[2 * half + turn], s.draws[_place(at, places, own)]
+                draw.time, draw.key = time_at(laws, law, hazard), _key(own, down)
+                own = following(following(own))
+            stream, down = following(stream), 1 - down
+        return
     for ahead in range(count):
         hazard, draw = s.hazards[ahead], s.draws[_place(at, places, stream)]
         draw.time = time_at(laws, life + (repair - life) * down, hazard)
