@@ -50,7 +50,7 @@ def simulation(_: argparse.Namespace) -> Iterator[Row]:
 
     def timed(crews: int | None, threads: int, age: float | None = None) -> list[Run]:
         work = crews, threads, 20_000, age
-        return in_turn(*(partial(side, one, *work, repeats=3) for one in both), rounds=2)
+        return in_turn(*(partial(side, one, *work, repeats=3) for one in both), rounds=4)
 
     for crews in (None, 2):
         for threads in (1, 2):
